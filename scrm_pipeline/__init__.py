@@ -1,0 +1,1 @@
+"""Supply-chain risk decisions as versioned Parquet tables, on Dagster."""

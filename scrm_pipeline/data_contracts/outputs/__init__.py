@@ -1,0 +1,1 @@
+"""The result tables, a module per analysis."""

@@ -1,0 +1,119 @@
+"""How a table is declared. Schemas, suites, metadata and docs all derive from these."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import pandas as pd
+import pyarrow as pa
+
+Kind = Literal["string", "int64", "float64", "bool", "date", "timestamp"]
+Tables = Mapping[str, pd.DataFrame]
+
+# Each input frame carries the row number that the user sees in their file.
+SOURCE_ROW = "source_row"
+
+_ARROW_TYPES: dict[Kind, pa.DataType] = {
+    "string": pa.string(),
+    "int64": pa.int64(),
+    "float64": pa.float64(),
+    "bool": pa.bool_(),
+    "date": pa.date32(),
+    "timestamp": pa.timestamp("us", tz="UTC"),
+}
+_DUCKDB_TYPES: dict[Kind, str] = {
+    "string": "VARCHAR",
+    "int64": "BIGINT",
+    "float64": "DOUBLE",
+    "bool": "BOOLEAN",
+    "date": "DATE",
+    "timestamp": "TIMESTAMPTZ",
+}
+_INPUT_DTYPES: dict[Kind, str] = {"string": "str", "float64": "float64", "date": "datetime64[s]"}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    description: str
+    unit: str = ""
+    optional: bool = False  # a file may leave the whole column out
+    nullable: bool = False  # a cell may be empty
+    default: str | None = None  # fills the column when a file leaves it out
+    minimum: float | None = None
+    maximum: float | None = None
+    choices: tuple[str, ...] = ()
+    references: str | None = None  # "table.column" that must hold each value
+    synonyms: tuple[str, ...] = ()  # other headers that mean this column
+    rating: bool = False  # words such as "very high" stand for numbers
+
+    @property
+    def arrow_type(self) -> pa.DataType:
+        return _ARROW_TYPES[self.kind]
+
+    @property
+    def duckdb_type(self) -> str:
+        return _DUCKDB_TYPES[self.kind]
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()
+
+    @property
+    def column_names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def arrow_schema(self) -> pa.Schema:
+        return pa.schema(pa.field(column.name, column.arrow_type) for column in self.columns)
+
+    def column(self, name: str) -> Column:
+        return self.columns[self.column_names.index(name)]
+
+    def stamped(self) -> "Table":
+        """This result table as it is published: with its date and version."""
+        return replace(self, columns=(*self.columns, AS_OF, VERSION))
+
+
+AS_OF = Column("as_of", "date", "The date whose inputs gave this row.")
+VERSION = Column("version", "string", "Hash of the input values, settings and method revision.")
+
+
+def complete_input(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """Give clean values the shape that methods rely on: every column, typed, and row numbers."""
+    frame = frame.reset_index(drop=True)
+    columns = {
+        column.name: (
+            frame[column.name]
+            if column.name in frame
+            else pd.Series(column.default, index=frame.index, dtype=_INPUT_DTYPES[column.kind])
+        ).astype(_INPUT_DTYPES[column.kind])
+        for column in table.columns
+    }
+    rows = frame[SOURCE_ROW] if SOURCE_ROW in frame else frame.index + 2
+    return pd.DataFrame({**columns, SOURCE_ROW: rows})
+
+
+def to_arrow(table: Table, frame: pd.DataFrame) -> pa.Table:
+    """Cast a result to its contract, so that published types never depend on the data."""
+    if frame.empty:
+        return table.arrow_schema.empty_table()
+    if set(frame.columns) != set(table.column_names):
+        odd = sorted(set(frame.columns) ^ set(table.column_names))
+        raise ValueError(f"{table.name} differs from its contract in columns {odd}")
+    arrays = []
+    for column in table.columns:
+        values = frame[column.name]
+        if values.isna().all():
+            array = pa.nulls(len(frame), column.arrow_type)
+        else:
+            array = pa.array(values, from_pandas=True).cast(column.arrow_type)
+        if array.null_count and not column.nullable:
+            raise ValueError(f"{table.name}.{column.name} has empty cells")
+        arrays.append(array)
+    return pa.table(arrays, schema=table.arrow_schema)

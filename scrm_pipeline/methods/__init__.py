@@ -1,0 +1,1 @@
+"""The maths: tables and settings in, tables out. No Dagster, no files."""

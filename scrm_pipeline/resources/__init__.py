@@ -1,0 +1,1 @@
+"""Snapshots, validation, the versioned store and the solver pool."""

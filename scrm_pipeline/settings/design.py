@@ -1,0 +1,7 @@
+"""Settings under [design]."""
+
+from scrm_pipeline.settings.section import Section
+
+
+class DesignSettings(Section):
+    pass

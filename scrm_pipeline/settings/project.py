@@ -1,0 +1,44 @@
+"""A user's project: its folder, its settings and the places that follow from them."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from upath import UPath
+
+from scrm_pipeline.data_contracts.problems import SettingsError
+from scrm_pipeline.settings import Settings
+
+
+@dataclass(frozen=True)
+class Project:
+    root: Path
+    settings: Settings
+
+    @property
+    def inputs(self) -> UPath:
+        return self._location(self.settings.storage.inputs)
+
+    @property
+    def output(self) -> UPath:
+        return self._location(self.settings.storage.output)
+
+    @property
+    def state(self) -> Path:
+        """Working files. Deleting them loses only run logs."""
+        return self.root / ".scrm"
+
+    def today(self) -> date:
+        return datetime.now(ZoneInfo(self.settings.timezone)).date()
+
+    def _location(self, setting: str) -> UPath:
+        if "://" not in setting:
+            return UPath((self.root / Path(setting).expanduser()).resolve())
+        try:
+            import s3fs  # noqa: F401
+        except ImportError:
+            raise SettingsError(
+                f'{setting} needs the s3 extra. Run pip install ".[s3]" in the checkout.'
+            ) from None
+        return UPath(setting, **self.settings.storage.options)  # type: ignore[arg-type]

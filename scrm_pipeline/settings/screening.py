@@ -1,0 +1,7 @@
+"""Settings under [screening]."""
+
+from scrm_pipeline.settings.section import Section
+
+
+class ScreeningSettings(Section):
+    pass

@@ -1,0 +1,66 @@
+"""The reference cases: each folder is a project with the answers in expected.csv."""
+
+import csv
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
+from scrm_pipeline.data_contracts.table import complete_input
+from scrm_pipeline.settings import Settings
+
+CASES = Path(__file__).parent / "cases"
+PUBLIC = Path(__file__).parents[2] / "shared" / "public"
+
+
+def table(table_name, /, **columns):
+    """An input table as methods receive it."""
+    return complete_input(INPUT_TABLES[table_name], pd.DataFrame(columns))
+
+
+def _number(text):
+    top, _, bottom = text.partition("/")
+    return float(top or "nan") / float(bottom or 1)
+
+
+def load_case(name):
+    """A case's tables and settings, read without the product's ingest."""
+    tables = {}
+    for path in (CASES / name / "inputs").glob("*.csv"):
+        contract = INPUT_TABLES[path.stem]
+        frame = pd.read_csv(path, dtype=str, keep_default_na=False)
+        for column in frame:
+            numeric = contract.column(column).kind == "float64"
+            text = frame[column]
+            frame[column] = text.map(_number) if numeric else text.mask(text == "")
+        tables[path.stem] = complete_input(contract, frame)
+    return tables, Settings(**tomllib.loads((CASES / name / "scrm.toml").read_text()))
+
+
+def _matching(frame, where):
+    for condition in filter(None, where.split(";")):
+        column, value = condition.split("=")
+        if pd.api.types.is_bool_dtype(frame[column]):
+            frame = frame[frame[column] == (value == "true")]
+        elif pd.api.types.is_numeric_dtype(frame[column]):
+            frame = frame[np.abs(frame[column] - float(value)) <= 1e-9]
+        else:
+            frame = frame[frame[column] == value]
+    return frame
+
+
+def assert_expected(name, results, only=None):
+    """Hold `results` to the case's rows: all of them, or those of the tables in `only`."""
+    with (CASES / name / "expected.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if only is None or row["table"] in only]
+    assert rows
+    for row in rows:
+        found = _matching(results[row["table"]], row["where"])[row["column"]]
+        if row["tolerance"]:
+            assert len(found), row
+            assert found.notna().all(), row
+            assert abs(found.sum() - float(row["value"])) <= float(row["tolerance"]), (row, found)
+        else:
+            assert list(found) == [row["value"]], row
