@@ -1,7 +1,11 @@
 """Settings under [scorecard]."""
 
+from pydantic import Field
+
 from scrm_pipeline.settings.section import Section
 
 
 class ScorecardSettings(Section):
-    pass
+    grace_days: int = Field(
+        0, ge=0, le=3650, description="Days after the due date that still count as on time."
+    )
