@@ -1,5 +1,154 @@
 """The tables that propagation publishes."""
 
-from scrm_pipeline.data_contracts.table import Table
+from dataclasses import replace
 
-TABLES: tuple[Table, ...] = ()
+from scrm_pipeline.data_contracts.table import Column, Table
+
+
+def _money(name: str, description: str, nullable: bool = False) -> Column:
+    return Column(name, "float64", description, "money", nullable=nullable)
+
+
+def _share(name: str, description: str, nullable: bool = False) -> Column:
+    return Column(name, "float64", description, "fraction", nullable=nullable)
+
+
+def _powered(name: str, description: str, nullable: bool = False) -> Column:
+    return Column(name, "float64", description, "money ^ utility_exponent", nullable=nullable)
+
+
+def _zone_count(zone: str) -> Column:
+    description = f"How many risks are {zone}; empty without a risk appetite."
+    return Column(f"{zone}_risks", "int64", description, nullable=True)
+
+
+_PORTFOLIO = Column(
+    "portfolio",
+    "string",
+    "baseline (no strategies) or recommended.",
+    choices=("baseline", "recommended"),
+)
+_STRATEGIES = Column("strategies", "string", "The portfolio: strategy ids joined by +, or none.")
+_NAMES = Column("strategy_names", "string", "The strategies' names, joined by semicolons.")
+_EXPECTED_LOSS = _money("expected_loss", "Expected total loss of the network (RNEL).")
+_STATUS = Column("status", "string", "exact, or sampled.", choices=("exact", "sampled"))
+_CHOICE_STATUS = replace(
+    _STATUS,
+    description="exact; searched, if not every portfolio was compared; or sampled, if the "
+    "figures are estimates.",
+    choices=("exact", "searched", "sampled"),
+)
+
+RNELPM_SCORES = Table(
+    "rnelpm_scores",
+    "Each risk's part in the network's loss, without strategies and with those recommended.",
+    (
+        _PORTFOLIO,
+        Column("risk_id", "string", "The risk."),
+        Column("name", "string", "Its name, or else its id."),
+        _share("probability", "The chance that it occurs, given the evidence."),
+        _money("loss", "Its own loss, after any loss factors."),
+        _money("conditional_loss", "Expected total loss when it occurs; empty if it cannot.", True),
+        _money("rnelpm", "Probability times conditional loss."),
+        Column("rank", "int64", "1 for the highest RNELPM; ties go by input order."),
+        _powered("score", "Probability times conditional loss to the utility exponent."),
+        Column("zone", "string", "Its risk appetite zone; empty without limits.", nullable=True),
+        _money(
+            "elimination_saving",
+            "Fall in expected loss if it could not occur; empty if the evidence says that it has.",
+            True,
+        ),
+        Column("elimination_rank", "int64", "1 for the greatest saving.", nullable=True),
+        Column("observed", "bool", "Whether the evidence setting names it."),
+        _money("rnelpm_error", "Standard error of the RNELPM; 0 if exact."),
+        _STATUS,
+    ),
+    key=("portfolio", "risk_id"),
+)
+STRATEGY_PORTFOLIOS = Table(
+    "strategy_portfolios",
+    "Combinations of strategies by rising cost: all of them, or the 65,536 that matter most.",
+    (
+        _STRATEGIES,
+        _NAMES,
+        _money("cost", "What the strategies cost together."),
+        _EXPECTED_LOSS,
+        _money("net_benefit", "Fall in expected loss from the baseline, less the cost."),
+        _powered("expected_utility", "Expected utility of total loss; empty if left out.", True),
+        _powered("rcm", "Risk configuration metric: the sum of the risks' scores."),
+        _share("normalised_rcm", "1 less the RCM over the greatest RCM; higher is better."),
+        _share("zone_rcm", "Mean zone weight of the risks; empty without zone_limits.", True),
+        _zone_count("unacceptable"),
+        _zone_count("critical"),
+        Column("affordable", "bool", "Whether it is within the budget."),
+        Column("pareto_optimal", "bool", "No other portfolio beats it on cost and expected loss."),
+        Column("recommended", "bool", "The last rung of the chosen ladder within the budget."),
+        _money("expected_loss_error", "Standard error of the expected loss; 0 if exact."),
+        _powered("expected_utility_error", "Standard error of the utility; 0 if exact.", True),
+        Column("exhaustive", "bool", "Whether every possible portfolio was compared."),
+        _CHOICE_STATUS,
+    ),
+    key=("strategies",),
+)
+STRATEGY_LADDER = Table(
+    "strategy_ladder",
+    "By each method, the portfolio that becomes the best buy as the budget rises.",
+    (
+        Column(
+            "method",
+            "string",
+            "How the best buy is judged. risk_matrix is there only with a risk appetite.",
+            choices=("net_benefit", "risk_matrix", "trade_off", "expected_utility"),
+        ),
+        Column("rung", "int64", "0 for no strategies, then upwards."),
+        _money("from_budget", "The portfolio's cost: from this budget on it is the best buy."),
+        _STRATEGIES,
+        _NAMES,
+        _EXPECTED_LOSS,
+        Column("recommended", "bool", "The rung that the method and budget settings pick."),
+        _CHOICE_STATUS,
+    ),
+    key=("method", "rung"),
+)
+LOSS_DISTRIBUTION = Table(
+    "loss_distribution",
+    "The distribution and exceedance curve of total loss, in up to 2,000 steps a portfolio.",
+    (
+        _PORTFOLIO,
+        _money("loss", "A total loss."),
+        _share("probability", "The chance of a total above the previous row's, up to this one."),
+        _share("exceedance", "The chance of a total above this one."),
+        _share("exceedance_error", "Standard error of the exceedance; 0 if exact."),
+        _STATUS,
+    ),
+    key=("portfolio", "loss"),
+)
+LOSS_TAIL = Table(
+    "loss_tail",
+    "How bad total loss gets, at each confidence level.",
+    (
+        _PORTFOLIO,
+        _share("confidence", "The confidence level."),
+        _EXPECTED_LOSS,
+        _money("value_at_risk", "The least total that is not exceeded with this confidence."),
+        _money("cvar", "Mean total loss in the worst (1 - confidence) of outcomes."),
+        _money("cvar_error", "Standard error of the CVaR; 0 if exact."),
+        _STATUS,
+    ),
+    key=("portfolio", "confidence"),
+)
+RISK_EDGES = Table(
+    "risk_edges",
+    "Which risk is a direct cause of which.",
+    (Column("cause_id", "string", "The cause."), Column("risk_id", "string", "Its effect.")),
+    key=("cause_id", "risk_id"),
+)
+
+TABLES: tuple[Table, ...] = (
+    RNELPM_SCORES,
+    STRATEGY_PORTFOLIOS,
+    STRATEGY_LADDER,
+    LOSS_DISTRIBUTION,
+    LOSS_TAIL,
+    RISK_EDGES,
+)
