@@ -1,0 +1,6 @@
+"""The versioned store: what dashboards read, and the record of how it came about."""
+
+from scrm_pipeline.resources.store.manifest import Manifest
+from scrm_pipeline.resources.store.store import Store
+
+__all__ = ["Manifest", "Store"]

@@ -1,0 +1,41 @@
+"""Where each file lives, relative to the output folder. Released stores depend on these names."""
+
+from datetime import date
+
+FORMAT = "store.json"
+DATABASE = "scrm.duckdb"
+MANIFESTS = "manifests"
+
+# The writers' own files: nothing here is a result.
+WORK = ".work"
+LOCK = f"{WORK}/lock"
+VIEWS = f"{WORK}/views.json"
+PENDING_SUFFIX = ".pending"
+
+
+def latest(table: str) -> str:
+    return f"latest/{table}.parquet"
+
+
+def history_folder(table: str) -> str:
+    return f"history/{table}"
+
+
+def history(table: str, as_of: date) -> str:
+    return f"{history_folder(table)}/{as_of}.parquet"
+
+
+def version(table: str, as_of: date, version: str) -> str:
+    return f"versions/{table}/{as_of}/{version}.parquet"
+
+
+def manifest(analysis: str, as_of: date, version: str) -> str:
+    return f"{MANIFESTS}/{analysis}/{as_of}/{version}.json"
+
+
+def ledger(analysis: str) -> str:
+    return f"{MANIFESTS}/{analysis}/ledger.json"
+
+
+def pending(analysis: str, as_of: date, version: str) -> str:
+    return f"{WORK}/{analysis}-{as_of}-{version}{PENDING_SUFFIX}"

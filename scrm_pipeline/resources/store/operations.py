@@ -1,0 +1,69 @@
+"""Keeps `runs` and `data_quality`. They are logs, so they have no versions and no manifests."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+import pyarrow as pa
+
+from scrm_pipeline.data_contracts.outputs.operations import DATA_QUALITY, RUNS
+from scrm_pipeline.data_contracts.table import Table
+from scrm_pipeline.resources.store import layout, parquet
+from scrm_pipeline.resources.store.folder import Folder
+
+Row = dict[str, Any]
+
+
+def add_run(folder: Folder, attempt: Row) -> None:
+    """Log an attempt. A run that reports on an analysis again replaces its own row."""
+    rows = []
+    for row in _rows_of_date(folder, RUNS, attempt["as_of"]):
+        if row["analysis"] != attempt["analysis"]:
+            rows.append(row)
+        elif row["run_id"] != attempt["run_id"]:
+            rows.append({**row, "newest": False})
+    _write(folder, RUNS, attempt["as_of"], [*rows, {**attempt, "newest": True}], "analysis")
+
+
+def merge_quality(folder: Folder, as_of: date, checks: Iterable[Row]) -> None:
+    rows = [*_rows_of_date(folder, DATA_QUALITY, as_of), *checks]
+    merged = {(row["table_name"], row["check"]): row for row in rows}
+    _write(folder, DATA_QUALITY, as_of, list(merged.values()), "table_name")
+
+
+def _write(folder: Folder, table: Table, as_of: date, rows: list[Row], subject: str) -> None:
+    """Replace one date's rows. latest/ shows each subject on the newest date that it has."""
+    known = [row for row in _latest_rows(folder, table) if row["as_of"] != as_of] + rows
+    known.sort(key=lambda row: (row[subject], row["as_of"]))
+    newest = {row[subject]: row["as_of"] for row in known}
+    latest = [row for row in known if row["as_of"] == newest[row[subject]]]
+    folder.write(
+        {
+            layout.history(table.name, as_of): _encode(table, rows),
+            layout.latest(table.name): _encode(table, latest),
+        }
+    )
+
+
+def _rows_of_date(folder: Folder, table: Table, as_of: date) -> list[Row]:
+    return _read(folder, layout.history(table.name, as_of))
+
+
+def _latest_rows(folder: Folder, table: Table) -> list[Row]:
+    history = layout.history_folder(table.name)
+    return _read(folder, layout.latest(table.name)) or [
+        row for name in folder.names(history) for row in _read(folder, f"{history}/{name}")
+    ]
+
+
+def _read(folder: Folder, path: str) -> list[Row]:
+    """A damaged log reads as empty: it must not stop the runs that it is about."""
+    content = folder.read(path)
+    try:
+        return parquet.decode(content).to_pylist() if content else []
+    except (pa.ArrowException, OSError, ValueError, OverflowError):
+        return []
+
+
+def _encode(table: Table, rows: list[Row]) -> bytes:
+    return parquet.encode(pa.Table.from_pylist(rows, schema=table.arrow_schema))

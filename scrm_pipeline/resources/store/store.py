@@ -1,0 +1,202 @@
+"""Publishing, finding, restoring and pruning versions. Reading takes no lock and writes nothing."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import pyarrow as pa
+
+from scrm_pipeline.data_contracts.outputs.operations import DATA_QUALITY, RUNS
+from scrm_pipeline.data_contracts.problems import ScrmError
+from scrm_pipeline.data_contracts.table import AS_OF, VERSION, Table
+from scrm_pipeline.resources.store import database, layout, operations, parquet, versions
+from scrm_pipeline.resources.store.document import Document
+from scrm_pipeline.resources.store.folder import Folder, LocalFolder
+from scrm_pipeline.resources.store.ledger import Ledger
+from scrm_pipeline.resources.store.manifest import Manifest, StoredTable
+from scrm_pipeline.settings.project import Project
+
+
+class Store:
+    def __init__(self, project: Project) -> None:
+        self._folder: Folder = LocalFolder(Path(project.output.path))
+        Document.load(self._folder, layout.FORMAT)  # refuses a newer format
+
+    def analyses(self) -> list[str]:
+        names = self._folder.names(layout.MANIFESTS)
+        return [name for name in names if self._ledger(name).versions]
+
+    def manifests(self, analysis: str | None = None) -> list[Manifest]:
+        """All versions, oldest date first. An analysis's current version is last in its date."""
+        found = [
+            self._manifest(name, *entry)
+            for name in ([analysis] if analysis else self.analyses())
+            for entry in self._ledger(name).entries()
+        ]
+        return sorted(filter(None, found), key=lambda manifest: manifest.as_of)
+
+    def current(self, analysis: str, as_of: date) -> Manifest | None:
+        version = self._ledger(analysis).current(as_of)
+        return self._manifest(analysis, as_of, version) if version else None
+
+    def newest(self, analysis: str, on_or_before: date | None = None) -> Manifest | None:
+        ledger = self._ledger(analysis)
+        as_of = ledger.newest_date(on_or_before or date.max)
+        if as_of is None:
+            return None
+        manifest = self._manifest(analysis, as_of, ledger.versions[as_of][-1])
+        if manifest is None:  # an older date in its place would be a wrong answer
+            raise _damaged("The manifest", analysis, as_of)
+        return manifest
+
+    def previous(self, manifest: Manifest) -> Manifest | None:
+        """The different version that was current before this one, on its date or an earlier one."""
+        entries = self._ledger(manifest.analysis).entries()
+        own = (manifest.as_of, manifest.version)
+        earlier = entries[: entries.index(own)] if own in entries else []
+        for as_of, version in reversed(earlier):
+            if version != manifest.version:
+                return self._manifest(manifest.analysis, as_of, version)
+        return None
+
+    def read(self, manifest: Manifest, names: Iterable[str] | None = None) -> dict[str, pa.Table]:
+        """A version's tables as they were given to `publish`."""
+        names = manifest.tables if names is None else names
+        return _unstamped({name: self._content(manifest, name) for name in names})
+
+    def reusable(self, analysis: str, version: str) -> tuple[Manifest, dict[str, pa.Table]] | None:
+        """This version from any date that has it intact, so that it need not be solved again."""
+        for as_of, candidate in reversed(self._ledger(analysis).entries()):
+            manifest = self._manifest(analysis, as_of, version) if candidate == version else None
+            if manifest and (contents := versions.intact_contents(self._folder, manifest)):
+                return manifest, _unstamped(contents)
+        return None
+
+    def publish(self, manifest: Manifest, tables: Mapping[Table, pa.Table]) -> Manifest:
+        """Make this the current version of its date, and return its manifest as stored.
+
+        Versions are immutable: one that the date already has is kept, unless it is beyond repair.
+        """
+        with self._writing(contract.stamped() for contract in tables):
+            stored = self._manifest(manifest.analysis, manifest.as_of, manifest.version)
+            contents = versions.intact_contents(self._folder, stored) if stored else None
+            if not stored or not contents or set(contents) != {table.name for table in tables}:
+                stored, contents = _stamped(manifest, tables)
+            versions.make_current(self._folder, stored, contents)
+        return stored
+
+    def restore(self, manifest: Manifest) -> None:
+        """Make this the current version of its date again."""
+        with self._writing():
+            contents = {name: self._content(manifest, name) for name in manifest.tables}
+            versions.make_current(self._folder, manifest, contents)
+
+    def prune(self, keep: int, before: date | None = None, dry_run: bool = False) -> list[Manifest]:
+        """Remove superseded versions dated before `before`, sparing each analysis's last `keep`."""
+        doomed = self._prunable(keep, before or date.max)
+        if doomed and not dry_run:
+            with self._writing():
+                doomed = self._prunable(keep, before or date.max)  # one may have been restored
+                for manifest in doomed:
+                    versions.remove(self._folder, manifest)
+        return doomed
+
+    def recover(self) -> None:
+        """Finish or discard interrupted work, as every writing call does."""
+        with self._writing():
+            pass
+
+    def record_run(
+        self,
+        analysis: str,
+        as_of: date,
+        version: str | None,
+        status: str,
+        seconds: float,
+        run_id: str,
+        message: str | None = None,
+    ) -> None:
+        with self._writing([RUNS]):
+            attempt = {
+                "analysis": analysis,
+                "as_of": as_of,
+                "version": version,
+                "status": status,
+                "seconds": seconds,
+                "finished_at": datetime.now(UTC),
+                "run_id": run_id,
+                "message": message or None,
+            }
+            operations.add_run(self._folder, attempt)
+
+    def record_quality(self, as_of: date, run_id: str, rows: Iterable[operations.Row]) -> None:
+        """Record outcomes of checks, replacing earlier ones for the same date, table and check."""
+        stamp = {"as_of": as_of, "run_id": run_id, "checked_at": datetime.now(UTC)}
+        if checks := [{**row, **stamp, "message": row.get("message") or None} for row in rows]:
+            with self._writing([DATA_QUALITY]):
+                operations.merge_quality(self._folder, as_of, checks)
+
+    @contextmanager
+    def _writing(self, contracts: Iterable[Table] = ()) -> Iterator[None]:
+        with self._folder.lock():
+            if Document.load(self._folder, layout.FORMAT) is None:
+                self._folder.write({layout.FORMAT: Document().to_bytes()})
+            versions.settle_interrupted(self._folder)
+            database.declare(self._folder, contracts)
+            yield
+            database.refresh(self._folder)
+
+    def _prunable(self, keep: int, before: date) -> list[Manifest]:
+        doomed = []
+        for analysis in self.analyses():
+            ledger = self._ledger(analysis)
+            superseded = [
+                entry for entry in ledger.entries() if ledger.current(entry[0]) != entry[1]
+            ]
+            for as_of, version in superseded[: max(len(superseded) - keep, 0)]:
+                if as_of < before and (manifest := self._manifest(analysis, as_of, version)):
+                    doomed.append(manifest)
+        return doomed
+
+    def _ledger(self, analysis: str) -> Ledger:
+        return Ledger.of(self._folder, analysis)
+
+    def _manifest(self, analysis: str, as_of: date, version: str) -> Manifest | None:
+        return Manifest.load(self._folder, layout.manifest(analysis, as_of, version))
+
+    def _content(self, manifest: Manifest, name: str) -> bytes:
+        content = versions.intact_content(self._folder, manifest, name)
+        if content is None:
+            raise _damaged(manifest.table_path(name), manifest.analysis, manifest.as_of)
+        return content
+
+
+def _stamped(
+    manifest: Manifest, tables: Mapping[Table, pa.Table]
+) -> tuple[Manifest, versions.Contents]:
+    contents, stored = {}, {}
+    for contract, table in tables.items():
+        for column, value in ((AS_OF, manifest.as_of), (VERSION, manifest.version)):
+            stamp = pa.repeat(pa.scalar(value, column.arrow_type), table.num_rows)
+            table = table.append_column(column.name, stamp)
+        content = contents[contract.name] = parquet.encode(
+            table.cast(contract.stamped().arrow_schema)
+        )
+        stored[contract.name] = StoredTable(sha256=parquet.digest(content), rows=table.num_rows)
+    filled = manifest.model_copy(update={"tables": stored})
+    return Manifest.model_validate_json(filled.to_bytes()), contents
+
+
+def _unstamped(contents: versions.Contents) -> dict[str, pa.Table]:
+    return {
+        name: parquet.decode(content).drop_columns([AS_OF.name, VERSION.name])
+        for name, content in contents.items()
+    }
+
+
+def _damaged(what: str, analysis: str, as_of: date) -> ScrmError:
+    return ScrmError(
+        f"{what} of {analysis} on {as_of} is missing or damaged. To rebuild it, run"
+        f" `scrm run --date {as_of} --only {analysis}` with the inputs and settings that gave it."
+    )
