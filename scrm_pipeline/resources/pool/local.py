@@ -1,0 +1,100 @@
+"""A pool of solver processes on this machine."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import cache, partial
+from queue import LifoQueue
+
+import cloudpickle
+from loky import cpu_count
+
+from scrm_pipeline.methods.base import Answer, Task
+from scrm_pipeline.resources.pool.process import Deadline, SolverProcess, unpack
+
+_WAKE_SECONDS = 0.5  # Windows delivers Ctrl-C only between waits
+
+
+@cache
+def _idle_processes(workers: int, owner: int) -> LifoQueue[SolverProcess]:
+    """Shared by all pools of the process `owner`, so that imports are paid for once."""
+    idle: LifoQueue[SolverProcess] = LifoQueue()
+    for _ in range(workers):
+        idle.put(SolverProcess())
+    return idle
+
+
+class LocalPool:
+    def __init__(self, workers: int | None) -> None:
+        self.workers = workers or cpu_count()  # this count respects a container's quota
+        self._idle = _idle_processes(self.workers, os.getpid())
+        self._threads = ThreadPoolExecutor(self.workers, "scrm-pool")
+        self._batches: set[_Batch] = set()
+
+    def warm_up(self, modules: Sequence[str]) -> None:
+        with self._idle.mutex:
+            for process in self._idle.queue:
+                process.start(modules)
+
+    def map(
+        self,
+        function: Callable[[Task], Answer],
+        tasks: Sequence[Task],
+        timeout: float | None = None,
+    ) -> Iterator[Answer]:
+        batch = _Batch(self._idle)
+        self._batches.add(batch)
+        run = partial(batch.run, function)
+        futures = deque(self._threads.submit(run, task) for task in tasks)
+        return self._answers(batch, futures, Deadline(timeout))
+
+    def close(self) -> None:
+        for batch in list(self._batches):
+            batch.stop()
+        self._threads.shutdown(wait=False, cancel_futures=True)
+
+    def _answers(
+        self, batch: "_Batch", futures: deque[Future[bytes]], deadline: Deadline
+    ) -> Iterator[Answer]:
+        try:
+            while futures:
+                if futures[0].done():
+                    yield unpack(futures.popleft().result())
+                else:
+                    deadline.check()
+                    wait([futures[0]], deadline.remaining(at_most=_WAKE_SECONDS))
+        finally:
+            batch.stop()
+            self._batches.discard(batch)
+
+
+class _Batch:
+    """The tasks of one `map`. Stopping it kills only the processes that are working on them."""
+
+    def __init__(self, idle: LifoQueue[SolverProcess]) -> None:
+        self._idle = idle
+        self._busy: set[SolverProcess] = set()
+        self._stopped = False
+        self._lock = threading.Lock()
+
+    def run(self, function: Callable[[Task], Answer], task: Task) -> bytes:
+        process = self._idle.get()
+        try:
+            with self._lock:
+                if self._stopped:
+                    raise RuntimeError("The pool was closed before this task ran.")
+                process.start()
+                self._busy.add(process)
+            return process.run(cloudpickle.dumps((function, task)))
+        finally:
+            with self._lock:
+                self._busy.discard(process)
+            self._idle.put(process)
+
+    def stop(self) -> None:
+        with self._lock:
+            self._stopped = True
+            for process in self._busy:
+                process.kill()

@@ -1,0 +1,98 @@
+"""One solver process, seen from its parent.
+
+Executors built on multiprocessing leave their workers running, or print warnings about leaked
+semaphores, when the parent is killed. A plain child on two pipes does neither.
+"""
+
+import atexit
+import os
+import pickle
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from scrm_pipeline.data_contracts.problems import AnalysisError
+from scrm_pipeline.resources.pool import worker
+
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+
+class SolverProcess:
+    """Runs one call at a time. After it has died or been killed, `start` replaces it."""
+
+    def __init__(self) -> None:
+        self._child: subprocess.Popen[bytes] | None = None
+        atexit.register(self._close)
+
+    def start(self, modules: Sequence[str] = ()) -> None:
+        if self._child and self._child.poll() is None:
+            return
+        self._close()
+        self._child = subprocess.Popen(
+            [sys.executable, "-P", worker.__file__, *modules],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        )
+
+    def run(self, call: bytes) -> bytes:
+        """Send a pickled (function, task); `unpack` opens what comes back."""
+        child = self._child
+        assert child and child.stdin and child.stdout
+        try:
+            worker.send(child.stdin, call)
+            return worker.receive(child.stdout)
+        except (EOFError, OSError):
+            self.kill()
+            raise died(f"exit code {child.returncode}") from None
+
+    def kill(self) -> None:
+        if self._child:
+            self._child.kill()
+            self._child.wait()
+
+    def _close(self) -> None:
+        self.kill()
+        if self._child:
+            with suppress(OSError), self._child:  # closes the pipes, whatever is left in them
+                self._child = None
+
+
+def unpack(outcome: bytes) -> Any:
+    """A call's answer; or its error, raised here."""
+    answer, failure = pickle.loads(outcome)
+    if failure:
+        error, trace = failure
+        raise error from RuntimeError(f"In the solver process:\n{trace}")
+    return answer
+
+
+def died(detail: str) -> AnalysisError:
+    return AnalysisError(
+        f"A solver process died ({detail}). The usual cause is too little memory: run fewer at"
+        " once (compute.workers, or threads on a cluster) or make the model smaller."
+    )
+
+
+class Deadline:
+    def __init__(self, seconds: float | None) -> None:
+        self._seconds = seconds
+        self._start = time.monotonic()
+
+    def remaining(self, at_most: float) -> float:
+        if self._seconds is None:
+            return at_most
+        return min(max(self._start + self._seconds - time.monotonic(), 0), at_most)
+
+    def check(self) -> None:
+        if self.remaining(at_most=1) == 0:
+            raise AnalysisError(
+                f"The solver did not finish within {self._seconds:g} seconds and was stopped."
+                " Raise the analysis's time limit, or make the model smaller."
+            )
