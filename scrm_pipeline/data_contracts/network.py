@@ -8,6 +8,8 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Column, Table, complete_input
 
+MOST_TABLE_PARENTS = 20  # a probability table doubles with each parent
+
 RISK_NETWORK = Table(
     "risk_network",
     "The nodes of risk_network.bif, .net or .xdsl, a row per node.",
