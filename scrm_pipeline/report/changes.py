@@ -1,0 +1,85 @@
+"""What differs between two versions of an analysis, in plain sentences."""
+
+import json
+from collections.abc import Iterator
+from math import inf, isclose
+from typing import Any
+
+from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.wording import counted
+from scrm_pipeline.report.facts import TOPICS, Fact, Topic
+from scrm_pipeline.resources.store import Manifest
+
+_MOVES_PER_TOPIC = 3
+# Entries of `Manifest.inputs` that are not tables.
+_OTHER_SOURCES = {
+    "plan_version": "The version of the procurement plan",
+    "known_deliveries": "The set of deliveries known by the date",
+}
+
+
+def changed_sources(old: Manifest, new: Manifest) -> list[str]:
+    """Which inputs, upstream results and settings differ, and whether the method does."""
+    sentences = [*_changed_inputs(old, new), *_changed_settings(old, new)]
+    if old.revision != new.revision:
+        sentences.append(f"The method changed from revision {old.revision} to {new.revision}.")
+    return sentences
+
+
+def moved_decisions(analysis: str, old: Tables, new: Tables) -> list[str]:
+    """Which decisions and headline figures moved: the largest of each kind, and how many more."""
+    sentences = []
+    for before, after in zip(TOPICS[analysis](old), TOPICS[analysis](new), strict=True):
+        moves = sorted(_moves(before, after), key=lambda move: -move[0])
+        sentences += [sentence for _, sentence in moves[:_MOVES_PER_TOPIC]]
+        if unsaid := moves[_MOVES_PER_TOPIC:]:
+            sentences.append(f"{counted(len(unsaid), f'more {after.noun}')} changed.")
+    return sentences
+
+
+def _changed_inputs(old: Manifest, new: Manifest) -> Iterator[str]:
+    for name in old.inputs | new.inputs:
+        if old.inputs.get(name) == new.inputs.get(name):
+            continue
+        kind = "input" if name in INPUT_TABLES else "upstream result"
+        subject = _OTHER_SOURCES.get(name, f"The {kind} {name}")
+        if name not in new.inputs:
+            yield f"{subject} is no longer used."
+            continue
+        file = f" ({new.sources[name]})" if name in new.sources else ""
+        yield f"{subject} {'changed' if name in old.inputs else 'is new'}{file}."
+
+
+def _changed_settings(old: Manifest, new: Manifest) -> Iterator[str]:
+    # As they are stored, since a manifest that is not stored yet may hold tuples for lists.
+    before, after = (manifest.model_dump(mode="json")["settings"] for manifest in (old, new))
+    for key in before | after:
+        was, now = before.get(key), after.get(key)
+        if was != now:
+            yield f"The setting {key} changed from {_setting(was)} to {_setting(now)}."
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_setting, value))}]"
+    return "unset" if value is None else json.dumps(value, ensure_ascii=False).removesuffix(".0")
+
+
+def _moves(before: Topic, after: Topic) -> Iterator[tuple[float, str]]:
+    """Each fact that moved: how far, and the sentence that says so."""
+    for key, known in (before.facts | after.facts).items():
+        absent = Fact(known.subject, 0, "0") if after.zero_if_absent else None
+        old, new = before.facts.get(key, absent), after.facts.get(key, absent)
+        if old is None:
+            yield inf, f"{known.subject} is now {known.text}; there was none before."
+        elif new is None:
+            yield inf, f"{known.subject} was {known.text}; there is none now."
+        elif isinstance(old.value, int | float) and isinstance(new.value, int | float):
+            # Rounding noise, and a move too small to show, is no news.
+            if old.text != new.text and not isclose(old.value, new.value, abs_tol=1e-12):
+                verb = "rose" if new.value > old.value else "fell"
+                sentence = f"{new.subject} {verb} from {old.text} to {new.text}."
+                yield abs(new.value - old.value), sentence
+        elif old.value != new.value:
+            yield inf, f"{new.subject} was {old.text}; it is now {new.text}."
