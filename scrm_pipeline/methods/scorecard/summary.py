@@ -1,0 +1,47 @@
+"""The scorecard in plain words."""
+
+import pandas as pd
+
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.wording import amount, counted, listed, percent
+
+
+def summarise(results: Tables) -> list[str]:
+    scores = results["supplier_scores"]
+    if scores.empty:
+        return ["No delivery is due or has come yet, so no supplier has a score."]
+    return [*_lateness(scores), *_rejects(scores), *_network(scores)]
+
+
+def _lateness(scores: pd.DataFrame) -> list[str]:
+    scores = scores[scores["deliveries"] > 0]
+    if scores.empty:
+        return []
+    late, total = scores["late_deliveries"].sum(), scores["deliveries"].sum()
+    overall = (
+        f"{late:,} of {counted(total, 'delivery', 'deliveries')} from "
+        f"{counted(len(scores), 'supplier')} {'was' if late == 1 else 'were'} late "
+        f"({percent(late / total)})."
+    )
+    worst = [
+        f"{row.supplier_id} ({percent(row.late_rate)}, likely {percent(row.late_rate_low)} to "
+        f"{percent(row.late_rate_high)})"
+        for row in scores[scores["late_deliveries"] > 0].nlargest(3, "late_rate").itertuples()
+    ]
+    return [overall, f"Most likely to be late: {listed(worst)}."] if worst else [overall]
+
+
+def _rejects(scores: pd.DataFrame) -> list[str]:
+    worst = [
+        f"{row.supplier_id} ({percent(row.reject_rate)} of deliveries)"
+        for row in scores[scores["rejected_deliveries"] > 0].nlargest(3, "reject_rate").itertuples()
+    ]
+    return [f"Most likely to have goods rejected: {listed(worst)}."] if worst else []
+
+
+def _network(scores: pd.DataFrame) -> list[str]:
+    worst = [
+        f"{row.supplier_id} ({amount(row.network_score)})"
+        for row in scores.dropna(subset="network_score").nlargest(3, "network_score").itertuples()
+    ]
+    return [f"Highest scores in the risk network: {listed(worst)}."] if worst else []

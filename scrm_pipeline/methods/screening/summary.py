@@ -1,0 +1,100 @@
+"""The screening decision in plain words."""
+
+import pandas as pd
+
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.wording import amount, counted, listed, percent
+
+_FILLED_IN = {"probability": "impact", "impact": "probability", "neither": "both"}
+_BUDGET_RULES = {
+    "stopping": "by this rule",
+    "pareto": "by investigating everything first",
+    "hindsight": "with hindsight",
+}
+
+
+def summarise(results: Tables) -> list[str]:
+    risks = results["normalised_impacts"]
+    largest_first = risks.sort_values("normalised_impact", ascending=False, kind="stable")
+    sentences = [
+        _decision(risks),
+        _comparison(results["stopping_decision"].iloc[0], len(risks)),
+        _largest(largest_first),
+        _filled_in(largest_first),
+        _unacceptable(largest_first),
+        _budgets(results["screening_budgets"]),
+    ]
+    return [sentence for sentence in sentences if sentence]
+
+
+def _decision(risks: pd.DataFrame) -> str:
+    if len(risks) == 1:
+        return f"The register has one risk, {risks['name'].iloc[0]}, so there is nothing to rank."
+    names = risks.loc[risks["investigate"], "name"]
+    if names.empty:
+        return (
+            f"In the register's order, none of the {len(risks):,} risks is worth investigating: "
+            "the first already costs more than it would tell."
+        )
+    which = "all" if len(names) == len(risks) else f"the first {len(names):,} of"
+    return f"Investigate {which} {len(risks):,} risks: {listed(names)}."
+
+
+def _comparison(decision: pd.Series, count: int) -> str | None:
+    gaps = {
+        "this rule": decision["gap_stopping"],
+        "today's practice": decision["gap_practice"],
+        "investigating everything": decision["gap_full"],
+    }
+    parts = [f"{percent(gap)} for {rule}" for rule, gap in gaps.items() if pd.notna(gap)]
+    if count == 1 or not parts:
+        return None
+    return (
+        f"With hindsight the best stop is after {int(decision['hindsight_investigated']):,}; "
+        f"the extra cost over that is {listed(parts)}."
+    )
+
+
+def _largest(risks: pd.DataFrame) -> str | None:
+    class_a = risks[risks["pareto_class"] == "A"]
+    if class_a.empty:
+        return "Every risk has an expected impact of zero, so none stands out."
+    if risks["normalised_impact"].nunique() == 1:
+        return None
+    return (
+        f"{percent(class_a['normalised_impact'].sum())} of the expected impact lies in "
+        f"{counted(len(class_a), 'risk')}: {listed(class_a['name'], most=4)}."
+    )
+
+
+def _filled_in(risks: pd.DataFrame) -> str | None:
+    unsure = risks[risks["known"] != "both"].sort_values(
+        "investigate", ascending=False, kind="stable"
+    )
+    if unsure.empty:
+        return None
+    first = unsure.head(3)
+    names = first["name"] + " (" + first["known"].map(_FILLED_IN) + ")"
+    return (
+        f"Unknown values were filled in for {counted(len(unsure), 'risk')}; "
+        f"look next into {listed(names)}."
+    )
+
+
+def _unacceptable(risks: pd.DataFrame) -> str | None:
+    if risks["zone"].isna().all():
+        return None
+    names = risks.loc[risks["zone"] == "unacceptable", "name"]
+    if names.empty:
+        return "No risk is in the unacceptable zone."
+    return f"In the unacceptable zone: {listed(names, most=4)}."
+
+
+def _budgets(budgets: pd.DataFrame) -> str | None:
+    if budgets.empty:
+        return None
+    totals = (
+        f"{amount(plan.total_cost)} {_BUDGET_RULES[plan.rule]}"
+        for plan in budgets[budgets["affordable"]].itertuples()
+    )
+    return f"Within the budget, spending plus untreated loss comes to {listed(totals)}."

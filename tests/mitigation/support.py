@@ -1,0 +1,32 @@
+from scrm_pipeline.settings import Settings
+from tests.outcome import run_method
+from tests.reference import table
+
+
+def rows(name, header, records):
+    return table(name, **dict(zip(header.split(), zip(*records, strict=True), strict=True)))
+
+
+def project(costs, assessments, comparisons=None):
+    """`assessments` holds (policy, risk_id, category, probability, severity)."""
+    header = "policy risk_id category probability severity"
+    tables = {
+        "measures": rows("measures", "measure_id cost", costs.items()),
+        "policy_assessments": rows("policy_assessments", header, assessments),
+    }
+    if comparisons:
+        header = "category versus low mid high" + " expert" * (len(comparisons[0]) == 6)
+        tables["impact_comparisons"] = rows("impact_comparisons", header, comparisons)
+    return tables
+
+
+def one_risk(costs, probabilities):
+    return project(costs, [(policy, "r", "time", p, 1) for policy, p in probabilities.items()])
+
+
+def mitigate(tables, **options):
+    return run_method("mitigation", tables, Settings(mitigation=options))
+
+
+def chosen(outcome):
+    return outcome["mitigation_policies"].query("chosen")["measures"].item()

@@ -1,0 +1,51 @@
+"""Runs a method as the pipeline does: check, analyse, cast to the contracts, verify."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+
+from scrm_pipeline.data_contracts.table import to_arrow
+from scrm_pipeline.methods.base import Result, Runtime
+from scrm_pipeline.settings import Settings
+
+
+@dataclass
+class Outcome:
+    method: ModuleType
+    arguments: tuple[dict, Settings, Runtime]
+    result: Result
+    tables: dict
+
+    def __getitem__(self, name):
+        return self.tables[name]
+
+    @property
+    def warnings(self):
+        return " ".join(self.result.warnings)
+
+    @property
+    def summary(self):
+        return " ".join(self.method.summarise(self.tables))
+
+    def tampered(self, name, row, column, value):
+        """What the method's check says once one published cell is changed."""
+        frame = self[name].copy()
+        frame.loc[row, column] = value
+        return self.method.verify(*self.arguments, self.tables | {name: frame})
+
+
+def run_method(analysis, tables, settings, **runtime):
+    method = import_module(f"scrm_pipeline.methods.{analysis}")
+    contracts = import_module(f"scrm_pipeline.data_contracts.outputs.{analysis}").TABLES
+    arguments = tables, settings, Runtime(**runtime)
+    assert method.check_inputs(tables, settings) == []
+    result = method.analyse(*arguments)
+    assert set(result.tables) == {contract.name for contract in contracts}
+    published = {}
+    for contract in contracts:
+        frame = to_arrow(contract, result.tables[contract.name]).to_pandas()
+        assert not (contract.key and frame.duplicated(list(contract.key)).any())
+        published[contract.name] = frame
+    assert method.verify(*arguments, published) == []
+    assert 1 <= len(method.summarise(published)) <= 6
+    return Outcome(method, arguments, result, published)
