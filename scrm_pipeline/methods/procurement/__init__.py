@@ -1,0 +1,40 @@
+"""Whom to buy from, on cost and carbon, after Maleki and others (2021)."""
+
+from scrm_pipeline.data_contracts.outputs.procurement import TABLES
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.base import Result, Runtime
+from scrm_pipeline.methods.procurement import rows
+from scrm_pipeline.methods.procurement.batch import Batch
+from scrm_pipeline.methods.procurement.checks import required_design
+from scrm_pipeline.methods.procurement.item import ItemAnswer, solve_item
+from scrm_pipeline.methods.procurement.summary import summarise
+from scrm_pipeline.methods.procurement.tasks import check_inputs, make_tasks
+from scrm_pipeline.methods.procurement.verification import verify
+from scrm_pipeline.methods.supply import split_items, supply_warnings
+from scrm_pipeline.methods.wording import listed
+from scrm_pipeline.settings import Settings
+
+__all__ = ["REVISION", "analyse", "check_inputs", "summarise", "verify"]
+
+REVISION = 1
+
+
+def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
+    rules = settings.procurement
+    items = split_items(tables)
+    tasks, reasons = make_tasks(items, required_design(tables, settings), rules)
+    batch = Batch(solve_item, ItemAnswer, f"procurement {REVISION}")
+    answers = batch.run(tasks, rules.time_limit, runtime)
+    answers |= {item: ItemAnswer("infeasible", reason) for item, reason in reasons.items()}
+    statuses = {item.name: answers[item.name].status for item in items}
+    lost = {item: reason for item in statuses if (reason := answers[item].reason)}
+    failures = rows.failures_of(lost, len(items), "planned")
+    warnings = [*supply_warnings(tables), *rows.time_warning(statuses)]
+    unsplit = [i for i in statuses if (s := answers[i].split) and s.status == "infeasible"]
+    if unsplit:
+        warnings.append(
+            f"No one split between suppliers serves every scenario of {listed(unsplit)}, so "
+            "procurement_shares has no rows there."
+        )
+    results = rows.frames(TABLES, rows.procurement_rows(items, tasks, answers))
+    return Result(results, rows.overall_status(statuses), tuple(warnings), failures)

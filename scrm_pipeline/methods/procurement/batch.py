@@ -1,0 +1,85 @@
+"""Solving a catalogue item by item, in the pool, and only where the cache has no answer."""
+
+import hashlib
+import json
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import is_dataclass
+from functools import partial
+from typing import Any, Generic, Protocol, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, TypeAdapter, ValidationError
+
+from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.methods.wording import counted
+
+Sparse = dict[int, float]
+
+_PROGRESS_SECONDS = 5
+_START_UP_SECONDS = 60
+
+
+class HasStatus(Protocol):
+    @property
+    def status(self) -> str: ...
+
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer", bound=HasStatus)
+
+
+def sparse(quantities: np.ndarray) -> Sparse:
+    return {int(lane): float(quantities[lane]) for lane in np.flatnonzero(quantities)}
+
+
+def dense(quantities: Sparse, length: int) -> np.ndarray:
+    full = np.zeros(length)
+    full[list(quantities)] = list(quantities.values())
+    return full
+
+
+class Batch(Generic[Task, Answer]):
+    """`solve` takes a task and its seconds. `revision` is part of every cache key."""
+
+    def __init__(
+        self, solve: Callable[[Task, float], Answer], answer: type[Answer], revision: str
+    ) -> None:
+        self._solve, self._format, self._revision = solve, TypeAdapter(answer), revision
+
+    def run(self, tasks: Mapping[str, Task], seconds: float, runtime: Runtime) -> dict[str, Answer]:
+        keys = {name: self._key(task) for name, task in tasks.items()}
+        answers = {}
+        for name, key in keys.items():
+            with suppress(ValidationError):  # a missing or damaged entry is solved again
+                answers[name] = self._format.validate_json(runtime.cache.get(key) or b"")
+        waiting, reused = [name for name in tasks if name not in answers], len(answers)
+        # HiGHS can overrun its limit, so the pool gets an outer deadline too.
+        deadline = _START_UP_SECONDS + 2 * seconds * (len(waiting) / runtime.pool.workers + 1)
+        solve = partial(_call, self._solve, seconds)
+        solved = runtime.pool.map(solve, [tasks[n] for n in waiting], deadline) if waiting else ()
+        reported = time.monotonic()
+        for done, (name, answer) in enumerate(zip(waiting, solved, strict=True), 1):
+            answers[name] = answer
+            if answer.status in ("optimal", "infeasible"):
+                runtime.cache[keys[name]] = self._format.dump_json(answer)
+            if time.monotonic() - reported >= _PROGRESS_SECONDS and done < len(waiting):
+                runtime.progress(f"Solved {done:,} of {counted(len(waiting), 'item')}.")
+                reported = time.monotonic()
+        runtime.progress(f"Solved {counted(len(waiting), 'item')} and reused {reused:,}.")
+        return answers
+
+    def _key(self, task: Task) -> str:
+        text = json.dumps([self._revision, task], default=_plain)
+        return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _call(solve: Callable[[Task, float], Answer], seconds: float, task: Task) -> Answer:
+    return solve(task, seconds)
+
+
+def _plain(value: Any) -> object:
+    if isinstance(value, BaseModel):
+        return value.model_dump(exclude={"time_limit"})  # a proved answer holds for any limit
+    return vars(value) if is_dataclass(value) else value.tolist()

@@ -1,0 +1,113 @@
+"""All that procurement works out for one item. This runs in a solver process."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from scrm_pipeline.methods.procurement.batch import Sparse, sparse
+from scrm_pipeline.methods.procurement.market import Market
+from scrm_pipeline.methods.procurement.planning import NoPlan, Plan, Planner
+from scrm_pipeline.methods.procurement.shares import Planned, Split, best_split
+from scrm_pipeline.methods.procurement.solver.goal import Clock
+from scrm_pipeline.settings.procurement import ProcurementSettings
+
+
+@dataclass(frozen=True)
+class ItemTask:
+    market: Market
+    scenarios: dict[str, np.ndarray]
+    risk: np.ndarray  # by supplier
+    settings: ProcurementSettings
+
+
+@dataclass(frozen=True)
+class Outage:
+    scenario: str
+    supplier: int
+    status: str
+    unmet_quantity: float | None = None
+    extra_cost: float | None = None
+
+
+@dataclass(frozen=True)
+class ScenarioPlan:
+    quantities: Sparse  # by lane
+    bests: list[float]  # cost and, with distances, emissions
+    gap: float
+
+
+@dataclass(frozen=True)
+class ItemAnswer:
+    status: str  # the weakest of its parts
+    reason: str | None = None  # only if there are no plans
+    plans: dict[str, ScenarioPlan] = field(default_factory=dict)
+    split: Split | None = None
+    outages: list[Outage] = field(default_factory=list)
+
+
+def solve_item(task: ItemTask, seconds: float) -> ItemAnswer:
+    """Plans get most of the time; the split and the outages get what they leave."""
+    clock = Clock.start(seconds)
+    try:
+        solved = _plan_scenarios(task, clock.part(0.65))
+    except NoPlan as failure:
+        return ItemAnswer(failure.status, failure.reason)
+    nothing = ScenarioPlan({}, [0.0] if task.market.emissions is None else [0.0, 0.0], 0.0)
+    plans = dict.fromkeys(task.scenarios, nothing)
+    planned = []
+    for name, (planner, plan) in solved.items():
+        quantities = plan.point[planner.orders.lanes]
+        # Under a time limit, the balanced plan may beat the best that was found before it.
+        values = [float(measure @ plan.point) for measure in planner.measures]
+        bests = list(map(min, plan.bests, values))
+        plans[name] = ScenarioPlan(sparse(quantities), bests, plan.gap)
+        planned.append(Planned(planner.demand, quantities, bests))
+    split = best_split(task.market, planned, task.settings, clock.part(0.4).strict())
+    unproved = any(plan.gap for plan in plans.values())
+    if unproved and split.status == "optimal":
+        split = replace(split, status="time_limit")
+    outages = _outages(solved, clock)
+    late = {split.status, *(outage.status for outage in outages)} & {"time_limit", "unsolved"}
+    return ItemAnswer("time_limit" if unproved or late else "optimal", None, plans, split, outages)
+
+
+def _plan_scenarios(task: ItemTask, clock: Clock) -> dict[str, tuple[Planner, Plan]]:
+    wanted = {name: demand for name, demand in task.scenarios.items() if demand.any()}
+    solved: dict[str, tuple[Planner, Plan]] = {}
+    for name, demand in wanted.items():
+        planner = Planner(task.market, demand, task.risk, task.settings)
+        try:
+            solved[name] = planner, planner.plan(clock.part(1 / (len(wanted) - len(solved))))
+        except NoPlan as failure:
+            raise NoPlan(failure.status, f"in scenario {name}, {failure.reason}") from None
+    return solved
+
+
+def _outages(solved: dict[str, tuple[Planner, Plan]], clock: Clock) -> list[Outage]:
+    """The largest suppliers come first, in case time runs out."""
+    cases = []
+    for name, (planner, plan) in solved.items():
+        volumes = planner.market.volumes(plan.point[planner.orders.lanes])
+        cases += [(volumes[used], name, int(used)) for used in np.flatnonzero(volumes)]
+    cases.sort(key=lambda case: -case[0])
+    return [
+        _outage(name, supplier, *solved[name], clock.part(min(3 / (len(cases) - done), 1)))
+        for done, (_, name, supplier) in enumerate(cases)
+    ]
+
+
+def _outage(scenario: str, supplier: int, planner: Planner, plan: Plan, clock: Clock) -> Outage:
+    if not clock.overtime().left:
+        return Outage(scenario, supplier, "unsolved")
+    try:
+        new = planner.without(supplier, plan, clock)
+    except NoPlan:
+        return Outage(scenario, supplier, "unsolved")
+    market, orders = planner.market, planner.orders
+    return Outage(
+        scenario,
+        supplier,
+        "time_limit" if new.gap or plan.gap else "optimal",
+        float(new.point[orders.unmet].sum()),
+        market.cost(new.point[orders.lanes]) - market.cost(plan.point[orders.lanes]),
+    )

@@ -1,0 +1,70 @@
+"""One scenario's orders as columns and equations of a program."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scrm_pipeline.methods.procurement.market import Market
+from scrm_pipeline.methods.procurement.solver.goal import Cap
+from scrm_pipeline.methods.procurement.solver.program import Draft, Program
+from scrm_pipeline.methods.procurement.tariff import Tariff
+
+
+@dataclass(frozen=True)
+class Orders:
+    market: Market
+    lanes: np.ndarray  # columns: the quantity on each lane
+    surplus: np.ndarray  # columns, by site
+    unmet: np.ndarray  # columns, by site; closed unless a goal opens them
+    columns: np.ndarray  # all of this scenario's
+    suppliers: list[int]  # groups
+
+    def cost(self, program: Program) -> np.ndarray:
+        return program.vector(self.columns, program.cost[self.columns])
+
+    def emissions(self, program: Program) -> np.ndarray | None:
+        per_unit = self.market.emissions
+        return None if per_unit is None else program.vector(self.lanes, per_unit)
+
+    def risk(self, program: Program, scores: np.ndarray) -> np.ndarray:
+        return program.vector(self.lanes, scores[self.market.supplier])
+
+    def supplier_caps(self, program: Program, most: int | None) -> list[Cap]:
+        if most is None or most >= len(self.suppliers):
+            return []
+        return [Cap(program.in_use(self.suppliers), most)]
+
+
+def add_orders(
+    draft: Draft,
+    market: Market,
+    demand: np.ndarray,
+    *,
+    surplus: bool = False,
+    least_volumes: np.ndarray | None = None,
+) -> Orders:
+    """Meet `demand` at each site, within lane limits and capacities, at tiered prices."""
+    first = len(draft.upper)
+    # Surplus is only ever bought to reach a tier, so it never takes a volume past the last one.
+    last_starts = np.ceil([tariff.starts[-1] if surplus else 0.0 for tariff in market.tariffs])
+    useful = np.maximum(demand[market.site], last_starts[market.supplier])
+    limits = np.minimum.reduce([market.limit, market.capacity[market.supplier], useful])
+    lanes = draft.add_columns(limits, market.transport)
+    extra = draft.add_columns(np.full(len(demand), np.inf if surplus else 0.0))
+    unmet = draft.add_columns(np.zeros(len(demand)))
+    for site, needed in enumerate(demand.tolist()):
+        arrivals = dict.fromkeys(lanes[market.site == site].tolist(), 1.0)
+        draft.add_equation(arrivals | {extra[site]: -1.0, unmet[site]: 1.0}, needed)
+
+    most_volumes = np.minimum(market.capacity, market.volumes(limits))
+    groups = []
+    for supplier, tariff in enumerate(market.tariffs):
+        own = lanes[market.supplier == supplier].tolist()
+        if market.tiers_by_lane:
+            for lane in own:
+                draft.add_group([lane], tariff.pieces(0, draft.upper[lane], market.whole_units))
+            tariff = Tariff()  # the supplier's group then only holds its volume
+        least = 0.0 if least_volumes is None else float(least_volumes[supplier])
+        most = max(float(most_volumes[supplier]), least)
+        groups.append(draft.add_group(own, tariff.pieces(least, most, market.whole_units)))
+    return Orders(market, lanes, extra, unmet, np.arange(first, len(draft.upper)), groups)

@@ -1,0 +1,166 @@
+"""One scenario's plan: the least cost, the least emissions, then the best balance of the two."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scrm_pipeline.methods.procurement.market import Market
+from scrm_pipeline.methods.procurement.orders import add_orders
+from scrm_pipeline.methods.procurement.solver import Outcome, Solver
+from scrm_pipeline.methods.procurement.solver.goal import Cap, Clock, Goal, within
+from scrm_pipeline.methods.procurement.solver.program import Draft, Program
+from scrm_pipeline.methods.supply import units
+from scrm_pipeline.methods.wording import listed
+from scrm_pipeline.settings.procurement import ProcurementSettings
+
+# A binding cap makes whole units a knapsack, whose last millionth can take hours to prove.
+CAPPED_GAP = 1e-6
+
+
+class NoPlan(Exception):
+    def __init__(self, status: str, reason: str) -> None:
+        super().__init__(status, reason)
+        self.status, self.reason = status, reason
+
+
+@dataclass(frozen=True)
+class Plan:
+    point: np.ndarray
+    anchors: list[Outcome]  # the plan of least cost and, with distances, that of least emissions
+    bests: list[float]
+    gap: float
+
+
+def weights_of(market: Market, settings: ProcurementSettings) -> list[float]:
+    """The weights of cost and, with distances, of emissions. They add up to 1."""
+    if market.emissions is None:
+        return [1.0]
+    total = settings.cost_weight + settings.emissions_weight
+    return [settings.cost_weight / total, settings.emissions_weight / total]
+
+
+class Planner:
+    def __init__(
+        self, market: Market, demand: np.ndarray, risk: np.ndarray, settings: ProcurementSettings
+    ) -> None:
+        draft = Draft()
+        self.market, self.demand, self.settings = market, demand, settings
+        self.orders = orders = add_orders(draft, market, demand, surplus=settings.allow_surplus)
+        self.program = program = Program(draft, market.whole_units)
+        self.solver = Solver(program)
+        self.measures = [
+            measure
+            for measure in (orders.cost(program), orders.emissions(program))
+            if measure is not None
+        ]
+        self.weights = weights_of(market, settings)
+        self.rules = Goal((), program.upper, orders.supplier_caps(program, settings.max_suppliers))
+        self.tie_breaks = [orders.risk(program, risk)] if np.ptp(risk) else []
+        self.tie_breaks += [m for m, w in zip(self.measures, self.weights, strict=True) if not w]
+        if settings.allow_surplus:
+            self.tie_breaks.append(program.vector(orders.surplus))
+
+    def plan(self, clock: Clock) -> Plan:
+        most = self.settings.max_regret
+        plan = self._balanced(self.rules, clock.part(1 if most is None else 0.6))
+        if plan is None:
+            _, least = self._least_unmet(self.rules, clock)
+            raise NoPlan("infeasible", self._shortfall(_found(least)[self.orders.unmet]))
+        return plan if most is None else self._within_regret(plan, most, clock)
+
+    def without(self, supplier: int, plan: Plan, clock: Clock) -> Plan:
+        """Plan again without a supplier, meeting as much demand as the others can."""
+        upper = self.program.upper.copy()
+        upper[self.orders.lanes[self.market.supplier == supplier]] = 0
+        rules = replace(self.rules, upper=upper)
+        if complete := self._balanced(rules, clock, plan.anchors):
+            return complete
+        rules, least = self._least_unmet(rules, clock.part(0.3))
+        short = self._balanced(rules, clock, start=least.point)
+        assert short is not None, "the start is a valid plan"
+        return replace(short, gap=max(short.gap, least.gap))
+
+    def _balanced(
+        self,
+        rules: Goal,
+        clock: Clock,
+        earlier: Sequence[Outcome] = (),
+        start: np.ndarray | None = None,
+    ) -> Plan | None:
+        """None if no plan keeps the rules. An `earlier` anchor that keeps them still stands."""
+        anchors: list[Outcome] = []
+        known = [start]
+        for index, measure in enumerate(self.measures):
+            if earlier and not _found(earlier[index])[rules.upper == 0].any():
+                anchor = earlier[index]
+            else:
+                goal = replace(rules, objectives=[measure])
+                anchor = self.solver.minimise(goal, clock.part(0.45), known)
+            if anchor.impossible:
+                return None
+            anchors.append(anchor)
+            known.append(_found(anchor))
+        bests = [float(m @ _found(a)) for m, a in zip(self.measures, anchors, strict=True)]
+        goal = replace(rules, objectives=self._objectives(bests))
+        outcome = self.solver.minimise(goal, clock, known)
+        return Plan(_found(outcome), anchors, bests, max(o.gap for o in (outcome, *anchors)))
+
+    def _least_unmet(self, rules: Goal, clock: Clock) -> tuple[Goal, Outcome]:
+        """The plan that leaves the least demand unmet, and rules that allow no more than that."""
+        upper = rules.upper.copy()
+        upper[self.orders.unmet] = self.demand
+        unmet = self.program.vector(self.orders.unmet)
+        no_orders = self.program.vector(self.orders.unmet, self.demand)
+        least = self.solver.minimise(Goal([unmet], upper, rules.caps), clock, [no_orders])
+        return Goal((), upper, [*rules.caps, Cap(unmet, float(unmet @ _found(least)))]), least
+
+    def _shortfall(self, unmet: np.ndarray) -> str:
+        causes = "minimum orders and max_suppliers" if self.rules.caps else "minimum orders"
+        sites = listed(self.market.sites[site] for site in np.flatnonzero(unmet))
+        return f"with the {causes}, the fullest plan is {units(unmet.sum())} short at {sites}"
+
+    def _objectives(self, bests: list[float]) -> list[np.ndarray]:
+        """Any excess over a best of zero is an endless regret, so such a measure comes first."""
+        terms = sorted(zip(self.weights, bests, self.measures, strict=True), key=lambda t: -t[0])
+        first = [measure for weight, best, measure in terms if weight and not best]
+        ratios = [weight / best * measure for weight, best, measure in terms if weight and best]
+        return [*first, *([np.sum(ratios, axis=0)] if ratios else []), *self.tie_breaks]
+
+    def _within_regret(self, plan: Plan, most: float, clock: Clock) -> Plan:
+        caps = [
+            Cap(m, best * (1 + most)) for m, best in zip(self.measures, plan.bests, strict=True)
+        ]
+        if all(within(measure @ plan.point, limit) for measure, limit in caps):
+            return plan
+        known = [plan.point, *(anchor.point for anchor in plan.anchors)]
+        goal = Goal(
+            self._objectives(plan.bests), self.rules.upper, [*self.rules.caps, *caps], CAPPED_GAP
+        )
+        outcome = self.solver.minimise(goal, clock.part(0.8), known)
+        if outcome.impossible:
+            advice = self._least_regret(plan.bests, known, clock)
+            raise NoPlan("infeasible", f"no plan keeps both regrets within {most:g}; {advice}")
+        return replace(plan, point=_found(outcome), gap=max(plan.gap, outcome.gap))
+
+    def _least_regret(
+        self, bests: list[float], known: list[np.ndarray | None], clock: Clock
+    ) -> str:
+        pairs = list(zip(self.measures, bests, strict=True))
+        ratios = np.array([measure / best for measure, best in pairs if best])
+        caps = [*self.rules.caps, *(Cap(measure, 0.0) for measure, best in pairs if not best)]
+        if not len(ratios):
+            return "none has both zero cost and zero emissions, so remove max_regret"
+        outcome = self.solver.minimise(
+            Goal([ratios], self.rules.upper, caps, CAPPED_GAP), clock, known
+        )
+        # Rounded up, so that the figure works when it is copied into the settings.
+        least = math.ceil(((ratios @ _found(outcome)).max() - 1) * 1e6 - 1e-5) / 1e6
+        return f"the least max_regret that {'was' if outcome.gap else 'can be'} met is {least:.6f}"
+
+
+def _found(outcome: Outcome) -> np.ndarray:
+    if outcome.point is None:
+        raise NoPlan("unsolved", "no plan was found in time; raise time_limit")
+    return outcome.point

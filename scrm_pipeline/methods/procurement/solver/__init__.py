@@ -1,0 +1,86 @@
+"""Exact minimisation over price tiers: a quick search first, HiGHS's MIP solver if that stalls."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from scrm_pipeline.methods.procurement.solver.goal import Clock, Goal, Incumbent
+from scrm_pipeline.methods.procurement.solver.mip import solve_mip
+from scrm_pipeline.methods.procurement.solver.program import Program
+from scrm_pipeline.methods.procurement.solver.relaxation import Relaxation
+from scrm_pipeline.methods.procurement.solver.search import Proof, Search
+
+QUICK_NODES = 2000
+_POLISH_NODES = 50
+_MIP_PRECISION = 1e-9  # of HiGHS's bound, relative
+
+
+class Outcome(NamedTuple):
+    point: np.ndarray | None
+    gap: float  # 0 is a proof: that the point is the best, or that there is none
+
+    @property
+    def impossible(self) -> bool:
+        return self.point is None and not self.gap
+
+
+class Solver:
+    """Solves goals over one program, each from the basis that a like goal ended with."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._bases: dict[tuple[int, int], highspy.HighsBasis] = {}
+
+    def minimise(
+        self, goal: Goal, clock: Clock, known: Iterable[np.ndarray | None] = ()
+    ) -> Outcome:
+        """`known` are points to start from; those that break the goal's rules are ignored."""
+        best = Incumbent(self.program, goal)
+        for point in known:
+            if point is not None:
+                best.offer(point)
+        relaxation = Relaxation(self.program, goal, clock)
+        shape = (relaxation.highs.getNumRow(), relaxation.highs.getNumCol())
+        if shape in self._bases:
+            relaxation.highs.setBasis(self._bases[shape])
+        proof = _prove(Search(relaxation, best), clock)
+        if (basis := relaxation.highs.getBasis()).valid:
+            self._bases[shape] = basis
+        if proof.level == len(goal.objectives):
+            return Outcome(best.point, 0.0)
+        if best.point is None:
+            return Outcome(None, 1.0)
+        value = best.values[proof.level]
+        return Outcome(best.point, 1 - max(proof.bound, 0) / value if value > 0 else 0.0)
+
+
+def _prove(search: Search, clock: Clock) -> Proof:
+    levels = len(search.best.values)
+    nothing = np.zeros(len(search.program.group), dtype=bool)
+    proof = search.run(nothing, QUICK_NODES, clock.part(0.5))
+    while proof.level < levels and clock.left:
+        before, proof = proof, max(proof, _prove_by_mip(search, proof.level, clock))
+        if proof.level == before.level:
+            break
+    if proof.level < levels and clock.left:  # HiGHS's tolerances let a false point through
+        proof = max(proof, search.run(nothing, np.inf, clock))
+    if proof.level < levels and search.best.point is None:
+        proof = max(proof, _prove_by_mip(search, 0, clock.overtime(), first_only=True))
+    return proof
+
+
+def _prove_by_mip(search: Search, level: int, clock: Clock, first_only: bool = False) -> Proof:
+    best, program = search.best, search.program
+    bound, point = solve_mip(search.relaxation, best, level, clock, first_only)
+    if point is not None:
+        best.offer(point)
+        # HiGHS chooses the pieces; the quantities in them are worked out again, exactly.
+        unused = program.by_piece(point) < program.size[program.group] / 2
+        search.run(unused, _POLISH_NODES, clock.overtime())
+    if bound == np.inf:
+        return Proof(len(best.values), bound)
+    if bound >= best.good_enough(level) * (1 - _MIP_PRECISION):
+        return Proof(level + 1, -np.inf)
+    return Proof(level, bound)

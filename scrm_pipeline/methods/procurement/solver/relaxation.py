@@ -1,0 +1,112 @@
+"""A goal's linear relaxation on HiGHS, solved again and again from the last basis."""
+
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from scrm_pipeline.methods.procurement.solver.goal import Clock, Goal, typical
+from scrm_pipeline.methods.procurement.solver.program import Program
+
+Status = highspy.HighsModelStatus
+
+_TYPICAL_COST = 100  # so that HiGHS's dual tolerance is a billionth of a typical coefficient
+_DUAL_TOLERANCE = 1e-7
+
+
+class Stalled(Exception):
+    """HiGHS ran out of time or of precision."""
+
+
+class Vertex(NamedTuple):
+    value: float
+    point: np.ndarray
+    reduced_costs: np.ndarray
+
+
+def quiet_highs(**options: bool | int | float | str) -> highspy.Highs:
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "small_matrix_value": 1e-12, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def add_row(highs: highspy.Highs, row: np.ndarray, lower: float, upper: float) -> None:
+    columns = np.flatnonzero(row).astype(np.int32)
+    highs.addRow(lower, upper, len(columns), columns, row[columns])
+
+
+class Relaxation:
+    """The program's columns, then a slack for each cap, then the peak of a matrix objective."""
+
+    def __init__(self, program: Program, goal: Goal, clock: Clock) -> None:
+        self.program = program
+        self.highs = quiet_highs(presolve="off", time_limit=clock.overtime().left)
+        peaks = goal.objectives[0] if goal.objectives[0].ndim == 2 else ()
+        self.upper = np.append(goal.upper, np.full(len(goal.caps) + bool(len(peaks)), np.inf))
+        self._bounds = (np.zeros(len(self.upper)), self.upper)
+        self._scale = 1.0
+        self._load_program()
+        for slack, (measure, limit) in enumerate(goal.caps, len(goal.upper)):
+            size = typical(measure)
+            total = limit / size / program.unit
+            add_row(self.highs, self._with_entry(measure / size, slack, 1), total, total)
+        peak_size = typical(goal.objectives[0])
+        for measure in peaks:
+            add_row(self.highs, self._with_entry(measure / peak_size, -1, -1), -np.inf, 0)
+
+    def _load_program(self) -> None:
+        program = self.program
+        self.highs.addVars(len(self.upper), self._bounds[0], self.upper / program.unit)
+        totals = program.totals / program.unit
+        starts = np.searchsorted(program.rows, np.arange(len(totals))).astype(np.int32)
+        columns = program.columns.astype(np.int32)
+        self.highs.addRows(
+            len(totals), totals, totals, len(columns), starts, columns, program.values
+        )
+
+    def _with_entry(self, measure: np.ndarray, column: int, value: float) -> np.ndarray:
+        row = np.zeros(len(self.upper))
+        row[: len(measure)] = measure
+        row[column] += value
+        return row
+
+    def aim(self, objective: np.ndarray) -> None:
+        self._scale = _TYPICAL_COST / typical(objective)
+        costs = np.zeros(len(self.upper))
+        if objective.ndim == 2:
+            costs[-1] = _TYPICAL_COST
+        else:
+            costs[: len(objective)] = objective * self._scale
+        self.highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+
+    def confine(self, lower: np.ndarray, upper: np.ndarray) -> None:
+        changed = np.flatnonzero((lower != self._bounds[0]) | (upper != self._bounds[1]))
+        unit = self.program.unit
+        self.highs.changeColsBounds(
+            len(changed), changed.astype(np.int32), lower[changed] / unit, upper[changed] / unit
+        )
+        self._bounds = (lower, upper)
+
+    def solve(self) -> Vertex | None:
+        """The best point within the bounds, or None if there is none."""
+        self.highs.run()
+        status = self.highs.getModelStatus()
+        if status == Status.kInfeasible:
+            return None
+        if status != Status.kOptimal:
+            raise Stalled
+        solution, count = self.highs.getSolution(), len(self.upper)
+        return Vertex(
+            self.unscaled(self.highs.getObjectiveValue()),
+            np.fromiter(solution.col_value, float, count) * self.program.unit,
+            np.fromiter(solution.col_dual, float, count) / self._scale,
+        )
+
+    def unscaled(self, objective_value: float) -> float:
+        return objective_value * self.program.unit / self._scale
+
+    @property
+    def negligible_cost(self) -> float:
+        """A reduced cost below this is zero."""
+        return _DUAL_TOLERANCE / self._scale

@@ -1,0 +1,155 @@
+"""Branch and bound over the pieces of each group.
+
+An item's relaxation is little more than a transportation problem and re-solves in a fraction
+of a millisecond, so most searches end before a general solver has finished its presolve.
+"""
+
+import heapq
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from scrm_pipeline.methods.procurement.solver.goal import Clock, Incumbent
+from scrm_pipeline.methods.procurement.solver.program import Program
+from scrm_pipeline.methods.procurement.solver.relaxation import Relaxation, Stalled, Vertex
+
+
+class Node(NamedTuple):
+    """A part of the search space. Nodes share `lower` and `upper`, which keeps them small."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    barred: np.ndarray  # by piece
+    ranges: tuple[tuple[int, float, float], ...] = ()  # column, at least, at most
+
+    def bounds(self, program: Program) -> tuple[np.ndarray, np.ndarray]:
+        lower, upper = self.lower.copy(), self.upper.copy()
+        weights = program.weight[self.barred]
+        upper[weights] = upper[weights + 1] = 0
+        for column, least, most in self.ranges:
+            lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
+        return lower, upper
+
+
+class Proof(NamedTuple):
+    """The objectives before `level` are at their best, and that one is at least `bound`."""
+
+    level: int
+    bound: float
+
+
+class Search:
+    def __init__(self, relaxation: Relaxation, best: Incumbent) -> None:
+        self.relaxation, self.best, self.program = relaxation, best, best.program
+        self._nodes_left = 0.0
+
+    def run(self, barred: np.ndarray, most_nodes: float, clock: Clock) -> Proof:
+        """Improve the incumbent, one objective after the other, without the `barred` pieces."""
+        self._nodes_left = most_nodes
+        upper = self.relaxation.upper
+        roots = [Node(np.zeros(len(upper)), upper, barred)]
+        objectives = self.best.goal.objectives
+        for level, objective in enumerate(objectives):
+            self.relaxation.aim(objective)
+            bound, roots = self._minimise(level, roots, clock)
+            if bound < self.best.good_enough(level):
+                return Proof(level, bound)
+        return Proof(len(objectives), np.inf)
+
+    def _minimise(self, level: int, roots: list[Node], clock: Clock) -> tuple[float, list[Node]]:
+        """A lower bound on one objective, and the nodes that hold all of its ties."""
+        best, order = self.best, count()
+        wants_ties = level + 1 < len(best.values)
+        queue = [(-np.inf, next(order), root) for root in roots]
+        ties: list[tuple[float, Node]] = []
+        unresolved = np.inf
+
+        def cutoff() -> float:
+            return best.values[level] + best.tie(level) if wants_ties else best.good_enough(level)
+
+        while queue and queue[0][0] <= cutoff():
+            bound, _, node = heapq.heappop(queue)
+            try:
+                vertex = self._solve(node, clock if bound > -np.inf else clock.overtime())
+            except Stalled:
+                return min(bound, unresolved), []
+            if vertex is None or vertex.value > cutoff():
+                continue
+            best.offer(vertex.point)
+            if vertex.value >= best.good_enough(level):
+                if wants_ties:
+                    ties.append((vertex.value, self._optimal_face(node, vertex)))
+                continue
+            children = self._branch(node, vertex)
+            if not children:
+                unresolved = min(unresolved, vertex.value)
+            for child_bound, child in self._trim(children, vertex, cutoff()):
+                heapq.heappush(queue, (child_bound, -next(order), child))
+        return unresolved, [face for value, face in ties if value <= cutoff()]
+
+    def _solve(self, node: Node, clock: Clock) -> Vertex | None:
+        self._nodes_left -= 1
+        if self._nodes_left < 0 or not clock.left:
+            raise Stalled
+        self.relaxation.confine(*node.bounds(self.program))
+        return self.relaxation.solve()
+
+    def _optimal_face(self, node: Node, vertex: Vertex) -> Node:
+        """Only a column without a reduced cost can move and leave the objective as it is."""
+        lower, upper = node.bounds(self.program)
+        zero = self.relaxation.negligible_cost
+        return Node(
+            np.where(vertex.reduced_costs < -zero, upper, lower),
+            np.where(vertex.reduced_costs > zero, lower, upper),
+            node.barred,
+        )
+
+    def _branch(self, node: Node, vertex: Vertex) -> list[Node]:
+        """Split the group whose true price hurts the most; failing that, a fractional quantity."""
+        program, point = self.program, vertex.point[: len(self.program.upper)]
+        used = program.by_piece(point) > program.noise
+        mixed = np.add.reduceat(used, program.first_piece) > 1
+        placed = program.place(point)
+        harm = program.by_group(vertex.reduced_costs[: len(point)] * placed.point)
+        harm[placed.stranded] = np.inf
+        harm[~mixed] = 0
+        if harm.max() <= 1e-9 * abs(vertex.value):
+            if children := self._split_quantity(node, point):
+                return children
+            if not mixed.any():
+                return []
+            harm = np.where(mixed, program.by_group(program.cost * (placed.point - point)), -np.inf)
+        group = harm.argmax()
+        pieces = np.flatnonzero(program.group == group)
+        mix = pieces[used[pieces]]
+        last_low = min(max(placed.piece[group], mix[0]), mix[-1] - 1)
+        low, high = node.barred.copy(), node.barred.copy()
+        low[last_low + 1 : pieces[-1] + 1] = high[pieces[0] : last_low + 1] = True
+        return [node._replace(barred=low), node._replace(barred=high)]
+
+    def _split_quantity(self, node: Node, point: np.ndarray) -> list[Node]:
+        quantities = point[self.program.quantities]
+        fractions = np.abs(quantities - np.rint(quantities))
+        if not self.program.whole or fractions.max() <= self.program.noise:
+            return []
+        column = int(self.program.quantities[fractions.argmax()])
+        below = float(np.floor(point[column]))
+        halves = ((column, 0.0, below), (column, below + 1, np.inf))
+        return [node._replace(ranges=(*node.ranges, half)) for half in halves]
+
+    def _trim(
+        self, children: list[Node], vertex: Vertex, cutoff: float
+    ) -> Iterator[tuple[float, Node]]:
+        """Bound each child, and bar the pieces whose reduced cost alone rules them out."""
+        program, costs = self.program, vertex.reduced_costs
+        cheaper_end = np.minimum(costs[program.weight], costs[program.weight + 1])
+        extra = np.maximum(cheaper_end - self.relaxation.negligible_cost, 0)
+        extra *= program.size[program.group]
+        hopeless = vertex.value + extra > cutoff
+        for child in children:
+            barred = child.barred | hopeless
+            least = np.minimum.reduceat(np.where(barred, np.inf, extra), program.first_piece)
+            if (bound := vertex.value + least.sum()) < np.inf:
+                yield bound, child._replace(barred=barred)

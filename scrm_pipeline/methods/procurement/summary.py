@@ -1,0 +1,104 @@
+"""The procurement decision in a few sentences."""
+
+import pandas as pd
+
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.procurement.audit import answered
+from scrm_pipeline.methods.wording import amount, counted, listed, percent
+
+
+def summarise(results: Tables) -> list[str]:
+    summary = results["procurement_summary"]
+    solved = answered(summary)
+    rows, setting = costliest_scenario(solved, "cost")
+    plans, outages = (
+        results[name].merge(rows[["item", "scenario"]])
+        for name in ("procurement_plans", "supplier_outages")
+    )
+    sentences = [
+        _purchase(rows, plans, setting),
+        _trade_off(rows),
+        _contract(results["procurement_shares"], solved),
+        _worst_outage(outages),
+        *caveats(summary, "plan"),
+    ]
+    return [sentence for sentence in sentences if sentence]
+
+
+def costliest_scenario(solved: pd.DataFrame, cost: str) -> tuple[pd.DataFrame, str]:
+    """Each item's row for its costliest scenario, and words that say so if there was a choice."""
+    rows = solved.loc[solved.groupby("item", sort=False)[cost].idxmax()]
+    if len(rows) == len(solved):
+        return rows, ""
+    if rows["scenario"].nunique() == 1:
+        return rows, f" in the {rows['scenario'].iloc[0]} scenario"
+    return rows, " in each item's costliest scenario"
+
+
+def caveats(summary: pd.DataFrame, noun: str) -> list[str]:
+    sentences = []
+    lost = summary[summary["reason"].notna()].drop_duplicates("item")
+    if len(lost) == 1:
+        sentences.append(f"Item {lost['item'].iloc[0]} has no {noun}: {lost['reason'].iloc[0]}.")
+    elif len(lost):
+        sentences.append(f"{len(lost):,} items have no {noun}: {listed(lost['item'], 4)}.")
+    late = summary[summary["status"] == "time_limit"]
+    if len(late):
+        sentences.append(
+            f"Time ran out for {counted(late['item'].nunique(), 'item')}; the {noun} is valid "
+            f"and within {percent(late['gap'].max())} of the best."
+        )
+    return sentences
+
+
+def _purchase(rows: pd.DataFrame, plans: pd.DataFrame, setting: str) -> str:
+    if plans.empty:
+        return "There is no demand, so nothing needs to be bought."
+    spend = plans.groupby(["supplier_id", "supplier_name"])["purchase_cost"].sum()
+    names = spend.sort_values(ascending=False, kind="stable").index.get_level_values(1)
+    what = (
+        counted(len(rows), "item") if len(rows) > 1 else f"{amount(plans['quantity'].sum())} units"
+    )
+    return f"Buy {what} from {listed(names, 5)}, for {amount(rows['cost'].sum())}{setting}."
+
+
+def _trade_off(rows: pd.DataFrame) -> str:
+    cost, emissions = (
+        rows[name].sum() / best - 1 if (best := rows[f"best_{name}"].sum()) else 0.0
+        for name in ("cost", "emissions")
+    )
+    if not rows["best_cost"].sum() or not rows["best_emissions"].sum():
+        return ""
+    if max(cost, emissions) < 1e-9:
+        return "That is both the cheapest plan and the one with the least emissions."
+    price, carbon = (
+        f"{percent(regret)} above the least" if regret >= 1e-9 else "the least"
+        for regret in (cost, emissions)
+    )
+    return f"Its cost is {price} possible, and its emissions are {carbon} possible."
+
+
+def _contract(shares: pd.DataFrame, solved: pd.DataFrame) -> str:
+    if shares.empty or not solved["item"].duplicated().any():
+        return ""
+    regret = f"at most {percent(shares['worst_regret'].max())} worse than the best in any scenario"
+    if shares["item"].nunique() > 1:
+        return f"Contracts signed before demand is known can keep each split {regret}."
+    used = shares[shares["share"] > 0].sort_values("share", ascending=False, kind="stable")
+    parts = (f"{row.supplier_name} {percent(row.share)}" for row in used.itertuples())
+    return f"Before demand is known, contract {listed(parts, 5)}: {regret}."
+
+
+def _worst_outage(outages: pd.DataFrame) -> str:
+    known = outages.dropna(subset="extra_cost")
+    if known.empty:
+        return ""
+    totals = known.groupby(["supplier_id", "supplier_name"])[["unmet_quantity", "extra_cost"]].sum()
+    worst = totals.sort_values(["unmet_quantity", "extra_cost"]).reset_index().iloc[-1]
+    name = worst["supplier_name"]
+    if worst["unmet_quantity"] > 0:
+        return f"Losing {name} would hurt most: {amount(worst['unmet_quantity'])} units go unmet."
+    if len(known) < len(outages):
+        return ""
+    extra = f"losing {name} would cost the most, {amount(worst['extra_cost'])} more"
+    return f"Any one supplier can be replaced{f'; {extra}' if worst['extra_cost'] > 0 else ''}."

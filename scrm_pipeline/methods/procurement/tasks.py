@@ -1,0 +1,89 @@
+"""From input tables to a task for each item, or to what is wrong with them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scrm_pipeline.data_contracts.problems import Problem
+from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
+from scrm_pipeline.methods import supply
+from scrm_pipeline.methods.procurement import checks
+from scrm_pipeline.methods.procurement.item import ItemTask
+from scrm_pipeline.methods.procurement.market import Market
+from scrm_pipeline.methods.supply import Item
+from scrm_pipeline.settings import Settings
+from scrm_pipeline.settings.procurement import ProcurementSettings
+
+
+def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
+    rules = settings.procurement
+    missing = supply.missing_tables(tables, "procurement", "suppliers", "lanes", "prices", "demand")
+    problems = [*missing, *supply.check_supply(tables), *checks.check_design_confidence(settings)]
+    if "demand" in tables and rules.whole_units and not rules.allow_surplus:
+        problems += checks.fractions("demand", tables["demand"])
+    if missing:
+        return problems
+    items = supply.split_items(tables)
+    for item in items:
+        problems += checks.check_item(item, "demand", rules.whole_units)
+    if rules.emissions_weight or rules.max_regret is not None:
+        problems += _missing_distances(items)
+    _, reasons = make_tasks(items, checks.design_suppliers(tables, settings), rules)
+    return problems + supply.infeasible_items(items, reasons)
+
+
+def _missing_distances(items: list[Item]) -> Iterator[Problem]:
+    """Among lanes with distances, one without would pass for free of emissions."""
+    rows: dict[int, str] = {}
+    for item in items:
+        missing = np.isnan(item.lanes["distance"].to_numpy())
+        if missing.any() and not missing.all():
+            rows |= dict.fromkeys(item.lanes[SOURCE_ROW][missing].tolist(), item.name)
+    for row, name in sorted(rows.items()):
+        yield Problem(
+            "lanes",
+            f"This lane has no distance, but other lanes of item {name} do.",
+            "Fill it in, or set emissions_weight = 0 and no max_regret to plan on cost alone.",
+            row,
+            "distance",
+        )
+
+
+def make_tasks(
+    items: list[Item], design: checks.Design | None, rules: ProcurementSettings
+) -> tuple[dict[str, ItemTask], dict[str, str]]:
+    """A task for each item that can be supplied, and the reason for each that cannot."""
+    tasks, reasons = {}, {}
+    offered = [item.name for item in items if len(item.suppliers)]
+    for item in items:
+        if item.suppliers.empty:
+            reasons[item.name] = supply.no_supplier_reason(item.name, offered)
+        elif design is not None and item.name not in design:
+            reasons[item.name] = "the network design has no answer for it at design_confidence"
+        else:
+            task = _task(item, design, rules)
+            if reason := _shortfall(task):
+                reasons[item.name] = ("" if design is None else "within the design, ") + reason
+            else:
+                tasks[item.name] = task
+    return tasks, reasons
+
+
+def _task(item: Item, design: checks.Design | None, rules: ProcurementSettings) -> ItemTask:
+    market = Market.of(item, rules).only(checks.allowed_suppliers(item, design))
+    scenarios = item.scenarios()
+    if rules.whole_units and rules.allow_surplus:
+        scenarios = {name: np.ceil(demand) for name, demand in scenarios.items()}
+    scores = item.suppliers["risk_score"].to_numpy()
+    # In a tie, a supplier without a score counts as riskier than any with one.
+    risk = np.nan_to_num(scores, nan=2 * np.nan_to_num(scores).max() or 1.0)
+    return ItemTask(market, scenarios, risk, rules)
+
+
+def _shortfall(task: ItemTask) -> str | None:
+    reasons = (
+        f"in scenario {name}, {reason}"
+        for name, demand in task.scenarios.items()
+        if (reason := task.market.shortfall(demand))
+    )
+    return "; ".join(reasons) or None

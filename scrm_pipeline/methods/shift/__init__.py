@@ -1,0 +1,66 @@
+"""Move orders to safer suppliers, after Maleki and others (2021) and Kirilmaz and Erol (2017)."""
+
+from collections import defaultdict
+
+import pandas as pd
+
+from scrm_pipeline.data_contracts.outputs.shift import TABLES
+from scrm_pipeline.data_contracts.problems import AnalysisError
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.base import Result, Runtime
+from scrm_pipeline.methods.procurement import rows as common
+from scrm_pipeline.methods.procurement.audit import PLAN, differs
+from scrm_pipeline.methods.procurement.batch import Batch
+from scrm_pipeline.methods.shift.baseline import baseline_orders
+from scrm_pipeline.methods.shift.moves import ShiftAnswer, shift_item
+from scrm_pipeline.methods.shift.rows import add_item
+from scrm_pipeline.methods.shift.summary import summarise
+from scrm_pipeline.methods.shift.tasks import check_inputs, make_tasks, scored_suppliers
+from scrm_pipeline.methods.shift.verification import verify
+from scrm_pipeline.methods.supply import split_items
+from scrm_pipeline.methods.wording import listed
+from scrm_pipeline.settings import Settings
+
+__all__ = ["REVISION", "analyse", "check_inputs", "summarise", "verify"]
+
+REVISION = 1
+
+
+def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
+    orders = baseline_orders(tables)
+    if orders is None or orders.empty:
+        raise AnalysisError("There is nothing to shift: no order or plan has a quantity above 0.")
+    source, suppliers = scored_suppliers(tables, orders, settings)
+    items = split_items({**tables, "suppliers": suppliers}, orders)
+    tasks, reasons = make_tasks(items, tables, settings)
+    failures = common.failures_of(reasons, len(items), "shifted")
+    batch = Batch(shift_item, ShiftAnswer, f"shift {REVISION}")
+    answers = batch.run(tasks, settings.shift.time_limit, runtime)
+
+    found: common.Rows = defaultdict(list)
+    for item in items:
+        if item.name in reasons:
+            found["shift_summary"] += common.failed(item, "infeasible", reasons[item.name])
+        else:
+            add_item(found, item, tasks[item.name], answers[item.name])
+    results = common.frames(TABLES, found)
+    from_plan = "orders" not in tables
+    results["shift_summary"] = results["shift_summary"].assign(
+        risk_source=source, plan_version=runtime.plan_version if from_plan else None
+    )
+    statuses = {i.name: answers[i.name].status if i.name in tasks else "infeasible" for i in items}
+    warnings = common.time_warning(statuses)
+    if from_plan and "procurement_summary" in tables:
+        warnings += _plan_warnings(tables["procurement_summary"], results["shift_summary"])
+    return Result(results, common.overall_status(statuses), tuple(warnings), failures)
+
+
+def _plan_warnings(plan: pd.DataFrame, shifted: pd.DataFrame) -> list[str]:
+    both = plan[[*PLAN, "cost"]].merge(shifted.dropna(subset="cost_before"))
+    repriced = both.loc[differs(both["cost"], both["cost_before"]), "item"].unique()
+    unplanned = plan.loc[plan["cost"].isna(), "item"].unique()
+    notes = (
+        ("Costs have changed since the plan for {}; the shift uses today's.", repriced),
+        ("Procurement found no plan for {}, so nothing is shifted there.", unplanned),
+    )
+    return [note.format(listed(items)) for note, items in notes if len(items)]

@@ -1,0 +1,56 @@
+"""The shift in a few sentences."""
+
+import pandas as pd
+
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.procurement.audit import PLAN, answered
+from scrm_pipeline.methods.procurement.summary import caveats, costliest_scenario
+from scrm_pipeline.methods.wording import amount, counted, listed, percent
+
+_SOURCES = {
+    "given": "your own scores",
+    "propagation": "the risk network",
+    "deliveries": "late deliveries",
+}
+
+
+def summarise(results: Tables) -> list[str]:
+    summary = results["shift_summary"]
+    rows, setting = costliest_scenario(answered(summary), "cost_before")
+    transfers = results["shift_transfers"].merge(rows[PLAN])
+    source = _SOURCES[rows["risk_source"].iloc[0]]
+    if transfers.empty:
+        decision = [f"Keep the orders{setting}: judged by {source}, no allowed move lowers risk."]
+    else:
+        decision = [_moves(transfers, setting), _effect(rows, source)]
+    return decision + caveats(summary, "shift")
+
+
+def _moves(transfers: pd.DataFrame, setting: str) -> str:
+    def largest_first(side: str) -> pd.Series:
+        names = [f"{side}_supplier_id", f"{side}_supplier_name"]
+        return transfers.groupby(names)["quantity"].sum().droplevel(0).sort_values(ascending=False)
+
+    items = transfers["item"].nunique()
+    what = f"{amount(transfers['quantity'].sum())} units"
+    if items > 1:
+        what += f" of {counted(items, 'item')}"
+    givers, receivers = (listed(largest_first(side).index, 4) for side in ("from", "to"))
+    return f"Move {what} from {givers} to {receivers}{setting}."
+
+
+def _effect(rows: pd.DataFrame, source: str) -> str:
+    if len(rows) == 1:
+        before, after = (amount(rows[name].iloc[0]) for name in ("risk_before", "risk_after"))
+        risk = f"falls from {before} to {after}"
+    else:
+        kept = (rows["risk_after"] / rows["risk_before"]).fillna(1).mean()
+        risk = f"falls by {percent(1 - kept)} for the average item"
+    cost = rows["cost_before"].sum()
+    extra = rows["cost_after"].sum() - cost
+    if abs(extra) <= 1e-9 * cost:
+        price = "at no extra cost"
+    else:
+        price = f"{'for an extra' if extra > 0 else 'and cost falls by'} {amount(abs(extra))}"
+        price += f" ({percent(abs(extra) / cost)})" if cost else ""
+    return f"Supplier risk, judged by {source}, {risk}, {price}."
