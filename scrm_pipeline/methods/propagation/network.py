@@ -109,7 +109,8 @@ class Network:
     @cached_property
     def graph(self) -> nx.DiGraph:
         graph = nx.DiGraph()
-        graph.add_nodes_from(self.risks)
+        # Roots first, so that a depth-first walk meets the effects of one cause together.
+        graph.add_nodes_from(risk.id for risk in self.risks.values() if not self.causes(risk))
         graph.add_edges_from(self.edges)
         return graph
 

@@ -10,13 +10,15 @@ from scrm_pipeline.methods.propagation.network import Flags, Floats, rounded
 
 @dataclass(frozen=True)
 class Scores:
-    """A row per risk and a column per portfolio; the last two have only the columns."""
+    """A row per risk and a column per portfolio, or just a value per portfolio."""
 
     loss: Floats
     probability: Floats
     rnelpm: Floats
     expected_loss_error: Floats
     fits_evidence: Flags  # where it is False, the other figures mean nothing
+    # E[L^k] and its standard error, if the scores come from samples, which give those too.
+    sampled_moment: tuple[Floats, Floats] | None = None
 
     @property
     def expected_loss(self) -> Floats:
@@ -30,6 +32,9 @@ class Scores:
     def conditional_loss(self) -> Floats:
         """0 for a risk that cannot occur."""
         return ratio(self.rnelpm, self.probability)
+
+    def appetite_scores(self, exponent: float) -> Floats:
+        return self.rnelpm if exponent == 1 else self.probability * self.conditional_loss**exponent
 
 
 @dataclass(frozen=True)
@@ -59,10 +64,7 @@ class Distribution:
         return float(self.probabilities @ values)
 
     def standard_error(self, values: Floats) -> float:
-        spread = np.abs(values).max() or 1.0  # keeps the squares from overflowing
-        return (
-            spread * (self.mean(((values - self.mean(values)) / spread) ** 2) / self.samples) ** 0.5
-        )
+        return (self.mean((values - self.mean(values)) ** 2) / self.samples) ** 0.5
 
     def value_at_risk(self, confidence: float) -> float:
         return float(self.losses[np.argmax(self.exceedance <= 1 - confidence + 1e-12)])

@@ -1,0 +1,68 @@
+"""The four ladders: which portfolio is the best buy as the budget rises."""
+
+import numpy as np
+import pandas as pd
+
+from scrm_pipeline.methods.propagation.fronts import Rows, best_at_each_cost, is_below, on_front
+from scrm_pipeline.methods.propagation.network import Flags, Floats
+from scrm_pipeline.methods.propagation.scores import ratio
+from scrm_pipeline.settings.propagation import PropagationSettings
+
+
+def methods_in_use(settings: PropagationSettings) -> list[str]:
+    methods = ["net_benefit", "risk_matrix", "trade_off", "expected_utility"]
+    return [method for method in methods if method != "risk_matrix" or settings.has_appetite]
+
+
+def objective(method: str, figures: pd.DataFrame, settings: PropagationSettings) -> Floats:
+    """What the method makes least; infinite for a portfolio whose utility was left out."""
+    cost, weight = figures["cost"], settings.cost_weight
+    if method == "net_benefit":
+        value = figures["expected_loss"] + cost
+    elif method == "risk_matrix":
+        value = figures["rcm"]
+    elif method == "trade_off":
+        value = (1 - weight) * figures["expected_loss"] + weight * cost
+    else:
+        value = (weight - 1) * figures[
+            "expected_utility"
+        ] + weight * cost**settings.utility_exponent
+    return value.fillna(np.inf).to_numpy()
+
+
+def ladder(method: str, figures: pd.DataFrame, settings: PropagationSettings) -> Rows:
+    """The rows of `figures` that are rungs. Row 0, no strategies, is always the first."""
+    cost, value = figures["cost"].to_numpy(), objective(method, figures, settings)
+    candidates = best_at_each_cost(cost, value)
+    if method == "risk_matrix":
+        return _risk_matrix_rungs(figures, candidates)
+    return np.union1d(0, candidates[on_front(cost, value)[candidates]])
+
+
+def _risk_matrix_rungs(figures: pd.DataFrame, candidates: Rows) -> Rows:
+    rcm, loss = figures["rcm"].to_numpy(), figures["expected_loss"].to_numpy()
+    pays = is_below(loss + figures["cost"].to_numpy(), loss[0])
+    rungs = [0]
+    while True:
+        last = rungs[-1]
+        candidates = candidates[(candidates > last) & is_below(rcm[candidates], rcm[last])]
+        if figures["unacceptable_risks"].iloc[last] == 0:
+            critical = figures["critical_risks"].iloc[last] > 0
+            accepted = candidates[pays[candidates] & critical]
+        else:
+            accepted = candidates
+        if not len(accepted):
+            return np.array(rungs)
+        rungs.append(accepted[0])
+
+
+def is_affordable(cost: Floats, settings: PropagationSettings) -> Flags:
+    return cost <= (np.inf if settings.budget is None else settings.budget * (1 + 1e-13))
+
+
+def utility_guide(figures: pd.DataFrame, exponent: float) -> Floats:
+    """E[L^k] from the first two moments: exact for k = 1 and k = 2, else a guide."""
+    mean, squared = figures["expected_loss"].to_numpy(), figures["expected_squared_loss"].to_numpy()
+    if exponent in (1, 2):
+        return mean if exponent == 1 else squared
+    return mean * np.where(squared > 0, ratio(squared, mean), 1) ** (exponent - 1)
