@@ -1,0 +1,54 @@
+"""Taking a file's bytes from a disk or a bucket, and noticing when it changes meanwhile."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from upath import UPath
+
+from scrm_pipeline.data_contracts.problems import InputError, PassingError, Problem
+from scrm_pipeline.ingest import limits
+
+_CHANGE_MARKS = ("mtime", "ino", "ETag", "LastModified")
+
+
+def file_state(path: UPath) -> tuple[int, str]:
+    """A file's size, and a mark that differs after it is written."""
+    path.fs.invalidate_cache(path.parent.path)
+    facts = path.fs.info(path.path)
+    return facts["size"], str([facts.get(mark) for mark in _CHANGE_MARKS])
+
+
+@contextmanager
+def steady_bytes(table: str, path: UPath, most: int | None = None) -> Iterator[bytes]:
+    """The file's bytes. Raises PassingError if it changes before the block has used them."""
+    try:
+        size, _ = before = file_state(path)
+        if size > limits.FILE_BYTES:
+            message = f"The file has {size:,} bytes; the limit is {limits.FILE_BYTES:,}."
+            cure = "Leave out unused columns or old rows, or save it as Parquet."
+            raise InputError([Problem(table, message, cure)])
+        with path.open("rb") as file:
+            data = file.read(most or size + 1)
+    except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
+        cure = f"Put it there, or correct file under [inputs.{table}] in scrm.toml."
+        raise InputError([Problem(table, "There is no such file.", cure)]) from None
+    except PermissionError:
+        cure = "Close the program that holds it, or allow reading it."
+        raise InputError([Problem(table, "The file may not be read.", cure)]) from None
+    except OSError as error:
+        raise PassingError(f"{path.name} could not be read: {error}. Try again.") from error
+    try:
+        yield data
+    finally:
+        # Also after a refusal, which half a file explains better than any mistake does.
+        if len(data) != min(size, most or size) or not _still(path, before):
+            raise PassingError(
+                f"{path.name} changed while it was being read. Try again once it is complete."
+            )
+
+
+def _still(path: UPath, state: tuple[int, str]) -> bool:
+    try:
+        return file_state(path) == state
+    except OSError:
+        return False

@@ -1,0 +1,33 @@
+"""Comparing the names that people type, and showing their text in messages."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+
+
+def words(text: str) -> list[str]:
+    """The words of a name, without case, accents or punctuation."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def plain(text: str) -> str:
+    """What `Risk ID`, `risk_id` and `RiskId` have in common."""
+    return "".join(words(text))
+
+
+def nearest(text: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_plain = {plain(name): name for name in known}
+    found = difflib.get_close_matches(plain(text), by_plain, n=1, cutoff=cutoff)
+    return by_plain[found[0]] if found else None
+
+
+def printable(text: str) -> str:
+    """Text on one line, with nothing that a terminal would obey."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)
+
+
+def quoted(value: object) -> str:
+    text = f"{value:.15g}" if isinstance(value, float) else str(value)
+    return f'"{printable(text if len(text) <= 60 else text[:57] + "...")}"'

@@ -1,0 +1,63 @@
+"""The record of reading one table: what was understood, and what is wrong."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NoReturn
+
+import pandas as pd
+
+from scrm_pipeline.data_contracts.problems import InputError, Problem
+from scrm_pipeline.data_contracts.table import Table
+from scrm_pipeline.ingest import limits
+from scrm_pipeline.settings.inputs import InputSettings
+
+Fault = tuple[str, str]  # what is wrong, and its cure
+
+
+@dataclass
+class Reading:
+    table: Table
+    settings: InputSettings
+    sheet: str | None = None
+    currency: str | None = None
+    headers: dict[str, str] = field(default_factory=dict)  # contract column -> user's header
+    unread: dict[str, pd.Index] = field(default_factory=dict)  # rows already refused, by column
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def setting(self, line: str) -> str:
+        """A line of settings, with the place to write it."""
+        return f"{line} under [inputs.{self.table.name}] in scrm.toml"
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        self.notes.append(text)
+        self.warnings.append(text)
+
+    def refuse(
+        self, message: str, cure: str, row: int | None = None, column: str | None = None
+    ) -> None:
+        header = self.headers.get(column, column) if column else None
+        self.problems.append(Problem(self.table.name, message, cure, row, header))
+
+    def refuse_rows(
+        self,
+        rows: Sequence[int] | pd.Index,
+        fault: Callable[[int], Fault],
+        column: str | None = None,
+        count: int | None = None,
+    ) -> None:
+        """Report the first few rows, and count the rest."""
+        shown = rows[: limits.PROBLEMS_OF_A_KIND]
+        for row in shown:
+            self.refuse(*fault(row), row=int(row), column=column)
+        if rest := (count or len(rows)) - len(shown):
+            more = f"{rest:,} more rows have" if rest > 1 else "1 more row has"
+            self.refuse(f"{more} a problem of this kind.", "", column=column)
+
+    def stop(self, message: str, cure: str, row: int | None = None) -> NoReturn:
+        """Give up on a file that cannot be read any further."""
+        raise InputError([Problem(self.table.name, message, cure, row)])
