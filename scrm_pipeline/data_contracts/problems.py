@@ -1,7 +1,8 @@
 """What can be wrong with a user's project, in a form that says where and what to do."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 
 @dataclass(frozen=True)
@@ -48,3 +49,11 @@ class AnalysisError(ScrmError):
 
 class PassingError(ScrmError):
     """A fault that may be gone on the next try, such as a file still being written."""
+
+
+def require_known(name: str, known: Collection[str], kind: str) -> str:
+    if name in known:
+        return name
+    near = get_close_matches(name, known, n=1)
+    cure = f"Did you mean {near[0]}?" if near else f"Use one of: {', '.join(known)}."
+    raise SettingsError(f"There is no {kind} {name!r}. {cure}")

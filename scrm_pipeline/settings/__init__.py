@@ -21,7 +21,7 @@ from scrm_pipeline.settings.shift import ShiftSettings
 class Settings(Section):
     start_date: date = Field(date(2024, 1, 1), description="The first date that can be run.")
     timezone: str = Field("UTC", description="Decides what today is, and when schedules tick.")
-    inputs: dict[str, InputSettings] = {}
+    inputs: dict[str, InputSettings] = Field({})
     screening: ScreeningSettings = ScreeningSettings()
     propagation: PropagationSettings = PropagationSettings()
     scorecard: ScorecardSettings = ScorecardSettings()

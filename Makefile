@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: install demo test lint test-integration docs
+
+install: .venv/installed
+
+demo: install
+	@test -e demo || $(BIN)/scrm init demo
+	@$(BIN)/scrm run demo
+
+test: install
+	$(BIN)/pytest -n 2 -m "not shared and not server"
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Needs Chromium on the PATH and the public data in ../shared/public.
+test-integration: .venv/installed-dev
+	$(BIN)/pytest -m "shared or server"
+
+docs: install
+	$(BIN)/python -m docs.generate
+
+.venv/installed: pyproject.toml constraints.txt
+	@echo "Installing into .venv; the first time takes a few minutes."
+	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@$(INSTALL) -e ".[test]"
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	@$(INSTALL) -e ".[dev]"
+	@touch $@

@@ -1,0 +1,169 @@
+"""A multi-asset for each analysis: an asset per published table, and its checks."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import dagster as dg
+
+from scrm_pipeline.assets.analyses import Analysis
+from scrm_pipeline.assets.deployment import Deployment
+from scrm_pipeline.assets.evaluation import WrongResultError
+from scrm_pipeline.assets.headlines import headline
+from scrm_pipeline.assets.in_force import InputsInForce
+from scrm_pipeline.assets.metadata import check_result, content_metadata, schema_metadata
+from scrm_pipeline.assets.releases import Release, Skipped, prepare_release
+from scrm_pipeline.assets.steps import Step
+from scrm_pipeline.data_contracts.problems import InputError, Problem
+from scrm_pipeline.data_contracts.table import Table
+
+Checks = dict[tuple[str, str], Sequence[Problem]]  # by table and check
+
+_DESCRIPTIONS = {
+    "inputs_agree": "The input tables agree with each other and with the settings.",
+    "recomputed": "Its balances hold when recomputed from the tables to be published.",
+    "all_items_solved": "Every item has an answer. The others are published even if one has not.",
+}
+
+
+def analysis_assets(deployment: Deployment, analysis: Analysis) -> dg.AssetsDefinition:
+    check_specs = [
+        dg.AssetCheckSpec(
+            check,
+            asset=deployment.result_key(table),
+            description=_DESCRIPTIONS[check],
+            blocking=check != "all_items_solved",
+        )
+        for table, check in _passing_checks(analysis)
+    ]
+
+    @dg.multi_asset(
+        name=deployment.name(analysis.name),
+        specs=[_spec(deployment, analysis, table) for table in analysis.tables],
+        check_specs=check_specs,
+        can_subset=True,  # lets a skipped analysis yield nothing; it publishes all or none
+    )
+    def publish(context: dg.AssetExecutionContext) -> Iterator[Any]:
+        step = Step(context, deployment, analysis.name)
+        with step.reporting_failure():
+            yield from _run(step, analysis)
+
+    return publish
+
+
+def _spec(deployment: Deployment, analysis: Analysis, table: Table) -> dg.AssetSpec:
+    first, needs = analysis.tables[0], deployment.graph[analysis.name]
+    if table is first:
+        deps = [*map(deployment.input_key, needs.inputs)]
+        deps += map(deployment.result_key, needs.upstream)
+    else:
+        deps = [deployment.result_key(analysis.derived.get(table.name, first.name))]
+    return dg.AssetSpec(
+        deployment.result_key(table.name),
+        deps=deps,
+        description=table.description,
+        group_name=deployment.name(analysis.name),
+        kinds={analysis.kind, "parquet"},
+        metadata=schema_metadata(table.stamped()),
+        partitions_def=deployment.partitions,
+        freshness_policy=deployment.freshness([analysis]),
+        skippable=True,
+    )
+
+
+def _passing_checks(analysis: Analysis) -> Checks:
+    first = analysis.tables[0].name
+    checks: Checks = {(first, "inputs_agree"): []}
+    checks |= {(table, "recomputed"): [] for table in analysis.checked}
+    if analysis.per_item:
+        checks[first, "all_items_solved"] = []
+    return checks
+
+
+def _run(step: Step, analysis: Analysis) -> Iterator[Any]:
+    first = analysis.tables[0].name
+    step.progress("running")
+    inputs = step.deployment.inputs_on(step.as_of)
+    try:
+        outcome = prepare_release(analysis, inputs, step.store, step.run_id, step.progress)
+    except InputError as error:
+        yield from _check_events(step, {(first, "inputs_agree"): error.problems})
+        raise
+    except WrongResultError as error:
+        yield from _check_events(step, _failed_recomputation(analysis, error.problems))
+        raise
+    if isinstance(outcome, Skipped):
+        step.record(analysis.name, outcome, "skipped", outcome.reason)
+        step.context.log.info("Skipped. %s", outcome.reason)
+        yield from _let_readers_run(step, analysis, inputs, outcome)
+        return
+    _publish(step, analysis, outcome)
+    yield from _materialisations(step, analysis, outcome)
+    checks = _passing_checks(analysis)
+    if failures := outcome.manifest.failures:
+        checks[first, "all_items_solved"] = [Problem(first, failure) for failure in failures]
+    yield from _check_events(step, checks, outcome)
+
+
+def _publish(step: Step, analysis: Analysis, release: Release) -> None:
+    manifest = release.manifest
+    step.store.publish(manifest, {table: release.tables[table.name] for table in analysis.tables})
+    failures = "\n".join(manifest.failures)
+    step.record(analysis.name, release, release.change, failures, manifest.version)
+    for warning in manifest.warnings:
+        step.context.log.warning("%s", warning)
+
+
+def _materialisations(step: Step, analysis: Analysis, release: Release) -> Iterator[Any]:
+    manifest, frames = release.manifest, release.frames()
+    decision = {"decision": " ".join(analysis.method.summarise(frames))}
+    # A table that derives from another than the first must come after it.
+    for name in sorted(
+        (table.name for table in analysis.tables), key=analysis.derived.__contains__
+    ):
+        key, frame = step.deployment.result_key(name), frames[name]
+        if key in step.context.selected_asset_keys:
+            yield dg.MaterializeResult(
+                asset_key=key,
+                data_version=dg.DataVersion(manifest.version),
+                metadata={
+                    **headline(name, frame),
+                    **(decision if name in analysis.checked else {}),
+                    **content_metadata(frame, len(frame)),
+                    "status": manifest.status,
+                    "solved_again": not release.reused,
+                    "file": str(step.deployment.project.output / manifest.table_path(name)),
+                },
+            )
+
+
+def _failed_recomputation(analysis: Analysis, problems: list[Problem]) -> Checks:
+    faults: dict[tuple[str, str], list[Problem]] = {}
+    for problem in problems:
+        table = problem.table if problem.table in analysis.checked else analysis.checked[0]
+        faults.setdefault((table, "recomputed"), []).append(problem)
+    return {(analysis.tables[0].name, "inputs_agree"): [], **faults}
+
+
+def _check_events(step: Step, checks: Checks, release: Release | None = None) -> Iterator[Any]:
+    rows = {name: table.num_rows for name, table in release.tables.items()} if release else {}
+    step.record_checks(checks, rows, release.manifest.version if release else None)
+    for (table, check), problems in checks.items():
+        key = step.deployment.result_key(table)
+        if dg.AssetCheckKey(key, check) in step.context.selected_asset_check_keys:
+            yield check_result(key, check, problems)
+
+
+def _let_readers_run(
+    step: Step, analysis: Analysis, inputs: InputsInForce, skipped: Skipped
+) -> Iterator[Any]:
+    """Dagster skips whatever follows a missing asset, even if this date can do without it."""
+    readers = (
+        reader
+        for reader in step.deployment.readers(analysis.name)
+        if reader.needs(inputs.available)
+    )
+    awaited = {table for reader in readers for table in step.deployment.graph[reader.name].upstream}
+    for table in analysis.tables:
+        key = step.deployment.result_key(table.name)
+        if table.name in awaited and key in step.context.selected_asset_keys:
+            yield dg.MaterializeResult(asset_key=key, metadata={"skipped": skipped.reason})

@@ -1,0 +1,112 @@
+"""One project as Dagster sees it: its keys, its dates and the analyses that it uses."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from functools import cached_property
+from itertools import islice, pairwise
+
+import dagster as dg
+from cronsim import CronSim
+
+from scrm_pipeline.assets.analyses import ANALYSES, Analysis, Available, Needs, publisher_of
+from scrm_pipeline.assets.in_force import InputsInForce
+from scrm_pipeline.assets.releases import Release, Skipped
+from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
+from scrm_pipeline.settings.project import Project
+
+Outcome = Release | Skipped | Exception
+_RUN_ALLOWANCE = timedelta(hours=2)
+
+
+@dataclass(frozen=True)
+class Deployment:
+    project: Project
+    prefix: tuple[str, ...] = ()
+    hosted: Mapping[str, dg.AssetKey] = field(default_factory=dict)
+    only: Collection[str] = tuple(ANALYSES)
+    as_of: date | None = None  # set when the graph serves one run, not every date
+    # For a terminal to follow a run in its own process. Both get the step's subject first.
+    on_progress: Callable[[str, str], None] = lambda subject, message: None
+    on_outcome: Callable[[str, Outcome], None] = lambda analysis, outcome: None
+
+    def name(self, name: str) -> str:
+        return "_".join((*self.prefix, name))
+
+    def input_key(self, table: str) -> dg.AssetKey:
+        return dg.AssetKey([*self.prefix, "inputs", table])
+
+    def result_key(self, table: str) -> dg.AssetKey:
+        return dg.AssetKey([*self.prefix, table])
+
+    def inputs_on(self, as_of: date) -> InputsInForce:
+        return InputsInForce(self.project, as_of, self.hosted)
+
+    @cached_property
+    def partitions(self) -> dg.DailyPartitionsDefinition:
+        settings = self.project.settings
+        return dg.DailyPartitionsDefinition(
+            start_date=settings.start_date.isoformat(), timezone=settings.timezone, end_offset=1
+        )
+
+    @cached_property
+    def graph(self) -> dict[str, Needs]:
+        """The analyses in use, each with the tables that it reads on any of the dates seen."""
+        first_now_last = (self.project.settings.start_date, self.project.today(), date.max)
+        views = [self._view(day) for day in ([self.as_of] if self.as_of else first_now_last)]
+        graph: dict[str, Needs] = {}
+        for name, analysis in ANALYSES.items():
+            found = [(view, needs) for view in views if (needs := analysis.needs(view))]
+            if found and name in self.only:
+                inputs = _distinct(t for view, n in found for t in n.inputs if view.has(t))
+                upstream = _distinct(table for _, needs in found for table in needs.upstream)
+                graph[name] = Needs(
+                    inputs, tuple(t for t in upstream if publisher_of(t).name in graph)
+                )
+        return graph
+
+    @property
+    def input_tables(self) -> list[str]:
+        read = {table for needs in self.graph.values() for table in needs.inputs}
+        return [table for table in INPUT_TABLES if table in read]
+
+    def readers(self, subject: str) -> list[Analysis]:
+        """The analyses that depend on an input table or an analysis, directly or not."""
+        reached = [subject]
+        for name, needs in self.graph.items():
+            parents = {*needs.inputs, *(publisher_of(table).name for table in needs.upstream)}
+            if parents.intersection(reached):
+                reached.append(name)
+        return [ANALYSES[name] for name in reached[1:]]
+
+    def freshness(self, analyses: Iterable[Analysis]) -> dg.FreshnessPolicy:
+        """Warn once a scheduled run is overdue, and fail a day later."""
+        cadence = min(analysis.cadence for analysis in analyses)  # daily sorts first
+        wait = self._longest_waits[cadence]
+        return dg.FreshnessPolicy.time_window(
+            warn_window=wait + _RUN_ALLOWANCE, fail_window=wait + timedelta(days=1)
+        )
+
+    @cached_property
+    def _longest_waits(self) -> dict[str, timedelta]:
+        schedules = self.project.settings.schedules
+        return {
+            "daily": _longest_wait(schedules.daily),
+            "monthly": _longest_wait(schedules.monthly),
+        }
+
+    def _view(self, day: date) -> Available:
+        """Until a host delivers its table, that table could hold any column."""
+        files = InputsInForce(self.project, day).available
+        return Available(
+            files.settings, lambda table: None if table in self.hosted else files.filled(table)
+        )
+
+
+def _distinct(names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(names))
+
+
+def _longest_wait(cron: str) -> timedelta:
+    ticks = islice(CronSim(cron, datetime(2024, 1, 1)), 200)
+    return max(later - earlier for earlier, later in pairwise(ticks))

@@ -1,0 +1,85 @@
+"""From loaded tables to checked results, without Dagster and without writing anything."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+import pyarrow as pa
+
+from scrm_pipeline.assets.analyses import ANALYSES, Analysis
+from scrm_pipeline.assets.in_force import InputsInForce, located
+from scrm_pipeline.data_contracts.problems import AnalysisError, InputError, Problem
+from scrm_pipeline.data_contracts.table import Tables, to_arrow
+from scrm_pipeline.methods.base import Result, Runtime
+from scrm_pipeline.resources.inputs import LoadedTable, reference_problems
+from scrm_pipeline.settings import Settings
+
+Loaded = Mapping[str, LoadedTable]
+_MOST_FAULTS_SHOWN = 10
+
+
+class WrongResultError(AnalysisError):
+    """A result that fails its own check."""
+
+    def __init__(self, problems: list[Problem]) -> None:
+        self.problems = problems
+        faults = "\n".join(map(str, problems[:_MOST_FAULTS_SHOWN]))
+        super().__init__(f"The result failed its own check, so it is not published:\n{faults}")
+
+
+@dataclass(frozen=True)
+class Checked:
+    result: Result
+    tables: dict[str, pa.Table]  # cast to their contracts
+
+
+def frames_of(loaded: Loaded) -> dict[str, pd.DataFrame]:
+    """The accepted tables. An empty one counts as absent."""
+    return {name: t.frame for name, t in loaded.items() if t.frame is not None and len(t.frame)}
+
+
+def as_frames(tables: Mapping[str, pa.Table]) -> dict[str, pd.DataFrame]:
+    return {name: table.to_pandas() for name, table in tables.items()}
+
+
+def input_problems(
+    analysis: Analysis, loaded: Loaded, upstream: Tables, settings: Settings
+) -> list[Problem]:
+    problems = [problem for table in loaded.values() for problem in table.problems]
+    all_accepted = not problems
+    problems += reference_problems(loaded)
+    if all_accepted:
+        found = analysis.method.check_inputs({**frames_of(loaded), **upstream}, settings)
+        problems += (located(problem, loaded) for problem in found)
+    return problems
+
+
+def project_problems(
+    inputs: InputsInForce, tables: Collection[str], analyses: Collection[str]
+) -> list[Problem]:
+    """Everything that is wrong with those tables and for those analyses, each problem once."""
+    loaded = inputs.load(tables)
+    problems = [problem for table in loaded.values() for problem in table.problems]
+    problems += reference_problems(loaded)
+    for analysis in (ANALYSES[name] for name in analyses):
+        if needs := analysis.needs(inputs.available):
+            problems += input_problems(analysis, inputs.load(needs.inputs), {}, inputs.settings)
+    return list(dict.fromkeys(problems))
+
+
+def compute(
+    analysis: Analysis, loaded: Loaded, upstream: Tables, settings: Settings, runtime: Runtime
+) -> Checked:
+    """Check the inputs, solve, and check the results as they would be published."""
+    problems = input_problems(analysis, loaded, upstream, settings)
+    if any(problem.blocking for problem in problems):
+        raise InputError(problems)
+    inputs = {**frames_of(loaded), **upstream}
+    try:
+        result = analysis.method.analyse(inputs, settings, runtime)
+    except InputError as error:
+        raise InputError(located(problem, loaded) for problem in error.problems) from None
+    tables = {table.name: to_arrow(table, result.tables[table.name]) for table in analysis.tables}
+    if faults := analysis.method.verify(inputs, settings, runtime, as_frames(tables)):
+        raise WrongResultError(faults)
+    return Checked(result, tables)

@@ -1,0 +1,1 @@
+"""What each `scrm` command does, and how it reads in a terminal."""

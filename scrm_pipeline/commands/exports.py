@@ -1,0 +1,44 @@
+"""`scrm report` and `scrm export-network`: files for people and for other tools."""
+
+from datetime import date
+from pathlib import Path
+
+from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.assets.evaluation import frames_of, input_problems
+from scrm_pipeline.assets.in_force import InputsInForce
+from scrm_pipeline.commands import terminal
+from scrm_pipeline.data_contracts.problems import InputError, ScrmError, SettingsError
+from scrm_pipeline.ingest.networks import write_network
+from scrm_pipeline.ingest.sources import NETWORK_SUFFIXES
+from scrm_pipeline.methods.propagation import export_nodes
+from scrm_pipeline.report.excel import write_workbook
+from scrm_pipeline.report.html import write_report
+from scrm_pipeline.resources.project_file import open_project
+
+
+def export_report(folder: Path, as_of: date | None, excel: bool, output: Path | None) -> None:
+    project = open_project(folder)
+    path = output or folder / ("report.xlsx" if excel else "report.html")
+    _require_suffix(path, (".xlsx",) if excel else (".html", ".htm"))
+    (write_workbook if excel else write_report)(project, path, as_of)
+    terminal.say(f"Wrote {path}.")
+
+
+def export_risk_network(folder: Path, as_of: date | None, output: Path) -> None:
+    project, propagation = open_project(folder), ANALYSES["propagation"]
+    _require_suffix(output, NETWORK_SUFFIXES)
+    inputs = InputsInForce(project, as_of or project.today())
+    needs = propagation.needs(inputs.available)
+    if needs is None:
+        raise ScrmError(f"There is no network to export. It needs {propagation.trigger}.")
+    loaded = inputs.load(needs.inputs)
+    if problems := input_problems(propagation, loaded, {}, project.settings):
+        raise InputError(problems)
+    nodes = export_nodes(frames_of(loaded), project.settings)
+    output.write_bytes(write_network(nodes, output.suffix.lower()))
+    terminal.say(f"Wrote {output}.")
+
+
+def _require_suffix(path: Path, suffixes: tuple[str, ...]) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise SettingsError(f"--output {path}: the name must end in {' or '.join(suffixes)}.")

@@ -1,0 +1,71 @@
+"""The project's own Dagster instance, which `scrm run` and `scrm ui` share."""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import dagster as dg
+from filelock import FileLock, Timeout
+
+from scrm_pipeline.settings.project import Project
+
+_CONFIGURATION = """\
+telemetry:
+  enabled: false
+nux:
+  enabled: false
+# Progress is in the event log; capturing stdout would take over the terminal.
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+# Each run uses every core, so a backfill gains nothing from many at once.
+concurrency:
+  runs:
+    tag_concurrency_limits:
+      - key: dagster/backfill
+        limit: 2
+"""
+
+
+def instance_home(project: Project) -> Path:
+    return project.state / "dagster"
+
+
+@contextmanager
+def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
+    home = instance_home(project)
+    _running(project).mkdir(parents=True, exist_ok=True)
+    # Two processes that create Dagster's SQLite files at once trip over each other.
+    with FileLock(home / "setup.lock"):
+        if not (home / "dagster.yaml").exists():
+            (home / "dagster.yaml.new").write_text(_CONFIGURATION)
+            (home / "dagster.yaml.new").replace(home / "dagster.yaml")
+        instance = dg.DagsterInstance.from_config(str(home))
+        _close_killed_runs(project, instance)
+    with instance:
+        yield instance
+
+
+@contextmanager
+def claim_run_id(project: Project) -> Iterator[str]:
+    """A new id, locked for as long as this process works on it."""
+    run_id = str(uuid.uuid4())
+    alive = FileLock(_running(project) / f"{run_id}.lock")
+    with alive:
+        yield run_id
+
+
+def _running(project: Project) -> Path:
+    return instance_home(project) / "running"
+
+
+def _close_killed_runs(project: Project, instance: dg.DagsterInstance) -> None:
+    """Left open, they would fill the daemon's queue for good."""
+    for path in _running(project).glob("*.lock"):
+        with suppress(Timeout, OSError):
+            with FileLock(path, timeout=0):
+                run = instance.get_run_by_id(path.stem)
+                if run and not run.is_finished:
+                    instance.report_run_failed(run, "The process of this run was killed.")
+            path.unlink()

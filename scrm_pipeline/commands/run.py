@@ -1,0 +1,128 @@
+"""`scrm run`: one Dagster run in the project's instance, told in plain words."""
+
+import traceback
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import click
+
+from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.assets.deployment import Deployment, Outcome
+from scrm_pipeline.assets.evaluation import project_problems
+from scrm_pipeline.assets.in_force import InputsInForce
+from scrm_pipeline.assets.releases import Release, Skipped, without_trigger
+from scrm_pipeline.commands import terminal
+from scrm_pipeline.commands.arguments import announce, chosen_analyses, runnable_date
+from scrm_pipeline.commands.instance import claim_run_id, open_instance
+from scrm_pipeline.data_contracts.problems import InputError, ScrmError
+from scrm_pipeline.definitions import assemble
+from scrm_pipeline.methods.wording import listed
+from scrm_pipeline.resources.project_file import open_project
+from scrm_pipeline.resources.store import Store
+from scrm_pipeline.schedules.jobs import job_name
+
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+_MOST_LINES = 10
+
+
+def run_project(
+    folder: Path, as_of: date | None, only: Sequence[str], overrides: Sequence[str]
+) -> bool:
+    project = open_project(folder, overrides)
+    chosen, day = chosen_analyses(only), runnable_date(project, as_of)
+    Store(project)  # refuses a store of a newer format before any work is done
+    inputs = InputsInForce(project, day)
+    announce("Running", inputs)
+    outcomes: dict[str, Outcome] = {}
+
+    def note(subject: str, outcome: Outcome) -> None:
+        if subject in ANALYSES and subject not in outcomes:
+            _print_status(subject, outcome)
+        outcomes[subject] = outcome
+
+    deployment = Deployment(
+        project, only=chosen, as_of=day, on_progress=terminal.Progress(), on_outcome=note
+    )
+    for name in chosen:
+        if name not in deployment.graph:
+            note(name, without_trigger(ANALYSES[name]))
+    if not deployment.graph:
+        return True
+    faults = _execute(deployment, day, overrides)
+    for table in inputs.load(deployment.input_tables if not faults else ()).values():
+        terminal.warnings(f"{table.label}: {warning}" for warning in table.warnings)
+    releases = {name: o for name in chosen if isinstance(o := outcomes.get(name), Release)}
+    for name, release in releases.items():
+        _print_decisions(name, release)
+    if releases:
+        terminal.say()
+        terminal.say(f"The tables are in {project.output}. For charts, run scrm report.")
+    return _print_failures(deployment, inputs, outcomes, faults)
+
+
+def _execute(deployment: Deployment, day: date, overrides: Sequence[str]) -> list[str]:
+    """Run, and return what Dagster itself has to say of each failure."""
+    job = assemble(deployment, None).resolve_job_def(job_name(deployment, "monthly"))
+    tags = {"scrm/set": " ".join(overrides)} if overrides else {}
+    with open_instance(deployment.project) as instance, claim_run_id(deployment.project) as run_id:
+        result = job.execute_in_process(
+            _QUIET, instance, day.isoformat(), raise_on_error=False, run_id=run_id, tags=tags
+        )
+    events = [event for event in result.all_events if event.is_failure]
+    errors = [getattr(event.event_specific_data, "error", None) for event in events]
+    if any(error and "Interrupt" in (error.cls_name or "") for error in errors):
+        raise click.Abort
+    return [str(error or event.message) for event, error in zip(events, errors, strict=True)]
+
+
+def _print_status(analysis: str, outcome: Outcome) -> None:
+    if isinstance(outcome, Skipped):
+        terminal.say(f"  {analysis:<12} skipped    {outcome.reason}")
+    elif isinstance(outcome, Release):
+        manifest = outcome.manifest
+        colour = "red" if manifest.failures else "green"
+        line = f"  {analysis:<12} {outcome.change:<10} {manifest.version}  {manifest.seconds:.1f} s"
+        terminal.say(line, colour)
+    else:
+        terminal.say(f"  {analysis:<12} failed", "red")
+
+
+def _print_decisions(analysis: str, release: Release) -> None:
+    terminal.heading(analysis.capitalize())
+    terminal.bullets(ANALYSES[analysis].method.summarise(release.frames()))
+    terminal.warnings(_capped(release.manifest.warnings))
+
+
+def _print_failures(
+    deployment: Deployment, inputs: InputsInForce, outcomes: dict[str, Outcome], faults: list[str]
+) -> bool:
+    """Say what went wrong, all in one place, and return whether nothing did."""
+    errors = {name: error for name, error in outcomes.items() if isinstance(error, Exception)}
+    lines = []
+    if any(isinstance(error, InputError) for error in errors.values()):
+        # A rejected table stops the checks downstream of it, so look once more at the whole.
+        lines += map(str, project_problems(inputs, deployment.input_tables, deployment.graph))
+    for name, outcome in outcomes.items():
+        if isinstance(outcome, InputError):
+            lines += map(str, outcome.problems)
+        elif isinstance(outcome, ScrmError | OSError):
+            lines.append(f"{name}: {outcome}")
+        elif isinstance(outcome, Exception):
+            trace = "".join(traceback.format_exception(outcome))
+            lines.append(f"{name}: a fault in scrm_pipeline itself. Please report it.\n{trace}")
+        elif isinstance(outcome, Release):
+            lines += (f"{name}: {failure}" for failure in _capped(outcome.manifest.failures))
+    if not (lines or faults):
+        return True
+    terminal.say()
+    terminal.error("Problems", dict.fromkeys(lines or faults))
+    if failed := [name for name in ANALYSES if name in errors]:
+        names = listed(failed, most=len(ANALYSES))
+        terminal.error(f"Not published: {names}. Earlier tables, if any, stay as they were.")
+    return False
+
+
+def _capped(lines: list[str]) -> list[str]:
+    rest = len(lines) - _MOST_LINES
+    return [*lines[:_MOST_LINES], f"{rest:,} more are in the manifest."] if rest > 0 else lines

@@ -1,0 +1,58 @@
+"""`scrm ui`: Dagster's webserver and daemon on loopback."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from scrm_pipeline.commands import terminal
+from scrm_pipeline.commands.instance import instance_home, open_instance
+from scrm_pipeline.data_contracts.problems import ScrmError, SettingsError
+from scrm_pipeline.resources.project_file import open_project
+
+_HOST = "127.0.0.1"
+
+
+def serve(folder: Path, port: int) -> None:
+    project = open_project(folder)
+    if _answers(port):
+        raise SettingsError(f"Port {port} is in use. Choose another with --port.")
+    with open_instance(project):
+        home = instance_home(project)
+    environment = {
+        **os.environ,
+        "DAGSTER_HOME": str(home),
+        "DAGSTER_DISABLE_TELEMETRY": "1",
+        "SCRM_PROJECT": str(project.root),
+    }
+    command = [sys.executable, "-m", "dagster", "dev", "--host", _HOST, "--port", str(port)]
+    command += ["--module-name", "scrm_pipeline.definitions", "--attribute", "defs"]
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+    log = home / "ui.log"
+    terminal.say(f"Starting Dagster. Its log is {log}.")
+    with log.open("wb") as output:
+        # Not in the project's folder, where a user's own .py files could shadow a library.
+        server = subprocess.Popen(command, cwd=home, env=environment, stdout=output, stderr=output)
+    try:
+        while server.poll() is None and not _answers(port):
+            time.sleep(0.2)
+        if server.poll() is None:
+            terminal.say(f"Open http://{_HOST}:{port}. Schedules run until you press Ctrl-C.")
+        server.wait()
+        raise ScrmError(f"Dagster stopped by itself. The cause is at the end of {log}.")
+    except KeyboardInterrupt:
+        terminal.say("Stopping.")
+    finally:
+        server.terminate()
+        with suppress(KeyboardInterrupt):
+            server.wait()
+
+
+def _answers(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((_HOST, port)) == 0

@@ -1,0 +1,130 @@
+"""`scrm versions`, `diff`, `restore` and `prune`: looking after what was published."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.assets.releases import Release
+from scrm_pipeline.commands import terminal
+from scrm_pipeline.commands.arguments import chosen_analyses, runnable_date
+from scrm_pipeline.commands.differences import print_difference
+from scrm_pipeline.data_contracts.problems import SettingsError
+from scrm_pipeline.methods.wording import counted
+from scrm_pipeline.resources.inputs import prune_snapshots
+from scrm_pipeline.resources.project_file import open_project
+from scrm_pipeline.resources.store import Manifest, Store
+
+_NOTHING = "Nothing is published yet. Run scrm run first."
+
+
+def list_versions(folder: Path, only: Sequence[str], as_of: date | None) -> None:
+    store = Store(open_project(folder))
+    manifests = [manifest for name in chosen_analyses(only) for manifest in store.manifests(name)]
+    if shown := [manifest for manifest in manifests if as_of in (None, manifest.as_of)]:
+        _print_versions(shown, _roles(manifests))
+    else:
+        terminal.say(f"Nothing is published for {as_of}." if manifests else _NOTHING)
+
+
+def show_differences(folder: Path, only: Sequence[str], old: str | None, new: str | None) -> None:
+    store = Store(open_project(folder))
+    named = {_find(store, text).analysis for text in (old, new) if text and not _date(text)}
+    if len(named) > 1:
+        raise SettingsError(
+            f"Those are versions of {' and '.join(sorted(named))}. Name two of one."
+        )
+    published = [name for name in chosen_analyses(named or only) if name in store.analyses()]
+    if not published:
+        terminal.say(_NOTHING)
+    for name in published:
+        after = _resolve(store, name, new)
+        before = _resolve(store, name, old) if old else after and store.previous(after)
+        if not (before and after):
+            terminal.heading(name.capitalize())
+            terminal.say("There are not two versions to compare.")
+            continue
+        terminal.heading(f"{name.capitalize()}: from {_label(before)} to {_label(after)}")
+        print_difference(Release(before, store.read(before)), Release(after, store.read(after)))
+
+
+def restore_version(folder: Path, version: str, as_of: date | None) -> None:
+    project = open_project(folder)
+    store = Store(project)
+    found = _find(store, version)
+    analysis, dated = ANALYSES[found.analysis], store.manifests(found.analysis)
+    day = runnable_date(project, as_of) if as_of else dated[-1].as_of
+    if own := [m for m in dated if (m.as_of, m.version) == (day, found.version)]:
+        store.restore(own[0])
+    else:
+        tables = store.read(found)
+        copy = found.model_copy(update={"as_of": day, "published_at": datetime.now(UTC)})
+        store.publish(copy, {table: tables[table.name] for table in analysis.tables})
+    message = "Restored with scrm restore."
+    store.record_run(analysis.name, day, found.version, "published", 0, "restore", message)
+    terminal.say(f"{analysis.name} on {day} is {found.version} again.")
+    terminal.say(
+        "Other analyses are as they were. The next run publishes what its inputs and settings "
+        "give, so put those back too if this should last."
+    )
+
+
+def prune_versions(folder: Path, keep: int, before: date | None, dry_run: bool) -> None:
+    project = open_project(folder)
+    removed = Store(project).prune(keep, before, dry_run)
+    megabytes = prune_snapshots(project, dry_run) / 1e6
+    if removed:
+        _print_versions(removed, {})
+    terminal.say(
+        f"{'Would remove' if dry_run else 'Removed'} {counted(len(removed), 'version')} "
+        f"and {megabytes:.1f} MB of unused snapshots."
+    )
+
+
+def _roles(manifests: list[Manifest]) -> dict[str, str]:
+    """By manifest path. The store lists an analysis's current version last in its date."""
+    current = {(manifest.analysis, manifest.as_of): manifest.path for manifest in manifests}
+    latest = {manifest.analysis: manifest.path for manifest in manifests}
+    return dict.fromkeys(current.values(), "current") | dict.fromkeys(latest.values(), "latest")
+
+
+def _print_versions(manifests: list[Manifest], roles: dict[str, str]) -> None:
+    terminal.table(
+        ("analysis", "date", "version", "role", "status", "published (UTC)"),
+        [
+            (
+                manifest.analysis,
+                str(manifest.as_of),
+                manifest.version,
+                roles.get(manifest.path, "superseded"),
+                manifest.status,
+                f"{manifest.published_at:%Y-%m-%d %H:%M}",
+            )
+            for manifest in manifests
+        ],
+    )
+
+
+def _resolve(store: Store, analysis: str, text: str | None) -> Manifest | None:
+    if text and not _date(text):
+        return _find(store, text)
+    return store.newest(analysis, _date(text) if text else None)
+
+
+def _find(store: Store, start: str) -> Manifest:
+    matches = {m.version: m for m in store.manifests() if m.version.startswith(start)}
+    if len(matches) != 1:
+        count = "More than one version starts" if matches else "No version starts"
+        raise SettingsError(f"{count} with {start!r}. Copy one from scrm versions.")
+    return matches.popitem()[1]
+
+
+def _date(text: str) -> date | None:
+    with suppress(ValueError):
+        return datetime.strptime(text, "%Y-%m-%d").date()
+    return None
+
+
+def _label(manifest: Manifest) -> str:
+    return f"{manifest.version} ({manifest.as_of})"

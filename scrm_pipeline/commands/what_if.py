@@ -1,0 +1,123 @@
+"""`scrm what-if`: the analyses with and without a change, kept in memory."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+from upath import UPath
+
+from scrm_pipeline.assets.analyses import ANALYSES, publisher_of
+from scrm_pipeline.assets.in_force import InputsInForce
+from scrm_pipeline.assets.releases import Release, Skipped, prepare_release
+from scrm_pipeline.commands import terminal
+from scrm_pipeline.commands.arguments import announce, chosen_analyses
+from scrm_pipeline.commands.differences import print_difference
+from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
+from scrm_pipeline.data_contracts.problems import ScrmError, SettingsError, require_known
+from scrm_pipeline.ingest.sources import Source
+from scrm_pipeline.methods.wording import listed
+from scrm_pipeline.resources.project_file import open_project
+from scrm_pipeline.resources.store import Store
+
+Attempt = Release | Skipped | ScrmError
+
+
+def compare(
+    folder: Path,
+    as_of: date | None,
+    only: Sequence[str],
+    overrides: Sequence[str],
+    replacements: Sequence[str],
+) -> bool:
+    """The baseline is what a run would give now, so that older changes are not mixed in."""
+    if not (overrides or replacements):
+        raise SettingsError("Say what to change, with --set KEY=VALUE or --input TABLE=FILE.")
+    project, chosen = open_project(folder), chosen_analyses(only)
+    day = as_of or project.today()
+    replaced = {source.table: source for source in map(_replacement, replacements)}
+    changed = InputsInForce(open_project(folder, overrides), day, replaced=replaced)
+    announce("Trying a change to", changed)
+    store, wanted = Store(project), _with_upstream(chosen, changed)
+    before = _attempts(wanted, InputsInForce(project, day), store)
+    after = _attempts(wanted, changed, store)
+    untouched, succeeded = [], True
+    for name, old, new in zip(wanted, before, after, strict=True):
+        succeeded &= not (new.manifest.failures if isinstance(new, Release) else _failed(new))
+        if _version(old) and _version(old) == _version(new):
+            untouched.append(name)
+        elif not (isinstance(old, Skipped) and isinstance(new, Skipped)):
+            _print_effect(name, old, new)
+    terminal.say()
+    if untouched:
+        terminal.say(f"Not affected: {listed(untouched, most=len(ANALYSES))}.")
+    terminal.say("Nothing was published.")
+    return succeeded
+
+
+def _replacement(text: str) -> Source:
+    table, equals, file = text.partition("=")
+    if not equals:
+        raise SettingsError(f"--input {text}: write it as in prices=new_prices.csv.")
+    path = Path(file).expanduser()
+    if not path.is_file():
+        raise SettingsError(f"--input {text}: there is no such file.")
+    table = require_known(table, INPUT_TABLES, "input table")
+    return Source(table, UPath(path.resolve()), sheet=None, drop=None, label=file)
+
+
+def _with_upstream(chosen: list[str], inputs: InputsInForce) -> list[str]:
+    """A change can reach an analysis through those that it reads."""
+    wanted = set(chosen)
+    for name in reversed(ANALYSES):
+        if name in wanted and (needs := ANALYSES[name].needs(inputs.available)):
+            wanted.update(publisher_of(table).name for table in needs.upstream)
+    return [name for name in ANALYSES if name in wanted]
+
+
+def _attempts(names: list[str], inputs: InputsInForce, store: Store) -> Iterator[Attempt]:
+    progress = terminal.Progress()
+    releases: dict[str, Release] = {}
+    failed: set[str] = set()
+    for name in names:
+        analysis = ANALYSES[name]
+        progress(name, "running")
+        needs = analysis.needs(inputs.available)
+        try:
+            if blockers := failed & {
+                publisher_of(t).name for t in (needs.upstream if needs else ())
+            }:
+                raise ScrmError(f"It was not run, because {listed(sorted(blockers))} failed.")
+            report = partial(progress, name)
+            attempt = prepare_release(analysis, inputs, store, "what-if", report, releases)
+        except ScrmError as error:
+            failed.add(name)
+            yield error
+            continue
+        if isinstance(attempt, Release):
+            releases[name] = attempt
+        yield attempt
+
+
+def _version(attempt: Attempt) -> str | None:
+    return attempt.manifest.version if isinstance(attempt, Release) else None
+
+
+def _failed(attempt: Attempt) -> bool:
+    return isinstance(attempt, ScrmError)
+
+
+def _print_effect(name: str, old: Attempt, new: Attempt) -> None:
+    terminal.heading(name.capitalize())
+    if isinstance(new, ScrmError):
+        terminal.error("With the change, it fails:", [str(new)])
+    elif isinstance(new, Skipped):
+        terminal.say(f"With the change, it is skipped. {new.reason}")
+    else:
+        if isinstance(old, Release):
+            print_difference(old, new)
+        else:
+            terminal.say("Without the change, it has no result. With it:")
+            terminal.bullets(ANALYSES[name].method.summarise(new.frames()))
+        terminal.warnings(new.manifest.warnings)
+        terminal.bullets(new.manifest.failures, "red")

@@ -1,0 +1,65 @@
+"""One analysis on DataFrames, without Dagster and without files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from scrm_pipeline.assets.analyses import ANALYSES, Available
+from scrm_pipeline.assets.evaluation import as_frames, compute
+from scrm_pipeline.assets.in_force import filled_in
+from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
+from scrm_pipeline.data_contracts.problems import SettingsError, require_known
+from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.resources.inputs import load_frame
+from scrm_pipeline.settings.parse import parse_settings
+
+
+@dataclass(frozen=True)
+class Results:
+    tables: dict[str, pd.DataFrame]  # as published, but for as_of and version
+    summary: tuple[str, ...]  # the decision in plain sentences
+    status: str
+    warnings: tuple[str, ...]
+    failures: tuple[str, ...]  # items without an answer
+
+
+def analyse(
+    analysis: str,
+    tables: Mapping[str, pd.DataFrame],
+    settings: Mapping[str, Any] | None = None,
+    *,
+    as_of: date | None = None,
+) -> Results:
+    """Run one analysis with the same validation and result checks as the pipeline.
+
+    Args:
+        analysis: Its name, such as "screening".
+        tables: Input tables by name, and any result tables of the analyses that it reads.
+        settings: Shaped like scrm.toml, as in {"screening": {"information_cost": 0.1}}.
+        as_of: The date for the scorecard; by default, today.
+    """
+    chosen = ANALYSES[require_known(analysis, ANALYSES, "analysis")]
+    parsed = parse_settings(settings or {}, "settings")
+    results = [table.name for other in ANALYSES.values() for table in other.tables]
+    for name in tables:
+        require_known(name, [*INPUT_TABLES, *results], "table")
+    given = {
+        name: load_frame(name, frame, name, parsed.inputs.get(name))
+        for name, frame in tables.items()
+        if name in INPUT_TABLES
+    }
+    needs = chosen.needs(Available(parsed, lambda t: filled_in(given[t]) if t in given else {}))
+    if needs is None:
+        raise SettingsError(f"{analysis} needs {chosen.trigger}.")
+    if missing := [name for name in needs.upstream if name not in tables]:
+        raise SettingsError(f"{analysis} also needs these result tables: {', '.join(missing)}.")
+    loaded = {name: given[name] for name in needs.inputs if name in given}
+    upstream = {name: tables[name] for name in needs.upstream}
+    checked = compute(chosen, loaded, upstream, parsed, Runtime(as_of or date.today()))
+    frames, result = as_frames(checked.tables), checked.result
+    notices = [f"{name}: {text}" for name, table in loaded.items() for text in table.warnings]
+    summary = tuple(chosen.method.summarise(frames))
+    return Results(frames, summary, result.status, (*notices, *result.warnings), result.failures)

@@ -1,0 +1,80 @@
+"""Starts a run when input files have landed and stopped changing."""
+
+import hashlib
+import json
+import time
+from collections import defaultdict
+from dataclasses import asdict, dataclass, field, replace
+from datetime import date
+
+import dagster as dg
+
+from scrm_pipeline.assets.deployment import Deployment
+from scrm_pipeline.ingest.files import file_state
+from scrm_pipeline.ingest.sources import all_sources
+from scrm_pipeline.settings.project import Project
+
+_UNDATED = "undated"
+
+
+@dataclass(frozen=True)
+class _Cursor:
+    seen: str = ""  # the fingerprint of all folders together
+    since: float = 0.0  # when they first looked like that
+    launched: dict[str, str] = field(default_factory=dict)  # each folder's, at the last launch
+
+
+def build_sensor(deployment: Deployment, job_name: str) -> dg.SensorDefinition:
+    project, policy = deployment.project, deployment.project.settings.schedules
+    status = dg.DefaultSensorStatus
+
+    def watch(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
+        cursor = _Cursor(**json.loads(context.cursor or "{}"))
+        folders = _fingerprints(project)
+        if folders == cursor.launched:
+            return dg.SkipReason("No input file has changed.")
+        if _hash(folders) != cursor.seen:
+            cursor = replace(cursor, seen=_hash(folders), since=time.time())
+        if time.time() - cursor.since < policy.settle_seconds:
+            waiting = "Waiting for the input files to stop changing."
+            return dg.SensorResult(skip_reason=waiting, cursor=json.dumps(asdict(cursor)))
+        if replace(deployment).graph != deployment.graph:
+            context.log.warning("The project's tables have changed. Reload the code location.")
+        requests = [
+            dg.RunRequest(run_key=f"{day}:{cursor.seen}:{cursor.since}", partition_key=day)
+            for day in _days_to_run(project, folders, cursor.launched)
+        ]
+        return dg.SensorResult(requests, cursor=json.dumps(asdict(_Cursor(launched=folders))))
+
+    return dg.SensorDefinition(
+        name=deployment.name("scrm_drop_sensor"),
+        description="Starts a run when input files have landed and stopped changing.",
+        evaluation_fn=watch,
+        job_name=job_name,
+        minimum_interval_seconds=min(policy.settle_seconds, 30),
+        default_status=status.RUNNING if policy.enabled else status.STOPPED,
+    )
+
+
+def _fingerprints(project: Project) -> dict[str, str]:
+    """Of each folder in force. A future drop shows up as new when its day comes."""
+    files = defaultdict(list)
+    for source in all_sources(project):
+        if (source.drop or date.min) <= project.today():
+            try:
+                state: object = file_state(source.path)
+            except OSError:  # it is being moved or replaced
+                state = time.time()
+            files[str(source.drop or _UNDATED)].append((source.label, state))
+    return {folder: _hash(sorted(states, key=str)) for folder, states in files.items()}
+
+
+def _days_to_run(project: Project, folders: dict[str, str], launched: dict[str, str]) -> list[str]:
+    """Today, and the day of each drop that came late. The first look backfills nothing."""
+    changed = {name for name in folders if launched and folders[name] != launched.get(name)}
+    days = (changed - {_UNDATED}) | {project.today().isoformat()}
+    return sorted(day for day in days if day >= project.settings.start_date.isoformat())
+
+
+def _hash(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]

@@ -1,0 +1,78 @@
+"""Raw values to Settings, with every mistake named at once."""
+
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from difflib import get_close_matches
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from scrm_pipeline.data_contracts.problems import SettingsError
+from scrm_pipeline.settings import Settings
+from scrm_pipeline.settings.inputs import InputSettings
+from scrm_pipeline.settings.section import Section
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
+
+
+def parse_settings(values: Mapping[str, Any], origin: str) -> Settings:
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        lines = dict.fromkeys(f"{origin}, {_explain(detail)}" for detail in error.errors())
+        raise SettingsError("\n".join(lines)) from None
+
+
+def apply_overrides(values: dict[str, Any], overrides: Iterable[str]) -> None:
+    """Apply `section.key=value` texts. A value that is not TOML is taken as plain text."""
+    for override in overrides:
+        path, equals, text = override.partition("=")
+        if not equals or not path.strip():
+            raise SettingsError(f"--set {override}: write it as in design.time_limit=60.")
+        *sections, key = path.strip().split(".")
+        target = values
+        for section in sections:
+            target = target.setdefault(section, {})
+            if not isinstance(target, dict):
+                raise SettingsError(f"--set {override}: {section} is a value, not a section.")
+        if not text.strip():
+            target[key] = None
+            continue
+        try:
+            target[key] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            target[key] = text.strip()
+
+
+def sections() -> Iterator[tuple[str, type[Section]]]:
+    """Each section of scrm.toml by its header; the top level has an empty one."""
+    yield "", Settings
+    yield "inputs.<table>", InputSettings
+    for name, field in Settings.model_fields.items():
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
+            yield name, field.annotation
+
+
+def _explain(detail: "ErrorDetails") -> str:
+    path = [part for part in detail["loc"] if isinstance(part, str) and part.isprintable()]
+    place = ".".join(path) or "settings"
+    if detail["type"] == "extra_forbidden":
+        return f"{place}: there is no such setting. {_suggestion(path)}"
+    reason = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if isinstance(detail["input"], dict):
+        return f"{place}: {reason.rstrip('.')}."
+    return f"{place} = {detail['input']!r}: {reason.rstrip('.')}."
+
+
+def _suggestion(path: list[str]) -> str:
+    key = path[-1]
+    header = "inputs.<table>" if path[0] == "inputs" else ".".join(path[:-1])
+    known = {name: list(section.model_fields) for name, section in sections()}
+    homes = [f"under [{name}]" if name else "at the top" for name in known if key in known[name]]
+    if homes:
+        return f"It belongs {' or '.join(homes)}."
+    here = known.get(header, [])
+    if near := get_close_matches(key.lower(), here, n=1):
+        return f"Did you mean {near[0]}?"
+    return f"Use one of: {', '.join(here)}." if here else "Remove it."
