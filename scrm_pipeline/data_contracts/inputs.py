@@ -30,14 +30,28 @@ def _refers(column: Column, target: str) -> Column:
     return replace(column, references=target)
 
 
-_NAME = _optional(_text("name", "A readable name.", "title", "description"))
-_RISK = _text("risk_id", "The risk.", "id", "risk no", "risk number", "risk ref", "ref")
+def _name(*synonyms: str) -> Column:
+    return _optional(_text("name", "A readable name.", *synonyms))
+
+
+def _date(name: str, description: str, *synonyms: str) -> Column:
+    return Column(name, "date", description, synonyms=synonyms)
+
+
+# Synonyms stand in order of preference, for a file that has several.
+_RISK_NAMES = ("risk name", "risk title", "title", "risk", "risk event", "risk description")
+_SUPPLIER_IDS = ("supplier code", "supplier no", "vendor id", "vendor code", "vendor no")
+_SUPPLIER_NAMES = ("supplier name", "vendor name", "supplier", "vendor")
+_SITES = ("site code", "site", "site name", "plant id", "plant", "destination")
+_ITEMS = ("item id", "item code", "sku", "product id", "product", "part no", "part", "material")
+
+_RISK = _text("risk_id", "The risk.", "risk no", "risk number", "risk ref", "id", "ref", "no")
 _NODE = _refers(_text("risk_id", "The risk.", "risk"), "risk_nodes.risk_id")
-_SUPPLIER = _text("supplier_id", "The supplier.", "supplier", "vendor", "vendor id")
+_SUPPLIER = _text("supplier_id", "The supplier.", *_SUPPLIER_IDS, *_SUPPLIER_NAMES)
 _KNOWN_SUPPLIER = _refers(_SUPPLIER, "suppliers.supplier_id")
-_SITE = _text("site_id", "The site that needs the goods.", "site", "plant", "destination")
+_SITE = _text("site_id", "The site that needs the goods.", *_SITES)
 _ITEM = replace(
-    _text("item", "The item; each is a separate problem.", "item id", "sku", "product", "part"),
+    _text("item", "The item; each is a separate problem.", *_ITEMS),
     optional=True,
     default="all",
 )
@@ -50,7 +64,7 @@ RISKS = Table(
     "The risk register. Row order is the order of investigation.",
     (
         _optional(_RISK),
-        _text("name", "What could happen.", "risk", "risk name", "title", "risk description"),
+        _text("name", "What could happen.", *_RISK_NAMES, "description"),
         _rated(_amount("probability", "Empty if unknown.", "fraction or rating", "likelihood")),
         _rated(
             _amount("impact", "Empty if unknown.", "money or rating", "severity", "consequence")
@@ -63,7 +77,7 @@ RISK_NODES = Table(
     "The risks of the network, each with its loss.",
     (
         _RISK,
-        _NAME,
+        _name(*_RISK_NAMES, "description"),
         _amount("loss", "What is lost when the risk occurs.", "money"),
         _optional(_share("base_probability", "Its chance when none of its causes occurs.")),
         _optional(_text("supplier_id", "The supplier whose risk it is.", *_SUPPLIER.synonyms)),
@@ -92,7 +106,11 @@ RISK_LINKS = Table(
 STRATEGIES = Table(
     "strategies",
     "Yes/no decisions that change probabilities or losses in the risk network.",
-    (_STRATEGY, _NAME, _amount("cost", "What the strategy costs.", "money")),
+    (
+        _STRATEGY,
+        _name("strategy name", "strategy", "title", "description"),
+        _amount("cost", "What the strategy costs.", "money"),
+    ),
     key=("strategy_id",),
 )
 STRATEGY_EFFECTS = Table(
@@ -110,8 +128,8 @@ MEASURES = Table(
     "measures",
     "Mitigation measures that can be combined into policies.",
     (
-        _text("measure_id", "The measure.", "measure"),
-        _NAME,
+        _text("measure_id", "The measure.", "measure", "id"),
+        _name("measure name", "measure", "title", "description"),
         _amount("cost", "What the measure costs alone.", "money"),
     ),
     key=("measure_id",),
@@ -166,9 +184,9 @@ SUPPLIERS = Table(
     "Who can supply, a row per supplier and item.",
     (
         _SUPPLIER,
-        _optional(_text("name", "A readable name.", "supplier name", "vendor name")),
+        _name(*_SUPPLIER_NAMES),
         _ITEM,
-        _amount("capacity", "The most that it can produce.", "units"),
+        _amount("capacity", "The most that it can produce.", "units", "max capacity"),
         _optional(_amount("risk_score", "Higher is riskier.", "any one scale")),
         _optional(
             replace(
@@ -208,8 +226,10 @@ PRICES = Table(
     (
         _KNOWN_SUPPLIER,
         _ITEM,
-        _amount("min_quantity", "Where the tier starts.", "units", "min qty", "moq"),
-        _amount("unit_price", "The price in the tier.", "money per unit", "price"),
+        _amount(
+            "min_quantity", "Where the tier starts.", "units", "min qty", "moq", "minimum quantity"
+        ),
+        _amount("unit_price", "The price in the tier.", "money per unit", "price", "unit cost"),
     ),
     key=("supplier_id", "item", "min_quantity"),
 )
@@ -235,16 +255,33 @@ DELIVERIES = Table(
     "Delivery history, a row per delivery.",
     (
         _SUPPLIER,
-        Column("due_date", "date", "When it was promised.", synonyms=("due", "promised date")),
+        _date("due_date", "When it was promised.", "due", "date due", "promised date", "promised"),
         Column(
             "delivered_date",
             "date",
             "When it came; empty if it has not.",
             nullable=True,
-            synonyms=("delivered", "received date"),
+            synonyms=(
+                "delivered",
+                "date delivered",
+                "received date",
+                "date received",
+                "actual delivery date",
+            ),
         ),
         _optional(_amount("quantity", "What was delivered.", "units", "qty")),
-        _optional(_amount("rejected_quantity", "What was rejected.", "units", "rejected qty")),
+        _optional(
+            _amount(
+                "rejected_quantity",
+                "What was rejected.",
+                "units",
+                "rejected qty",
+                "qty rejected",
+                "quantity rejected",
+                "rejected",
+                "rejects",
+            )
+        ),
     ),
 )
 

@@ -19,7 +19,7 @@ def file_state(path: UPath) -> tuple[int, str]:
 
 
 @contextmanager
-def steady_bytes(table: str, path: UPath, most: int | None = None) -> Iterator[bytes]:
+def steady_bytes(table: str, path: UPath) -> Iterator[bytes]:
     """The file's bytes. Raises PassingError if it changes before the block has used them."""
     try:
         size, _ = before = file_state(path)
@@ -28,7 +28,7 @@ def steady_bytes(table: str, path: UPath, most: int | None = None) -> Iterator[b
             cure = "Leave out unused columns or old rows, or save it as Parquet."
             raise InputError([Problem(table, message, cure)])
         with path.open("rb") as file:
-            data = file.read(most or size + 1)
+            data = file.read(size + 1)
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
         cure = f"Put it there, or correct file under [inputs.{table}] in scrm.toml."
         raise InputError([Problem(table, "There is no such file.", cure)]) from None
@@ -41,7 +41,7 @@ def steady_bytes(table: str, path: UPath, most: int | None = None) -> Iterator[b
         yield data
     finally:
         # Also after a refusal, which half a file explains better than any mistake does.
-        if len(data) != min(size, most or size) or not _still(path, before):
+        if len(data) != size or not _still(path, before):
             raise PassingError(
                 f"{path.name} changed while it was being read. Try again once it is complete."
             )

@@ -12,6 +12,7 @@ from scrm_pipeline.ingest import limits
 from scrm_pipeline.settings.inputs import InputSettings
 
 Fault = tuple[str, str]  # what is wrong, and its cure
+Rows = Sequence[int] | pd.Index
 
 
 @dataclass
@@ -37,6 +38,12 @@ class Reading:
         self.notes.append(text)
         self.warnings.append(text)
 
+    def note_rows(self, what: str, rows: Rows) -> None:
+        self.note(f"{what}: {_listed(rows)}.")
+
+    def warn_of_rows(self, what: str, rows: Rows) -> None:
+        self.warn(f"{what}: {_listed(rows)}.")
+
     def refuse(
         self, message: str, cure: str, row: int | None = None, column: str | None = None
     ) -> None:
@@ -45,7 +52,7 @@ class Reading:
 
     def refuse_rows(
         self,
-        rows: Sequence[int] | pd.Index,
+        rows: Rows,
         fault: Callable[[int], Fault],
         column: str | None = None,
         count: int | None = None,
@@ -61,3 +68,8 @@ class Reading:
     def stop(self, message: str, cure: str, row: int | None = None) -> NoReturn:
         """Give up on a file that cannot be read any further."""
         raise InputError([Problem(self.table.name, message, cure, row)])
+
+
+def _listed(rows: Rows, most: int = 8) -> str:
+    rest = f" and {len(rows) - most:,} more" if len(rows) > most else ""
+    return f"{'rows' if len(rows) > 1 else 'row'} {', '.join(map(str, rows[:most]))}{rest}"

@@ -19,7 +19,8 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "cp936
 # What other code pages look like when read as cp1252: rare signs, signs inside words, and
 # runs of accents.
 _NOT_WESTERN = re.compile(
-    r"[\ufffdƒ†‡ˆ‹›˜ŽžŸ¤¦¨¬¯¸¹ÐðÞþÝý]|[^\W\d][£¥³¼½¾¿¡±¶][^\W\d]|[£¥][^\W\dkKmM]|[À-ÿ]{3}"
+    r"[\ufffd\u02c6\u2039\u203a\u02dc\xb8ƒ†‡ŽžŸ¤¦¨¬¯¹ÐðÞþÝý]|"
+    r"[^\W\d][£¥³¼½¾¿¡±¶][^\W\d]|[£¥][^\W\dkKmM]|[À-ÿ]{3}"
     r"|ø[íá]|[ìò][a-z]|[a-z][ŠŒ]"
 )
 

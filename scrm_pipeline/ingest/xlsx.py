@@ -14,7 +14,7 @@ from scrm_pipeline.ingest import limits
 Place = tuple[int, int]  # row and column, from 0
 Attributes = dict[str, str]
 
-_BUILT_IN_FORMATS = {"2": "0.00", "9": "0%", "10": "0.00%"}
+_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError)
 
 
@@ -33,7 +33,7 @@ def damaged() -> WorkbookError:
 class SheetFacts:
     errors: list[Place] = field(default_factory=list)
     formulas: list[Place] = field(default_factory=list)  # those whose result is not text
-    formats: dict[Place, str] = field(default_factory=dict)  # percentages and fixed digits
+    formats: dict[Place, str] = field(default_factory=dict)  # all but General
     hidden_rows: list[int] = field(default_factory=list)
     height: int = 0
     width: int = 0
@@ -80,7 +80,7 @@ class Package:
         return scan.facts
 
     def _number_formats(self) -> dict[str, str]:
-        """The styles whose number format changes what a cell means, by style number."""
+        """Each style's number format, by style number."""
         if "xl/styles.xml" not in self._zip.namelist():
             return {}
         codes, styles, group = dict(_BUILT_IN_FORMATS), [], ""
@@ -129,6 +129,7 @@ class _SheetScan:
             self._value()
         elif tag == "f" and self._cell and self._cell.get("t") != "str":
             self.facts.formulas.append((self._row, self._column))
+            self._value()
         elif tag == "row":
             self._row, self._column = int(found.get("r", self._row + 2)) - 1, -1
             if _is_set(found, "hidden"):

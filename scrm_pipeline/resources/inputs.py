@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from functools import cache
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +22,21 @@ from scrm_pipeline.ingest.digest import digest_values
 from scrm_pipeline.ingest.files import steady_bytes
 from scrm_pipeline.ingest.names import nearest, printable, quoted
 from scrm_pipeline.ingest.reading import Fault, Reading
-from scrm_pipeline.ingest.sources import Source, all_sources
-from scrm_pipeline.ingest.tables import filled_in_file, read_file, read_frame
+from scrm_pipeline.ingest.sources import WORKBOOK_SUFFIXES, Source, all_sources
+from scrm_pipeline.ingest.tables import read_file, read_frame
+from scrm_pipeline.ingest.units import same_unit
 from scrm_pipeline.resources import snapshots, validation
 from scrm_pipeline.settings.inputs import InputSettings
 from scrm_pipeline.settings.project import Project
 
 _ABANDONED_AFTER_SECONDS = 3600
+_LARGE_BYTES = 1_000_000
+_DECIDING_TABLES = ("suppliers", "risk_nodes")
+_ADDED_TOGETHER = (  # tables whose money meets in one sum
+    {"suppliers", "lanes", "prices", "demand"},
+    {"risk_nodes", "strategies"},
+    {"measures", "policy_costs"},
+)
 
 
 @dataclass(frozen=True)
@@ -102,13 +111,26 @@ def load_hosted(project: Project, name: str, as_of: date) -> LoadedTable | None:
         return LoadedTable(name, name, problems=(problem,))
 
 
-def filled_columns(project: Project, source: Source) -> set[str] | None:
-    """The contract's columns that hold any value; None if the file cannot be understood."""
+def filled_columns(project: Project, source: Source) -> dict[str, bool] | None:
+    """The columns that hold any value, each with whether it has no blank cell.
+
+    None if the file cannot be understood. A large file is judged by its first rows, except for
+    the tables whose columns decide which analyses run.
+    """
+    reading, suffix = _start(project, source), source.path.suffix.lower()
     try:
         with steady_bytes(source.table, source.path) as data:
-            return filled_in_file(_start(project, source), data, source.path.suffix.lower())
+            large = len(data) > _LARGE_BYTES and source.table not in _DECIDING_TABLES
+            frame = read_file(reading, data, suffix, first_rows=large)
     except InputError:
         return None
+    if frame.empty and (reading.problems or (large and suffix not in WORKBOOK_SUFFIXES)):
+        return None
+    filled = {
+        name: frame[name].notna() | frame[SOURCE_ROW].isin(reading.unread.get(name, []))
+        for name in reading.headers
+    }
+    return {name: bool(cells.all()) for name, cells in filled.items() if cells.any()}
 
 
 def reference_problems(loaded: Mapping[str, LoadedTable]) -> list[Problem]:
@@ -253,4 +275,9 @@ def _unknown_ids(
 
 
 def _currency_problems(loaded: Mapping[str, LoadedTable]) -> Iterator[Problem]:
-    yield from ()
+    named = [(table, table.currency) for table in loaded.values() if table.currency]
+    for (first, one), (second, other) in combinations(named, 2):
+        together = any({first.name, second.name} <= group for group in _ADDED_TOGETHER)
+        if together and not same_unit(one, other):
+            message = f"Its amounts are in {other}, but those of {first.label} are in {one}."
+            yield Problem(second.name, message, "Convert them to one currency.", file=second.label)

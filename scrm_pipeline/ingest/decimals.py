@@ -1,0 +1,78 @@
+"""Deciding whether 1.234 is about one or about a thousand."""
+
+import pandas as pd
+
+from scrm_pipeline.ingest.names import quoted
+from scrm_pipeline.ingest.numerals import OTHER_MARK, ambiguous, showing_mark
+from scrm_pipeline.ingest.reading import Reading
+
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+def decimal_marks(reading: Reading, cells: pd.DataFrame, comma_separated: bool) -> dict[str, str]:
+    """Each column's mark: by setting, by its own cells, or by the other number columns."""
+    if reading.settings.decimal:
+        reading.note(f"Decimal mark: {_MARK_NAMES[reading.settings.decimal]}, as set.")
+        return dict.fromkeys(cells.columns, reading.settings.decimal)
+    texts = {name: _distinct_texts(cells[name]) for name in cells.columns}
+    shown = {name: _shown_mark(texts[name]) for name in texts}
+    in_file = set(filter(None, shown.values()))
+    fallback = next(iter(in_file)) if len(in_file) == 1 else None
+    marks = {
+        name: shown[name] or fallback or _unshown_mark(reading, name, texts[name], comma_separated)
+        for name in texts
+    }
+    if in_file:
+        names = " and ".join(_MARK_NAMES[mark] for mark in sorted(in_file))
+        reading.note(f"Decimal mark: {names}.")
+    return marks
+
+
+def _distinct_texts(cells: pd.Series) -> pd.Series:
+    """Each text that has a point or a comma, on the first row where it stands."""
+    if cells.dtype == object:
+        cells = cells[[isinstance(cell, str) for cell in cells]]
+    elif cells.dtype != "str":
+        cells = cells.iloc[:0]
+    return cells.astype("str").dropna().drop_duplicates()
+
+
+def _shown_mark(texts: pd.Series) -> str | None:
+    """Where cells disagree the majority decides, and the others are then refused as numbers."""
+    texts = texts[texts.str.contains("[.,]")]
+    counts = {mark: len(showing_mark(texts, mark)) for mark in OTHER_MARK} if len(texts) else {}
+    return max(counts, key=counts.__getitem__) if any(counts.values()) else None
+
+
+def _unshown_mark(reading: Reading, name: str, texts: pd.Series, comma_separated: bool) -> str:
+    doubtful = ambiguous(texts)
+    if doubtful.empty:
+        return "."
+    row, text = doubtful.index[0], doubtful.iloc[0]
+    mark = "." if "." in text else ","
+    if reading.table.column(name).maximum == 1:  # a share has no thousands
+        return mark
+    as_point, as_comma = text.replace(",", ""), text.replace(".", "").replace(",", ".")
+    if comma_separated and not _looks_like_thousands(texts, doubtful):
+        setting = reading.setting('decimal = "."')
+        reading.warn(
+            f"{quoted(text)} in {reading.headers[name]} was read as {as_point}, as is usual in a "
+            f"comma-separated file. Confirm with {setting}."
+        )
+    else:
+        choice = reading.setting('decimal = "." or ","')
+        reading.refuse(
+            f"{quoted(text)} is {as_point} with a decimal point, but {as_comma} with a decimal "
+            "comma, and no other cell shows which.",
+            f"Set {choice}.",
+            int(row),
+            name,
+        )
+    return "."
+
+
+def _looks_like_thousands(texts: pd.Series, doubtful: pd.Series) -> bool:
+    """1.200, or 1.250 beside 800: what a file with decimal points would hardly hold."""
+    dotted = doubtful[doubtful.str.contains(".", regex=False)]
+    beside_hundreds = texts.str.contains(r"^\D*\d{3}\D*$").any()
+    return len(dotted) > 0 and bool(beside_hundreds or dotted.str.contains(r"0\D*$").any())

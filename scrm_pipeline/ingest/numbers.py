@@ -1,0 +1,214 @@
+"""Number columns: numerals, ratings and unknowns, and whether they are on one scale."""
+
+import math
+from collections.abc import Callable
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from scrm_pipeline.data_contracts.table import Column
+from scrm_pipeline.ingest import ratings, units
+from scrm_pipeline.ingest.grid import Cell, Formatted, Unreadable, convert_cells, where
+from scrm_pipeline.ingest.names import quoted
+from scrm_pipeline.ingest.numerals import OTHER_MARK, Numeral, parse_labelled, parse_numeral, scaled
+from scrm_pipeline.ingest.reading import Reading
+
+_AMOUNT_UNITS = ("money", "money per unit", "units", "any one length")  # never a percentage
+_LARGEST = 1e100  # so that sums and products stay finite
+
+
+def read_numbers(
+    reading: Reading, column: Column, cells: pd.Series, mark: str, heading: str
+) -> pd.Series:
+    """`heading` is the column's header, with any unit from the row below it."""
+    numbers = _NumberColumn(reading, column, cells, mark)
+    values = numbers.read()
+    numbers.check_units(heading)
+    numbers.check_ratings()
+    bare = values.notna() & ~numbers.rows_of(lambda cell, found: found.is_share)
+    bare &= ~numbers.rows_of(lambda cell, found: cell in numbers.words)
+    factor = _factor(reading, column, heading, values[bare])
+    if factor != 1:
+        reading.note(f"{reading.headers[column.name]} was multiplied by {factor:.15g}.")
+        values = values.mask(bare, scaled(values[bare], factor))
+    numbers.check_shares(values[bare])
+    return values
+
+
+class _NumberColumn:
+    def __init__(self, reading: Reading, column: Column, cells: pd.Series, mark: str) -> None:
+        self._reading, self._column, self._cells, self._mark = reading, column, cells, mark
+        self._vocabulary = ratings.rating_words(reading, column)
+        self._found: dict[Cell, Numeral] = {}  # stays empty if all cells are plain numbers
+        self.words: dict[Cell, str] = {}
+        self._unknowns: set[Cell] = set()
+
+    def read(self) -> pd.Series:
+        plain = self._plain_numbers()
+        if plain is not None and not (plain.abs() > _LARGEST).any():
+            return plain
+        name = self._column.name
+        values = convert_cells(self._reading, name, self._cells, self._convert, "float64")
+        if self._unknowns and self._column.nullable and not self._column.rating:
+            # Here an empty cell has a meaning of its own, such as no limit.
+            rows = self._cells.index[where(self._cells, self._unknowns.__contains__)]
+            what = f"Unknown values in {self._reading.headers[name]} count as empty"
+            self._reading.warn_of_rows(what, rows)
+        return values
+
+    def rows_of(self, test: Callable[[Cell, Numeral], object]) -> pd.Series:
+        passing = {cell for cell, found in self._found.items() if test(cell, found)}
+        if not passing:
+            return pd.Series(False, self._cells.index)
+        return where(self._cells, passing.__contains__)
+
+    def _plain_numbers(self) -> pd.Series | None:
+        """The common case, without a Python call for each of what may be millions of values."""
+        cells = self._cells
+        if cells.dtype.kind in "iuf":
+            return cells.astype("float64")
+        if cells.dtype != "str":
+            return None
+        codes, distinct = pd.factorize(cells)
+        pattern = r"[0-9]{1,40}(?:\.[0-9]{1,40})?" if self._mark == "." else "[0-9]{1,40}"
+        if not distinct.str.fullmatch(pattern).all():
+            return None
+        values = distinct.astype("float64[pyarrow]").to_numpy(dtype=float)
+        return pd.Series(np.append(values, np.nan)[codes], cells.index)
+
+    def _convert(self, cell: Cell) -> float | Unreadable | None:
+        found = self._numeral(cell)
+        if isinstance(cell, str) and cell not in self.words and ratings.is_unknown(cell):
+            self._unknowns.add(cell)
+            return None
+        if found is None or not abs(found.value) <= _LARGEST:
+            return self._explain(cell)
+        if found.is_share and self._column.unit in _AMOUNT_UNITS:
+            shown = f"{100 * found.value:g}%" if isinstance(cell, Formatted) else cell
+            return Unreadable(f"{quoted(shown)} is a share, not an amount.", "Write the amount.")
+        self._found[cell] = found
+        return found.value
+
+    def _numeral(self, cell: Cell) -> Numeral | None:
+        if isinstance(cell, Formatted):
+            return Numeral(cell.number, cell.percent, cell.currency)
+        if isinstance(cell, int | float):
+            return Numeral(float(cell) if abs(cell) <= _LARGEST else math.inf)
+        if not isinstance(cell, str):
+            return None
+        if self._vocabulary and (word := ratings.word_key(cell)) in self._vocabulary:
+            self.words[cell] = word
+            return Numeral(self._vocabulary[word])
+        found = parse_numeral(cell, self._mark)
+        if found is None and (self._column.rating or self._column.unit == "any one scale"):
+            known = self._vocabulary.keys() | ratings.USUAL_WORDS.keys()
+            return parse_labelled(cell, lambda label: ratings.word_key(label) in known)
+        return found
+
+    def _explain(self, cell: Cell) -> Unreadable:
+        if isinstance(cell, date):
+            cure = (
+                "Excel makes dates of entries such as 1/6: format the cell as a number, retype it."
+            )
+            return Unreadable(f"The cell holds a date, {cell:%Y-%m-%d}, not a number.", cure)
+        text = cell.text if isinstance(cell, Formatted) else str(cell)
+        if isinstance(cell, str) and parse_numeral(text, OTHER_MARK[self._mark]):
+            return Unreadable(
+                f'{quoted(text)} does not fit the decimal mark "{self._mark}" of this column.',
+                f"Write all numbers alike, or set {self._reading.setting('decimal')}.",
+            )
+        if self._column.rating:
+            return Unreadable(
+                f"{quoted(text)} is not a number or a known rating.",
+                "Write a number, or give the word its number with "
+                f"{self._reading.setting('ratings = { word = 3 }')}.",
+            )
+        return Unreadable(f"{quoted(text)} is not a number.", "Write one number, in full.")
+
+    def check_units(self, heading: str) -> None:
+        """All amounts of a table are in one currency, and those of a column in one measure."""
+        reading = self._reading
+        if "money" in self._column.unit and (currency := units.currency_in(heading)):
+            self._expect_currency(currency, None)
+        for currency in dict.fromkeys(found.currency for found in self._found.values()):
+            if currency:
+                self._expect_currency(currency, self._first(lambda n, c=currency: n.currency == c))
+        measures = list(dict.fromkeys(n.measure for n in self._found.values() if n.measure))
+        if len(measures) > 1:
+            message = f"The column mixes {measures[0]} and {measures[1]}."
+            row = self._first(lambda found: found.measure == measures[1])
+            reading.refuse(message, "Convert them to one unit.", row, self._column.name)
+
+    def _expect_currency(self, currency: str, row: int | None) -> None:
+        expect_currency(self._reading, currency, row, self._column.name)
+
+    def _first(self, test: Callable[..., object]) -> int:
+        return int(self.rows_of(lambda cell, found: test(found)).idxmax())
+
+    def check_ratings(self) -> None:
+        """The usual words are steps from 1 to 5, which says nothing of other numbers or words."""
+        reading, name = self._reading, self._column.name
+        if not self.words:
+            return
+        spelling = {word: str(cell) for cell, word in self.words.items()}
+        steps = sorted((self._vocabulary[word], word) for word in spelling)
+        legend = ", ".join(f"{quoted(spelling[word])} = {step:g}" for step, word in steps)
+        note = f"Ratings in {reading.headers[name]}: {legend}."
+        own = ratings.own_words(reading, self._column)
+        usual = [(step, word) for step, word in steps if word not in own]
+        cure = f"Give each word its number with {reading.setting('ratings')}."
+        numbers = self.rows_of(lambda cell, found: cell not in self.words)
+        if usual and numbers.any():
+            message = "The column mixes numbers with rating words, whose scales may differ."
+            reading.refuse(message, cure, int(numbers.idxmax()), name)
+        elif len({step for step, _ in usual}) < len(usual):
+            message = f"Two words would get the same number: {legend}."
+            reading.refuse(message, cure, column=name)
+        elif len(usual) > 1 and {word for _, word in usual} <= {"low", "medium", "high"}:
+            reading.warn(f"{note} These are steps of five. For a scale of three: {cure}")
+        else:
+            reading.note(note)
+
+    def check_shares(self, bare: pd.Series) -> None:
+        """Beside 20%, a bare 3 could be 3%, 300% or a rating. Elsewhere the bounds catch it."""
+        if self._column.rating or self._column.unit == "any one scale":
+            above = bare[bare > 1]
+            if len(above) and any(found.is_share for found in self._found.values()):
+                self._reading.refuse(
+                    f"{above.iloc[0]:g} stands among percentages or fractions.",
+                    "Write the whole column on one scale.",
+                    int(above.index[0]),
+                    self._column.name,
+                )
+
+
+def expect_currency(reading: Reading, currency: str, row: int | None, column: str) -> None:
+    if reading.currency and not units.same_unit(reading.currency, currency):
+        message = f"The table mixes {reading.currency} and {currency}."
+        reading.refuse(message, "Convert all amounts to one currency.", row, column)
+    elif len(currency) > len(reading.currency or ""):  # USD says more than $
+        reading.currency = currency
+
+
+def _factor(reading: Reading, column: Column, heading: str, bare: pd.Series) -> float:
+    """What the header's unit, or the setting that settles it, multiplies bare numbers by."""
+    if column.name in reading.settings.scale:
+        return reading.settings.scale[column.name]
+    if not bare.any():
+        return 1
+    if units.states_percent(heading) and column.unit != "any one scale":
+        if column.unit.startswith("fraction") and bare.max() > 1:
+            return 0.01
+        largest = f"{bare.max():g}"
+        message = f"The header says per cent, so {largest} could mean {largest}% or itself."
+        example = "0.01"
+    elif multiple := units.stated_multiple(heading, "money" in column.unit):
+        message = f"The header says {quoted(multiple)}, which other tables and settings may not."
+        example = "1000"
+    else:
+        return 1
+    setting = reading.setting(f"scale = {{ {column.name} = {example} }}")
+    cure = f"Say what to multiply by, as in {setting}; 1 keeps the numbers as they are."
+    reading.refuse(message, cure, column=column.name)
+    return 1

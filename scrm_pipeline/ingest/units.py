@@ -1,0 +1,61 @@
+"""Units and currencies, as headers and cells state them."""
+
+import re
+
+_SIGNS = {"€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "₽": "RUB", "₺": "TRY", "zł": "PLN"}
+_SIGNS |= {"US$": "USD", "CA$": "CAD", "C$": "CAD", "AU$": "AUD", "A$": "AUD", "R$": "BRL"}
+_SIGNS |= {"Kč": "CZK", "$": "$", "¥": "¥", "kr": "kr"}
+_SHARED_SIGNS = {
+    "$": ("USD", "CAD", "AUD", "NZD", "SGD", "HKD", "MXN"),
+    "¥": ("JPY", "CNY"),
+    "kr": ("SEK", "NOK", "DKK"),
+}
+_CODES = {*_SIGNS.values(), *(code for codes in _SHARED_SIGNS.values() for code in codes)}
+_CODES |= {"CHF", "ZAR", "HUF", "AED"}
+_CURRENCIES = {name.casefold(): code for name, code in ({c: c for c in _CODES} | _SIGNS).items()}
+CURRENCY = "|".join(map(re.escape, sorted(_CURRENCIES, key=lambda name: (-len(name), name))))
+MEASURE = r"units?|pcs|pieces?|ea|kgs?|g|t|tons?|tonnes?|lbs?|l|km|mi|miles?|days?|weeks?|hours?"
+
+_CURRENCY_IN_TEXT = re.compile(rf"(?<![a-z])[km]?({CURRENCY})[km]?(?![a-z])", re.IGNORECASE)
+_MULTIPLE = r"thousands?|millions?|billions?|hundreds?|lakhs?|crores?|cents|pence|mn|mio|mln|bn|tsd"
+_MULTIPLE += r"|migliaia|milioni|tausend|milliers|teur|k"
+# After a digit these belong to a legend, as in "Impact (1 = under 10k)", and scale nothing.
+_SCALED = re.compile(
+    rf"(?<![a-z\d])(?<!\d )(?:{_MULTIPLE}|[km] ?(?:{CURRENCY})|(?:{CURRENCY}) ?(?:k|mm?))(?![a-z])"
+    r"|(?<![\d,.])(?<!\d[ '])000s?\b|(?:\bx|\u00d7|\bper|\bin|/) ?1[,. ]?00+s?\b|\b1[,.]?000s\b",
+    re.IGNORECASE,
+)
+_PERCENT = re.compile(r"(?<!\d)(?<!\d )%|\b0 ?%? ?(?:-|\u2013|to) ?100\b|\b(?:per ?cent\w*|pct)\b")
+_TRAILING_UNIT = re.compile(
+    rf"(?: (?:in|per|{CURRENCY}|[km](?:{CURRENCY})|{MEASURE}|{_MULTIPLE}|m|percent|pct|\d+s?))+$"
+)
+
+
+def currency_in(text: str) -> str | None:
+    found = _CURRENCY_IN_TEXT.search(text)
+    return _CURRENCIES.get(found[1].casefold()) if found else None
+
+
+def same_unit(one: str, other: str) -> bool:
+    """$ agrees with any dollar."""
+    return (
+        one == other or one in _SHARED_SIGNS.get(other, ()) or other in _SHARED_SIGNS.get(one, ())
+    )
+
+
+def stated_multiple(header: str, is_money: bool) -> str | None:
+    """The words by which a header says that its numbers are thousands or the like."""
+    header = header.replace("_", " ")
+    found = _SCALED.search(header)
+    if is_money and not found:
+        found = re.search(r"(?<=[(\[ ])mm?(?=[)\]]|$)", header, re.IGNORECASE)
+    return found[0] if found else None
+
+
+def states_percent(header: str) -> bool:
+    return bool(_PERCENT.search(header.replace("_", " ").casefold()))
+
+
+def without_unit(words: list[str]) -> list[str]:
+    """`cost in eur` as `cost`."""
+    return _TRAILING_UNIT.sub("", " ".join(words)).split()
