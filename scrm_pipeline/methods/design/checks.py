@@ -1,0 +1,173 @@
+"""What can be wrong with the design's inputs across rows, tables and settings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from scrm_pipeline.data_contracts.problems import AnalysisError, Problem
+from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
+from scrm_pipeline.methods.design.items import DesignItem, design_item, items_with_fixed_costs
+from scrm_pipeline.methods.design.solve import one_shot_size
+from scrm_pipeline.methods.supply import Item, check_supply, infeasible_items, missing_tables
+from scrm_pipeline.methods.wording import listed
+from scrm_pipeline.settings import Settings
+
+MOST_SUPPLIERS = 200
+MOST_PAIRS = 50_000  # suppliers times sites
+LARGEST_ONE_SHOT = 50_000  # lanes times scenarios
+
+
+def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
+    missing = missing_tables(tables, "design", "suppliers", "lanes", "demand")
+    problems = missing + check_supply(tables)
+    if "suppliers" in tables:
+        problems += _supplier_problems(tables["suppliers"])
+        problems += _risk_problems(tables, settings)
+    if missing:
+        return problems
+    items = items_with_fixed_costs(tables)
+    if not items:
+        message = "No item has both demand and suppliers with a fixed_cost."
+        cure = "Spell the items as in demand, or remove the column to skip the design."
+        problems.append(Problem("suppliers", message, cure, column="fixed_cost"))
+    for item in items:
+        problems += _item_problems(item, settings)
+    return problems or _network_problems(items, tables, settings)
+
+
+def _at(rows: pd.DataFrame, column: str, fault: str, cure: str) -> list[Problem]:
+    return [
+        Problem("suppliers", f"Supplier {supplier} {fault}.", cure, row, column)
+        for supplier, row in rows[["supplier_id", SOURCE_ROW]].itertuples(index=False)
+    ]
+
+
+def _designed(suppliers: pd.DataFrame) -> pd.DataFrame:
+    return suppliers[suppliers["item"].isin(suppliers["item"][suppliers["fixed_cost"].notna()])]
+
+
+def _supplier_problems(suppliers: pd.DataFrame) -> list[Problem]:
+    rows = _designed(suppliers)
+    ids = rows["supplier_id"]
+    return [
+        *_at(
+            rows[rows["fixed_cost"].isna()],
+            "fixed_cost",
+            "has no fixed cost, but others of its item do",
+            "Give it one; 0 if keeping it is free.",
+        ),
+        *_at(
+            rows[rows["residual_taint_rate"] > rows["taint_rate"].fillna(0)],
+            "residual_taint_rate",
+            "has more tainted output after inspection than before",
+            "Make it at most the taint_rate; both are shares of all that is produced.",
+        ),
+        *_at(
+            rows[ids.str.contains("+", regex=False) | (ids == "none")],
+            "supplier_id",
+            "has an id that cannot be told from a set of suppliers in the results",
+            "Use an id that has no + and is not none.",
+        ),
+    ]
+
+
+def _risk_problems(tables: Tables, settings: Settings) -> list[Problem]:
+    rows = _designed(tables["suppliers"]).dropna(subset="failure_risk_id")
+    if rows.empty:
+        return []
+    known = tables["risk_nodes"]["risk_id"] if "risk_nodes" in tables else []
+    problems = [
+        Problem(
+            "suppliers",
+            f"The risk_nodes table has no risk {risk}.",
+            "Correct the id, add the risk, or empty the cell.",
+            row,
+            "failure_risk_id",
+        )
+        for risk, row in rows.loc[
+            ~rows["failure_risk_id"].isin(known), ["failure_risk_id", SOURCE_ROW]
+        ].itertuples(index=False)
+    ]
+    if "risk_nodes" in tables:
+        from scrm_pipeline.methods.propagation import check_network
+
+        problems += check_network(tables, settings)
+    return problems
+
+
+def _item_problems(item: Item, settings: Settings) -> Iterator[Problem]:
+    suppliers = item.suppliers
+    if len(item.prices):
+        yield from _at(
+            suppliers[~np.isin(suppliers["supplier"], item.prices["supplier"])],
+            "supplier_id",
+            f"has no price for item {item.name}, but others do, so its goods would seem free",
+            "Add its row to prices.",
+        )
+    wanted, offered = settings.design.demand_scenario, item.scenarios()
+    if wanted and wanted not in offered:
+        yield Problem(
+            "demand",
+            f"Item {item.name} has no scenario {wanted}; it has {listed(offered)}.",
+            "Add its rows, or change demand_scenario under [design].",
+            int(item.demand[SOURCE_ROW].iloc[0]),
+            "scenario",
+        )
+    if len(suppliers) > MOST_SUPPLIERS or len(suppliers) * len(item.sites) > MOST_PAIRS:
+        yield Problem(
+            "suppliers",
+            f"Item {item.name} has {len(suppliers):,} suppliers and {len(item.sites):,} sites; a "
+            f"design takes up to {MOST_SUPPLIERS} suppliers and {MOST_PAIRS:,} pairs of the two.",
+            "Shortlist the suppliers, or group the sites by region.",
+        )
+
+
+def _network_problems(items: list[Item], tables: Tables, settings: Settings) -> list[Problem]:
+    try:
+        built = [design_item(item, tables, settings) for item in items]
+    except AnalysisError as error:
+        return [Problem("suppliers", str(error), column="failure_risk_id")]
+    problems = infeasible_items(
+        items, {item.name: item.infeasible for item in built if item.infeasible}
+    )
+    if settings.design.solver == "one_shot":
+        problems += [
+            Problem(
+                "suppliers",
+                f"Item {item.name} is too large for the one-shot model, which takes up to "
+                f"{LARGEST_ONE_SHOT:,} lanes times scenarios.",
+                'Remove solver = "one_shot" under [design].',
+            )
+            for item in built
+            if one_shot_size(item.network) > LARGEST_ONE_SHOT
+        ]
+    return problems
+
+
+def input_warnings(items: list[DesignItem], tables: Tables, settings: Settings) -> list[str]:
+    """Inputs that are allowed, but that probably make a design less cautious than was meant."""
+    harmless, unpunished, unobserved = [], [], []
+    for item in items:
+        network, names = item.network, np.array(item.supplier_names, dtype=object)
+        can_fail, taints = network.failures.marginal > 0, network.taint_rate > 0
+        free_taint = ((network.taint_penalty == 0) & (network.lane_limit > 0)).any(axis=1)
+        harmless += list(names[can_fail & ~taints & (network.capacity_when_failed == 1)])
+        unpunished += list(names[can_fail & taints & free_taint])
+        if settings.design.reliability_source == "deliveries":
+            unobserved += list(names[~np.isin(item.supplier_ids, _observed(tables))])
+    designed = {item.name for item in items}
+    skipped = [item for item in tables["demand"]["item"].unique() if item not in designed]
+    sentences = (
+        ("Failure does no harm without a taint_rate or a capacity_when_failed: {}.", harmless),
+        ("Tainted units go unpunished on lanes without a taint_penalty, from {}.", unpunished),
+        ("Deliveries give no reliability for {}, so the suppliers table's is used.", unobserved),
+        ("Not designed, for want of suppliers with a fixed_cost: {}.", skipped),
+    )
+    return [sentence.format(listed(dict.fromkeys(who))) for sentence, who in sentences if who]
+
+
+def _observed(tables: Tables) -> list[str]:
+    if "supplier_scores" not in tables:
+        return []
+    return tables["supplier_scores"].dropna(subset="reliability")["supplier_id"].tolist()

@@ -1,0 +1,79 @@
+"""Picks each level's design from a solution, and says how sure that is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scrm_pipeline.methods.design.network import INSPECTED, Network
+from scrm_pipeline.methods.design.outcome import Outcome, Solution
+from scrm_pipeline.methods.design.sampling import cvar_margin
+from scrm_pipeline.methods.design.workers import Brief
+
+OPTIMAL_GAP = 1e-6
+
+
+@dataclass(frozen=True)
+class Choice:
+    level: float
+    outcome: Outcome
+    cvar: float
+    margin: float
+    lower_bound: float
+    status: str
+    caution_cost: float
+    tail_saving: float
+    planning_gain: float  # NaN if failures can defeat the no-failure design
+
+    @property
+    def gap(self) -> float:
+        high = self.cvar + self.margin
+        return (high - self.lower_bound) / high if high > 0 else 0.0
+
+
+def choose(solution: Solution, brief: Brief) -> list[Choice]:
+    """A choice for each confidence level in the settings."""
+    levels, outcomes = brief.levels, solution.outcomes
+    cvar = np.array([outcome.cvar(levels) for outcome in outcomes])
+    bounds = np.maximum(solution.lower_bounds, 0)
+    if not solution.sampled:
+        bounds = np.maximum.accumulate(bounds)  # CVaR rises with the level
+    exact = np.array([outcome.batch is None and outcome.proved for outcome in outcomes])
+    optimal = exact[:, None] & (cvar * (1 - OPTIMAL_GAP) <= bounds) & (not solution.sampled)
+    # A proof beats a lower estimate. Of equal tails, take the one that is cheaper on average.
+    best = [
+        int(np.lexsort((cvar[:, 0], cvar[:, level], ~optimal[:, level]))[0])
+        for level in range(len(levels))
+    ]
+    plain = [np.array_equal(each.selected, solution.no_failure_design) for each in outcomes]
+    plain_cvar = cvar[plain.index(True)] if any(plain) else np.full(len(levels), np.nan)
+    unproved = "sampled" if solution.sampled and not solution.timed_out else "time_limit"
+    return [
+        Choice(
+            level=levels[level],
+            outcome=outcomes[winner],
+            cvar=cvar[winner, level],
+            # The winner is picked on these very estimates, so the interval must hold for all.
+            margin=cvar_margin(outcomes[winner], levels[level], comparisons=len(outcomes)),
+            lower_bound=min(bounds[level], cvar[winner, level]),
+            status="optimal" if optimal[winner, level] else unproved,
+            caution_cost=cvar[winner, 0] - cvar[best[0], 0],
+            tail_saving=cvar[best[0], level] - cvar[winner, level],
+            planning_gain=plain_cvar[level] - cvar[winner, level],
+        )
+        for level, winner in enumerate(best)
+        if levels[level] in brief.settings.confidence_levels
+    ]
+
+
+def cost_parts(network: Network, outcome: Outcome) -> dict[str, float]:
+    """The expected cost by kind, under the names of the published columns."""
+    unmet = np.maximum(network.demand - outcome.shipped.sum(axis=(0, 1)), 0)
+    optional = np.isfinite(network.shortage_cost) & (unmet > network.negligible_quantity)
+    parts = {name: (cost * outcome.shipped).sum() for name, cost in network.unit_cost_parts.items()}
+    return parts | {
+        "fixed_cost": network.fixed_cost @ outcome.selected,
+        "inspection_cost": outcome.scenarios.probability
+        @ outcome.inspected
+        @ network.fee[INSPECTED],
+        "shortage_cost": unmet[optional] @ network.shortage_cost[optional],
+    }

@@ -1,0 +1,127 @@
+"""The whole problem as one mixed-integer Pyomo model: the reference for the search.
+
+It has a copy of the operations for every scenario of every candidate supplier, so it suits a
+handful of suppliers that can fail, or many that cannot.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.solver.common.results import TerminationCondition
+from pyomo.contrib.solver.solvers.highs import Highs
+
+from scrm_pipeline.data_contracts.problems import AnalysisError
+from scrm_pipeline.methods.design.network import Network
+
+_RELATIVE_GAP = 9e-7  # just inside what counts as optimal
+
+
+@dataclass(frozen=True)
+class Solved:
+    selected: np.ndarray | None  # None if time ran out before any design was found
+    cvar: float
+    lower_bound: float
+
+
+def build_model(network: Network, confidence: float) -> Any:
+    scenarios = network.failures.scenarios(np.ones(network.size, dtype=bool))
+    model = pyo.ConcreteModel()
+    model.select = pyo.Var(range(network.size), domain=pyo.Binary)
+    model.scenario = pyo.Block(range(len(scenarios)))
+    for block, failed in zip(model.scenario.values(), scenarios.failed, strict=True):
+        _add_operations(block, model.select, network, failed)
+    add_cvar_objective(model, network, scenarios.probability, confidence)
+    return model
+
+
+def _add_operations(block: Any, select: Any, network: Network, failed: np.ndarray) -> None:
+    """One scenario: what each supplier produces for each site, with and without inspection."""
+    taint = failed * network.taint_rate
+    capacity = network.capacity * np.where(failed, network.capacity_when_failed, 1)
+    offered = np.flatnonzero(failed & ~np.isnan(network.inspection_cost)).tolist()
+    lanes = [(supplier, site) for supplier, site in np.argwhere(network.lane_limit > 0).tolist()]
+    optional = np.flatnonzero(np.isfinite(network.shortage_cost)).tolist()
+
+    block.inspect = pyo.Var(offered, domain=pyo.Binary)
+    block.plain = pyo.Var(lanes, domain=pyo.NonNegativeReals)
+    block.checked = pyo.Var([lane for lane in lanes if lane[0] in offered], bounds=(0, None))
+    block.unmet = pyo.Var(optional, domain=pyo.NonNegativeReals)
+    block.rules = pyo.ConstraintList()
+
+    costs = [network.inspection_cost[supplier] * block.inspect[supplier] for supplier in offered]
+    costs += [network.shortage_cost[site] * block.unmet[site] for site in optional]
+    arriving: dict[int, Any] = {site: block.unmet[site] for site in optional}
+    for lane in lanes:
+        supplier, site = lane
+        checked = block.checked[lane] if supplier in offered else 0
+        produced = block.plain[lane] + checked
+        discarded = (taint[supplier] - network.residual_taint_rate[supplier]) * checked
+        costs += [
+            network.price[supplier] * produced,
+            network.transport_cost[lane] * (1 - taint[supplier]) * produced,
+            network.taint_penalty[lane] * (taint[supplier] * produced - discarded),
+            network.discard_cost[lane] * discarded,
+        ]
+        arriving[site] = arriving.get(site, 0) + produced - discarded
+        if np.isfinite(network.max_quantity[lane]):
+            block.rules.add(produced - discarded <= network.max_quantity[lane])
+    block.cost = pyo.Expression(expr=pyo.quicksum(costs))
+
+    for site, shipped in arriving.items():
+        block.rules.add(shipped == network.demand[site])
+    for supplier in range(network.size):
+        # A vast capacity would let a selection within the integer tolerance of 0 produce.
+        most = min(capacity[supplier], network.demand.sum())
+        own = [lane for lane in lanes if lane[0] == supplier]
+        inspect = block.inspect[supplier] if supplier in offered else 0
+        block.rules.add(
+            sum(block.plain[lane] for lane in own) <= most * (select[supplier] - inspect)
+        )
+        if supplier in offered:
+            passing = 1 - taint[supplier] + network.residual_taint_rate[supplier]
+            most = min(capacity[supplier], network.demand.sum() / passing) if passing > 0 else 0
+            block.rules.add(sum(block.checked[lane] for lane in own) <= (most * inspect))
+
+
+def add_cvar_objective(
+    model: Any, network: Network, probability: np.ndarray, confidence: float
+) -> None:
+    """Fixed costs plus the CVaR of the scenarios' costs (Rockafellar and Uryasev 2000)."""
+    model.threshold = pyo.Var(domain=pyo.NonNegativeReals)
+    model.excess = pyo.Var(model.scenario.index_set(), domain=pyo.NonNegativeReals)
+    model.tail = pyo.Constraint(
+        model.scenario.index_set(),
+        rule=lambda model, index: (
+            model.excess[index] + model.threshold >= model.scenario[index].cost
+        ),
+    )
+    fixed = pyo.quicksum(
+        cost * model.select[index] for index, cost in enumerate(network.fixed_cost)
+    )
+    excess = pyo.quicksum(share * model.excess[index] for index, share in enumerate(probability))
+    model.cvar = pyo.Objective(expr=fixed + model.threshold + excess / (1 - confidence))
+
+
+def solve_model(model: Any, seconds: float) -> Solved:
+    results = Highs().solve(
+        model,
+        time_limit=max(seconds, 0),
+        rel_gap=_RELATIVE_GAP,
+        abs_gap=0,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+    )
+    ended = results.termination_condition
+    if ended not in (
+        TerminationCondition.convergenceCriteriaSatisfied,
+        TerminationCondition.maxTimeLimit,
+    ):
+        raise AnalysisError(f"HiGHS could not solve the one-shot design model: {ended.name}.")
+    lower_bound = max(results.objective_bound or 0, 0)
+    if results.incumbent_objective is None:
+        return Solved(None, np.inf, lower_bound)
+    results.solution_loader.load_vars()
+    selected = np.array([(choice.value or 0) > 0.5 for choice in model.select.values()])
+    return Solved(selected, results.incumbent_objective, lower_bound)

@@ -1,0 +1,58 @@
+"""What a design costs, scenario by scenario, and what a solver hands back."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from scrm_pipeline.methods.design.failures import Scenarios
+from scrm_pipeline.methods.design.network import INSPECTED, Network
+from scrm_pipeline.methods.design.operations import Operator
+from scrm_pipeline.methods.design.prices import PricePool
+from scrm_pipeline.methods.design.tail import tail_weights
+
+
+@dataclass
+class Outcome:
+    selected: np.ndarray
+    scenarios: Scenarios
+    cost: np.ndarray  # by scenario, with fixed costs; NaN until solved
+    inspected: np.ndarray  # [scenario, supplier]
+    shipped: np.ndarray  # in expectation, [mode, supplier, site]
+    batch: np.ndarray | None = None  # if the scenarios are a sample: each one's independent part
+    proved: bool = True  # that every operation is the cheapest
+
+    @classmethod
+    def unsolved(cls, network: Network, selected: np.ndarray, scenarios: Scenarios) -> "Outcome":
+        return cls(
+            selected,
+            scenarios,
+            np.full(len(scenarios), np.nan),
+            np.zeros(scenarios.failed.shape, dtype=bool),
+            np.zeros(network.unit_cost.shape),
+        )
+
+    def solve(self, scenario: int, operator: Operator) -> None:
+        operation = operator.cheapest(self.selected, self.scenarios.failed[scenario])
+        lanes = operator.transport
+        self.cost[scenario] = operation.cost + lanes.network.fixed_cost @ self.selected
+        self.inspected[scenario] = operation.modes == INSPECTED
+        self.shipped[operation.modes[lanes.supplier], lanes.supplier, lanes.site] += (
+            self.scenarios.probability[scenario] * operation.shipments
+        )
+        self.proved &= operation.proved
+
+    def cvar(self, levels: np.ndarray) -> np.ndarray:
+        return tail_weights(self.cost, self.scenarios.probability, levels) @ self.cost
+
+
+@dataclass
+class Solution:
+    """One network's contenders, from which each level takes the best, and bounds on all others."""
+
+    pool: PricePool
+    lower_bounds: np.ndarray  # by level
+    no_failure_design: np.ndarray  # a contender too, unless failures can defeat it
+    unevaluated: list[np.ndarray]
+    outcomes: list[Outcome] = field(default_factory=list)
+    sampled: bool = False  # the bounds are statistical
+    timed_out: bool = False

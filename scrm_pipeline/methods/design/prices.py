@@ -1,0 +1,96 @@
+"""Lower bounds from prices.
+
+Pay suppliers any price per unit at each site and drop the demand constraints: each supplier then
+fills its capacity with its most profitable lanes, whatever the others do. The value of demand at
+those prices, less the suppliers' profits, is at most the true cost. So the prices from one solve
+bound every design, scenario and choice of inspections, by a sum with a term per supplier.
+"""
+
+from copy import copy
+
+import numpy as np
+
+from scrm_pipeline.methods.design.network import FAILED, INSPECTED, SOUND, Network
+
+_MOST_CELLS = 1 << 16  # of one product of scenarios and prices, so that it stays in the cache
+
+
+class PricePool:
+    """The bounds from all prices seen so far, a row of `terms` each.
+
+    A row holds the value of demand and then three terms per supplier: for being selected, for
+    having failed (inspected or not, whichever bounds lower), and for inspecting rather than not.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        size = network.size
+        self.selecting, self.failing, self.inspecting = (
+            slice(1 + part * size, 1 + (part + 1) * size) for part in range(3)
+        )
+        self._rows = np.empty((64, 1 + 3 * size))
+        self._count = 0
+        sites = len(network.demand)
+        self._row_starts = np.arange(0, 3 * size * sites, sites).reshape(3, size, 1)
+        self._limits = np.tile(network.lane_limit.ravel(), 3)
+        # The highest prices rule out whatever lacks capacity; no prices say that cost is positive.
+        self.add(network.price_ceiling)
+        self.add(np.zeros(sites))
+
+    def __len__(self) -> int:
+        return self._count
+
+    @property
+    def terms(self) -> np.ndarray:
+        return self._rows[: self._count]
+
+    def add(self, prices: np.ndarray) -> np.ndarray:
+        """Keep the bound that `prices` give, and return its terms."""
+        network = self.network
+        prices = np.minimum(prices, network.price_ceiling)
+        loss = np.minimum(network.unit_cost - prices, 0)
+        order = loss.argsort() + self._row_starts
+        limits = self._limits.take(order)
+        room = network.shippable[:, :, None] - limits.cumsum(axis=2) + limits
+        shipped = np.minimum(np.maximum(room, 0), limits)
+        by_mode = np.vecdot(loss.take(order), shipped) + network.fee
+
+        if self._count == len(self._rows):
+            self._rows = np.concatenate([self._rows, self._rows])
+        row = self._rows[self._count]
+        self._count += 1
+        row[0] = prices @ network.demand
+        row[self.selecting] = by_mode[SOUND]
+        row[self.failing] = np.minimum(by_mode[FAILED], by_mode[INSPECTED]) - by_mode[SOUND]
+        row[self.inspecting] = by_mode[INSPECTED] - by_mode[FAILED]
+        return row
+
+    def thinned(self, count: int = 256) -> "PricePool":
+        """A separate pool with an even spread of at most `count` of these rows."""
+        pool = copy(self)
+        spread = np.linspace(1, self._count - 1, min(count, self._count) - 1).round().astype(int)
+        pool._rows = self._rows[np.append(0, spread)]
+        pool._count = len(pool._rows)
+        return pool
+
+    def bounds(self, state: np.ndarray, first: int = 0) -> np.ndarray:
+        """One scenario's bound from each row, from `first` on; see `states`."""
+        return self.terms[first:, : len(state)] @ state
+
+    def best(self, states: np.ndarray, first: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        """Each scenario's highest bound among the rows from `first` on, and that row."""
+        terms = self.terms[first:, : states.shape[1]].T
+        rows = np.empty(len(states), dtype=np.intp)
+        step = max(_MOST_CELLS // terms.shape[1], 32)
+        for start in range(0, len(states), step):
+            rows[start : start + step] = (states[start : start + step] @ terms).argmax(axis=1)
+        return np.vecdot(states, terms.T[rows]), rows + first
+
+
+def states(selection: np.ndarray, failed: np.ndarray) -> np.ndarray:
+    """A row for each scenario, whose product with the leading terms of a bound is its value."""
+    size = len(selection)
+    rows = np.ones((len(failed), 1 + 2 * size))
+    rows[:, 1 : 1 + size] = selection
+    rows[:, 1 + size :] = failed * selection
+    return rows

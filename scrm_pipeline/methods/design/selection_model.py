@@ -1,0 +1,185 @@
+"""The logistic model of selection of Madadi et al. (2014), section 5, on variants of an item."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.methods.design.choice import choose
+from scrm_pipeline.methods.design.coverage import Coverage
+from scrm_pipeline.methods.design.exact import solve_exactly
+from scrm_pipeline.methods.design.failures import Failures
+from scrm_pipeline.methods.design.items import DesignItem
+from scrm_pipeline.methods.design.network import Network
+from scrm_pipeline.methods.design.solve import is_searchable
+from scrm_pipeline.methods.design.workers import Brief
+from scrm_pipeline.methods.wording import counted
+
+_VARIANTS = 3  # a stream of random numbers
+_SPREAD = 0.25
+_FEWEST_VARIANTS = 15
+
+
+def selection_model(
+    items: list[DesignItem], brief: Brief, runtime: Runtime
+) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """The two tables, and a warning for each item whose model is missing or rests on less."""
+    terms, likelihoods, notes = [], [], []
+    for done, item in enumerate(items):
+        if not is_searchable(item.network, brief.settings):
+            notes.append(f"Item {item.name} has no selection model: it needs exact search.")
+            continue
+        observed = _observe(item, brief.share(1 / (len(items) - done)), runtime)
+        solved, wanted = len(observed), brief.settings.selection_instances
+        if solved < wanted:
+            notes.append(
+                f"Only {solved} of {counted(wanted, 'variant')} of item {item.name} were feasible "
+                "and solved within time_limit for its selection model."
+            )
+        fit = fit_stepwise(pd.concat(observed)) if solved >= _FEWEST_VARIANTS else None
+        if fit is None:
+            notes.append(f"Item {item.name} has no selection model: too few selections differ.")
+            continue
+        terms.append(_terms(item, fit))
+        likelihoods += [
+            _likelihoods(item, fit, level) for level in brief.settings.confidence_levels
+        ]
+    frames = {"network_selection_model": terms, "network_selection_likelihoods": likelihoods}
+    return {
+        name: pd.concat(parts, ignore_index=True) for name, parts in frames.items() if parts
+    }, notes
+
+
+def _observe(item: DesignItem, brief: Brief, runtime: Runtime) -> list[pd.DataFrame]:
+    """For each variant that was solved, a row per supplier and level."""
+    random = brief.random(_VARIANTS)
+    drawn = (_variant(item.network, random) for _ in range(brief.settings.selection_instances))
+    everyone = np.ones(item.network.size, dtype=bool)
+    variants = {
+        f"variant {number} of item {item.name}": network
+        for number, network in enumerate(drawn, 1)
+        if Coverage(network).confirms(everyone)
+    }
+    return [
+        pd.concat(
+            _predictors(variants[name], choice.level).assign(
+                selected=choice.outcome.selected, variant=name
+            )
+            for choice in choose(solution, brief)
+        )
+        for name, solution in solve_exactly(variants, brief, runtime).items()
+        if not solution.timed_out
+    ]
+
+
+def _variant(network: Network, random: np.random.Generator) -> Network:
+    """Each supplier's size, cost, chance of failure and taint move by up to a quarter."""
+    size, cost, chance, taint = random.uniform(1 - _SPREAD, 1 + _SPREAD, (4, network.size))
+    size *= network.capacity.sum() / (size @ network.capacity or 1)
+    failures = network.failures
+    varied = np.where(failures.chance < 1, np.minimum(chance * failures.chance, 1), 1)
+    return replace(
+        network,
+        failures=Failures(failures.state_probability, varied),
+        capacity=size * network.capacity,
+        fixed_cost=cost * network.fixed_cost,
+        taint_rate=np.minimum(taint * network.taint_rate, 1),
+        residual_taint_rate=np.minimum(taint * network.residual_taint_rate, 1),
+    )
+
+
+def _predictors(network: Network, level: float) -> pd.DataFrame:
+    main = {
+        "confidence": np.full(network.size, level),
+        "reliability": 1 - network.failures.marginal,
+        "capacity_share": network.capacity / (network.demand.sum() or 1),
+        "inspection_yield": 1 - (network.taint_rate - network.residual_taint_rate),
+    }
+    pairs = {f"{one}:{other}": main[one] * main[other] for one, other in combinations(main, 2)}
+    return pd.DataFrame({"intercept": 1.0, **main, **pairs})
+
+
+def fit_stepwise(observed: pd.DataFrame) -> Any:
+    """From the intercept, add or drop a term while that lowers the AIC; also from all terms.
+
+    None if nothing can be fitted. Every column but `selected` and `variant` is a term.
+    """
+    offered = observed.columns.drop(["selected", "variant"]).tolist()
+    ends = [_descend(observed, start, offered) for start in (["intercept"], offered)]
+    fits = [fit for fit in ends if fit is not None]
+    if not fits:
+        return None
+    best = min(fits, key=lambda fit: fit.aic).params.index.tolist()
+    # A variant's rows are far from independent, and plain errors would be too small.
+    groups = pd.factorize(observed["variant"])[0]
+    return _fit(observed, best, cov_type="cluster", cov_kwds={"groups": groups})
+
+
+def _descend(observed: pd.DataFrame, start: list[str], offered: list[str]) -> Any:
+    fit = _fit(observed, start)
+    while fit is not None:
+        steps = (_fit(observed, terms) for terms in _steps(fit.params.index.tolist(), offered))
+        better = [step for step in steps if step is not None and step.aic < fit.aic]
+        if not better:
+            break
+        fit = min(better, key=lambda step: step.aic)
+    return fit
+
+
+def _steps(terms: list[str], offered: list[str]) -> Iterator[list[str]]:
+    """One term more or fewer, keeping both factors of every interaction."""
+    for term in offered[1:]:
+        changed = [each for each in offered if (each in terms) != (each == term)]
+        if all(factor in changed for each in changed for factor in each.split(":")):
+            yield changed
+
+
+def _fit(observed: pd.DataFrame, terms: list[str], **options: Any) -> Any:
+    """None where the terms are collinear or predict perfectly, so that no estimate exists."""
+    from statsmodels.discrete.discrete_model import Logit
+
+    if np.linalg.matrix_rank(observed[terms].to_numpy()) < len(terms):
+        return None
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        try:
+            fit = Logit(observed["selected"].astype(float), observed[terms]).fit(
+                disp=False, **options
+            )
+        except np.linalg.LinAlgError:
+            return None
+        sound = fit.mle_retvals["converged"] and np.isfinite([fit.aic, *fit.tvalues]).all()
+    return fit if sound else None
+
+
+def _terms(item: DesignItem, fit: Any) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "item": item.name,
+            "term": fit.params.index,
+            "coefficient": fit.params,
+            "standard_error": fit.bse,
+            "z_value": fit.tvalues,
+            "p_value": fit.pvalues,
+        }
+    )
+
+
+def _likelihoods(item: DesignItem, fit: Any, level: float) -> pd.DataFrame:
+    from scipy.special import expit
+
+    logit = _predictors(item.network, level)[fit.params.index] @ fit.params
+    return pd.DataFrame(
+        {
+            "item": item.name,
+            "confidence": level,
+            "supplier_id": item.supplier_ids,
+            "name": item.supplier_names,
+            "likelihood": expit(logit),
+        }
+    )

@@ -1,0 +1,21 @@
+"""Measures of the costly tail of a distribution."""
+
+import numpy as np
+
+
+def tail_weights(cost: np.ndarray, probability: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Weights, [level, scenario], whose product with `cost` is the CVaR at each level."""
+    order = np.argsort(-cost, kind="stable")
+    ordered = probability[order]
+    tail = 1 - levels[:, None]
+    room = np.maximum(tail - (ordered.cumsum() - ordered), 0)
+    weights = np.empty(room.shape)
+    weights[:, order] = np.minimum(room, ordered) / tail
+    return weights
+
+
+def value_at_risk(cost: np.ndarray, probability: np.ndarray, level: float) -> float:
+    """The least cost that is not exceeded with probability `level`."""
+    order = np.argsort(cost)
+    position = np.searchsorted(probability[order].cumsum(), level - 1e-12)
+    return float(cost[order[min(position, len(cost) - 1)]])
