@@ -24,6 +24,7 @@ from scrm_pipeline.resources.pool.process import Deadline, SolverProcess, died, 
 if TYPE_CHECKING:
     from distributed import Client, Future
 
+RELEASE = version("scrm_pipeline")
 CONNECT_SECONDS = 10
 WORKER_WAIT_SECONDS = 120
 _WAKE_SECONDS = 1
@@ -54,7 +55,7 @@ class ClusterPool:
         with self._explained(), warnings.catch_warnings(action="ignore"):  # of a large graph
             self._await_a_worker()
             # Not pure: two runs with the same task must not share, and so cancel, one future.
-            futures = client.map(_solve, calls, release=_release(), pure=False)
+            futures = client.map(_solve, calls, release=RELEASE, pure=False)
         return self._answers(deque(futures), Deadline(timeout))
 
     def close(self) -> None:
@@ -119,11 +120,6 @@ class ClusterPool:
 
 
 @cache
-def _release() -> str:
-    return version("scrm_pipeline")
-
-
-@cache
 def _process_of(thread: int) -> SolverProcess:
     return SolverProcess()
 
@@ -133,9 +129,9 @@ def _solve(call: bytes, release: str) -> bytes:
     from distributed import get_worker
     from distributed.worker import thread_state
 
-    if release != _release():
+    if release != RELEASE:
         raise AnalysisError(
-            f"A Dask worker has scrm_pipeline {_release()}, but this run has {release}."
+            f"A Dask worker has scrm_pipeline {RELEASE}, but this run has {release}."
             " Install the same release on every worker."
         )
     tasks, key = get_worker().state.tasks, thread_state.key

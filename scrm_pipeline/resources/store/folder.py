@@ -15,8 +15,7 @@ from scrm_pipeline.data_contracts.problems import PassingError, ScrmError
 from scrm_pipeline.resources.store import layout
 
 LOCK_WAIT_SECONDS = 600
-_STAGED_SUFFIX = ".tmp"
-_REPLACE_PAUSES = (0.01, 0.05, 0.2, 0.5)
+_REPLACE_PAUSES = (0, 0.01, 0.05, 0.2, 0.5)  # most readers hold a file only for a moment
 
 
 class FileInUseError(PassingError):
@@ -63,7 +62,7 @@ class LocalFolder:
         self.location = root.as_posix()
 
     def read(self, path: str) -> bytes | None:
-        with self._explained(), suppress(FileNotFoundError):
+        with self._explained(), suppress(FileNotFoundError, NotADirectoryError):
             return (self._root / path).read_bytes()
         return None
 
@@ -79,9 +78,9 @@ class LocalFolder:
         return None
 
     def write(self, files: Mapping[str, bytes]) -> None:
+        work = self._root / layout.WORK
         staged = {
-            self._root / path: self._root / layout.WORK / f"{uuid.uuid4().hex}{_STAGED_SUFFIX}"
-            for path in files
+            self._root / path: work / f"{uuid.uuid4()}{layout.STAGED_SUFFIX}" for path in files
         }
         with self._explained():
             try:
@@ -92,7 +91,8 @@ class LocalFolder:
                 for target, source in staged.items():
                     _replace(source, target)
             except BaseException:
-                self._discard_staged()
+                for source in staged.values():
+                    source.unlink(missing_ok=True)
                 raise
 
     def remove(self, path: str) -> None:
@@ -109,22 +109,17 @@ class LocalFolder:
             except Timeout:
                 raise busy(self.location) from None
         try:
-            with self._explained():
-                self._discard_staged()
             yield
         finally:
             lock.release()
-
-    def _discard_staged(self) -> None:
-        for name in self.names(layout.WORK):
-            if name.endswith(_STAGED_SUFFIX):
-                self.remove(f"{layout.WORK}/{name}")
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
+            if isinstance(error, PermissionError) and os.name == "nt":
+                raise _in_use(error.filename) from error
             raise ScrmError(
                 f"Cannot use the output folder {self.location}: {error}. Check its free space and"
                 " permissions, then run again; what was published is safe."
@@ -140,13 +135,15 @@ def _write_through(path: Path, content: bytes) -> None:
 
 def _replace(source: Path, target: Path) -> None:
     for pause in _REPLACE_PAUSES:
-        try:
+        time.sleep(pause)
+        with suppress(PermissionError):
             source.replace(target)
-        except PermissionError:
-            time.sleep(pause)
-        else:
             return
-    raise FileInUseError(
-        f"{target} cannot be replaced: another program has it open, or it is read-only."
+    raise _in_use(target)
+
+
+def _in_use(path: Path) -> FileInUseError:
+    return FileInUseError(
+        f"{path} is open in another program, or is read-only."
         " Release it; the next run finishes the work."
     )

@@ -4,21 +4,24 @@ from datetime import date
 
 FORMAT = "store.json"
 DATABASE = "scrm.duckdb"
+VIEWS = "views.json"
+LATEST = "latest"
+HISTORY = "history"
 MANIFESTS = "manifests"
 
 # The writers' own files: nothing here is a result.
 WORK = ".work"
 LOCK = f"{WORK}/lock"
-VIEWS = f"{WORK}/views.json"
 PENDING_SUFFIX = ".pending"
+STAGED_SUFFIX = ".tmp"
 
 
 def latest(table: str) -> str:
-    return f"latest/{table}.parquet"
+    return f"{LATEST}/{table}.parquet"
 
 
 def history_folder(table: str) -> str:
-    return f"history/{table}"
+    return f"{HISTORY}/{table}"
 
 
 def history(table: str, as_of: date) -> str:

@@ -1,17 +1,19 @@
 """Which versions an analysis has, and which are current. Writing this one file is the commit."""
 
 from datetime import date
-from typing import Self
+from typing import Annotated, Self
+
+from pydantic import Field
 
 from scrm_pipeline.resources.store import layout, parquet
 from scrm_pipeline.resources.store.document import Document
 from scrm_pipeline.resources.store.folder import Folder
-from scrm_pipeline.resources.store.manifest import Manifest
+from scrm_pipeline.resources.store.manifest import Manifest, Name
 
 
 class Ledger(Document):
     # For each date, its versions in the order in which they were last made current.
-    versions: dict[date, list[str]]
+    versions: dict[date, Annotated[list[Name], Field(min_length=1)]]
 
     @classmethod
     def of(cls, folder: Folder, analysis: str) -> Self:

@@ -21,18 +21,18 @@ class Manifest(Document):
     analysis: Name
     as_of: date
     version: Name
-    inputs: dict[str, str] = {}  # table or upstream result -> digest
-    sources: dict[str, str] = {}  # table -> file
-    settings: dict[str, Any] = {}
+    inputs: dict[str, str]  # table or upstream result -> digest
+    sources: dict[str, str]  # table -> file
+    settings: dict[str, Any]
     revision: int
     code_version: str
     run_id: str
     status: str
     seconds: float
-    warnings: list[str] = []
-    failures: list[str] = []
+    warnings: list[str] = Field(default_factory=list)
+    failures: list[str] = Field(default_factory=list)
     published_at: datetime = Field(default_factory=lambda: datetime.now(UTC))
-    tables: dict[Name, StoredTable] = {}  # filled in by the store
+    tables: dict[Name, StoredTable] = Field(default_factory=dict)  # filled in by the store
 
     @property
     def path(self) -> str:

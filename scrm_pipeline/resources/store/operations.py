@@ -1,6 +1,7 @@
 """Keeps `runs` and `data_quality`. They are logs, so they have no versions and no manifests."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -9,7 +10,7 @@ import pyarrow as pa
 from scrm_pipeline.data_contracts.outputs.operations import DATA_QUALITY, RUNS
 from scrm_pipeline.data_contracts.table import Table
 from scrm_pipeline.resources.store import layout, parquet
-from scrm_pipeline.resources.store.folder import Folder
+from scrm_pipeline.resources.store.folder import FileInUseError, Folder
 
 Row = dict[str, Any]
 
@@ -37,12 +38,12 @@ def _write(folder: Folder, table: Table, as_of: date, rows: list[Row], subject: 
     known.sort(key=lambda row: (row[subject], row["as_of"]))
     newest = {row[subject]: row["as_of"] for row in known}
     latest = [row for row in known if row["as_of"] == newest[row[subject]]]
-    folder.write(
-        {
-            layout.history(table.name, as_of): _encode(table, rows),
-            layout.latest(table.name): _encode(table, latest),
-        }
-    )
+    files = {
+        layout.history(table.name, as_of): _encode(table, rows),
+        layout.latest(table.name): _encode(table, latest),
+    }
+    with suppress(FileInUseError):  # a dashboard that holds a log open must not fail the run
+        folder.write(files)
 
 
 def _rows_of_date(folder: Folder, table: Table, as_of: date) -> list[Row]:

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 import pyarrow as pa
+from upath import UPath
 
 from scrm_pipeline.data_contracts.outputs.operations import DATA_QUALITY, RUNS
 from scrm_pipeline.data_contracts.problems import ScrmError
@@ -20,7 +21,7 @@ from scrm_pipeline.settings.project import Project
 
 class Store:
     def __init__(self, project: Project) -> None:
-        self._folder: Folder = LocalFolder(Path(project.output.path))
+        self._folder = _open_folder(project.output)
         Document.load(self._folder, layout.FORMAT)  # refuses a newer format
 
     def analyses(self) -> list[str]:
@@ -170,6 +171,14 @@ class Store:
         if content is None:
             raise _damaged(manifest.table_path(name), manifest.analysis, manifest.as_of)
         return content
+
+
+def _open_folder(location: UPath) -> Folder:
+    if location.protocol != "s3":
+        return LocalFolder(Path(location.path))
+    from scrm_pipeline.resources.store.s3 import S3Folder  # needs the s3 extra
+
+    return S3Folder(location)
 
 
 def _stamped(

@@ -52,12 +52,12 @@ def remove(folder: Folder, manifest: Manifest) -> None:
 
 def settle_interrupted(folder: Folder) -> None:
     for name in folder.names(layout.WORK):
-        if name.endswith(layout.PENDING_SUFFIX):
-            note = f"{layout.WORK}/{name}"
-            with suppress(FileInUseError):  # the note stays; other work need not wait for it
-                if manifest := Manifest.load(folder, note):
-                    _settle(folder, manifest)
-                folder.remove(note)
+        path = f"{layout.WORK}/{name}"
+        with suppress(FileInUseError):  # the note stays; other work need not wait for it
+            if name.endswith(layout.PENDING_SUFFIX) and (manifest := Manifest.load(folder, path)):
+                _settle(folder, manifest)
+            if name.endswith((layout.PENDING_SUFFIX, layout.STAGED_SUFFIX)):
+                folder.remove(path)
 
 
 def _settle(folder: Folder, manifest: Manifest) -> None:
