@@ -222,7 +222,9 @@ def test_verify_catches_a_changed_cell(column):
 @pytest.mark.shared
 def test_the_scms_shipments():
     tables = {"deliveries": read_scms(PUBLIC / "scms_deliveries.csv")}
-    scores = score(tables)["supplier_scores"]
+    outcome = score(tables)
+    scores = outcome["supplier_scores"]
     totals = len(scores), scores["deliveries"].sum(), scores["late_deliveries"].sum()
     assert totals == (73, 10_324, 1_186)
     assert scores["reliability"].isna().all()
+    assert outcome.summary.startswith("Most likely to be late: SCMS from RDC (17.1%")

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaincinv, betaln, digamma
 
 _INTERVAL = (0.05, 0.95)
 _USUAL_STRENGTH = 10.0  # where the fit ends up when the data cannot tell
@@ -27,6 +26,8 @@ class Prior:
 
     def posterior(self, failures: np.ndarray, trials: np.ndarray) -> list[np.ndarray]:
         """Each record's mean rate and the two ends of its interval; NaN without trials."""
+        from scipy.special import betaincinv
+
         bad = np.where(trials > 0, self.failures + failures, np.nan)
         good = self.successes + trials - failures
         return [bad / (bad + good), *(betaincinv(bad, good, end) for end in _INTERVAL)]
@@ -65,6 +66,8 @@ def _misfit(
     are alike, or when nobody or everybody fails. A vague hyperprior gives it one: a uniform rate,
     and a log-logistic strength.
     """
+    from scipy.special import betaln, digamma
+
     shapes = np.exp(log_shapes)
     strength = shapes.sum()
     updated = records + shapes[:, np.newaxis]

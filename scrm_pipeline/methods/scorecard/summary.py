@@ -28,7 +28,7 @@ def _lateness(scores: pd.DataFrame) -> list[str]:
         f"{percent(row.late_rate_high)})"
         for row in scores[scores["late_deliveries"] > 0].nlargest(3, "late_rate").itertuples()
     ]
-    return [overall, f"Most likely to be late: {listed(worst)}."] if worst else [overall]
+    return [f"Most likely to be late: {listed(worst)}.", overall] if worst else [overall]
 
 
 def _rejects(scores: pd.DataFrame) -> list[str]:

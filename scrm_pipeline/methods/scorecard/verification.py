@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.special import betainc
 
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import Tables
@@ -61,6 +60,8 @@ def _network_totals(tables: Tables) -> dict[str, pd.Series]:
 def _check_posterior(
     scores: pd.DataFrame, outcome: str, prior_rate: float, strength: float
 ) -> list[Problem]:
+    from scipy.special import betainc
+
     rate, failures, trials = OUTCOMES[outcome]
     weight = (strength + scores[trials]).where(scores[trials] > 0)
     bad = prior_rate * strength + scores[failures]

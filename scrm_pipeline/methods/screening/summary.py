@@ -36,7 +36,7 @@ def _decision(risks: pd.DataFrame) -> str:
             f"In the register's order, none of the {len(risks):,} risks is worth investigating: "
             "the first already costs more than it would tell."
         )
-    which = "all" if len(names) == len(risks) else f"the first {len(names):,} of"
+    which = {1: "the first of", len(risks): "all"}.get(len(names), f"the first {len(names):,} of")
     return f"Investigate {which} {len(risks):,} risks: {listed(names)}."
 
 
@@ -44,14 +44,14 @@ def _comparison(decision: pd.Series, count: int) -> str | None:
     gaps = {
         "this rule": decision["gap_stopping"],
         "today's practice": decision["gap_practice"],
-        "investigating everything": decision["gap_full"],
+        "a full investigation": decision["gap_full"],
     }
-    parts = [f"{percent(gap)} for {rule}" for rule, gap in gaps.items() if pd.notna(gap)]
+    parts = [f"{percent(gap)} under {rule}" for rule, gap in gaps.items() if pd.notna(gap)]
     if count == 1 or not parts:
         return None
     return (
         f"With hindsight the best stop is after {int(decision['hindsight_investigated']):,}; "
-        f"the extra cost over that is {listed(parts)}."
+        f"uncertainty and effort together are higher by {listed(parts)}."
     )
 
 
