@@ -7,7 +7,7 @@ import pandas as pd
 from scrm_pipeline.data_contracts.network import FileNode, pack_nodes, unpack_nodes
 from scrm_pipeline.data_contracts.problems import InputError, Problem, SettingsError
 from scrm_pipeline.ingest.networks import bif, hugin, xdsl
-from scrm_pipeline.ingest.networks.ids import escape_id, restore_id
+from scrm_pipeline.ingest.networks.ids import escape_ids, restore_id
 from scrm_pipeline.ingest.networks.validation import check_nodes, normalised
 
 _FORMATS = {".bif": bif, ".net": hugin, ".xdsl": xdsl}
@@ -32,7 +32,8 @@ def write_network(nodes: pd.DataFrame, suffix: str) -> bytes:
     unpacked = unpack_nodes(nodes)
     if any(node.kind != "chance" for node in unpacked):
         raise ValueError("Only chance nodes can be written; export_nodes gives those.")
-    return _FORMATS[_known(suffix)].write([_with_safe_ids(node) for node in unpacked]).encode()
+    ids = escape_ids([node.id for node in unpacked])
+    return _FORMATS[_known(suffix)].write([_with_safe_ids(node, ids) for node in unpacked]).encode()
 
 
 def _known(suffix: str) -> str:
@@ -41,13 +42,13 @@ def _known(suffix: str) -> str:
     return suffix.lower()
 
 
-def _with_safe_ids(node: FileNode) -> FileNode:
+def _with_safe_ids(node: FileNode, ids: dict[str, str]) -> FileNode:
     return replace(
         node,
-        id=escape_id(node.id),
+        id=ids[node.id],
         name=" ".join("".join(c if c.isprintable() else " " for c in node.name).split()),
-        states=[escape_id(state) for state in node.states],
-        parents=[escape_id(parent) for parent in node.parents],
+        states=list(escape_ids(node.states).values()),
+        parents=[ids[parent] for parent in node.parents],
     )
 
 
@@ -55,6 +56,7 @@ def _with_own_ids(node: FileNode) -> FileNode:
     return replace(
         node,
         id=restore_id(node.id),
+        name=restore_id(node.name),
         states=[restore_id(state) for state in node.states],
         parents=[restore_id(parent) for parent in node.parents],
     )

@@ -1,5 +1,6 @@
 """GeNIe's XML format."""
 
+from dataclasses import replace
 from xml.etree.ElementTree import Element, ParseError, SubElement, TreeBuilder, indent, tostring
 
 from defusedxml import DefusedXmlException
@@ -58,10 +59,27 @@ def parse(data: bytes, problems: list[Problem]) -> list[FileNode]:
         )
         for element in root.iterfind("dynamic/*")
     )
-    return [
+    nodes = [
         _node(element, names.get(element.get("id"), ""), document.lines[element])
         for element in root.iterfind("nodes/*")
     ]
+    writer = "".join(each.get("app", "") for each in root.iterfind("extensions/genie"))
+    return _from_agrum(nodes, writer, problems) if writer.startswith("aGrUM") else nodes
+
+
+def _from_agrum(nodes: list[FileNode], writer: str, problems: list[Problem]) -> list[FileNode]:
+    """In GeNIe's tables the last parent changes fastest; aGrUM 3.3 writes the first fastest."""
+    if not writer.startswith("aGrUM 3.3."):
+        problems.extend(
+            problem_at(
+                node.line,
+                f"Node {node.id!r} has several parents, and {writer} may list them in reverse.",
+                "Save the network from pyAgrum as .bif or .net instead.",
+            )
+            for node in nodes
+            if len(node.parents) > 1
+        )
+    return [replace(node, parents=node.parents[::-1]) for node in nodes]
 
 
 def _words(element: Element, tag: str) -> list[str]:
@@ -111,15 +129,17 @@ def write(nodes: list[FileNode]) -> str:
         if node.parents:
             SubElement(table, "parents").text = " ".join(node.parents)
         SubElement(table, "probabilities").text = " ".join(map(repr, node.probabilities))
-        _draw(SubElement(layout, "node", id=node.id), node.name, place)
+        _draw(SubElement(layout, "node", id=node.id), node, place)
     indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
 
 
-def _draw(shape: Element, name: str, place: int) -> None:
+def _draw(shape: Element, node: FileNode, place: int) -> None:
     left, top = 20 + 160 * (place % 8), 20 + 100 * (place // 8)
-    SubElement(shape, "name").text = name
+    # pyAgrum takes this name for the id, so the readable name goes in the comment.
+    SubElement(shape, "name").text = node.id
     SubElement(shape, "interior", color="e5f6f7")
     SubElement(shape, "outline", color="000080")
     SubElement(shape, "font", color="000000", name="Arial", size="8")
     SubElement(shape, "position").text = f"{left} {top} {left + 120} {top + 60}"
+    SubElement(shape, "comment").text = node.name

@@ -3,15 +3,13 @@
 from collections.abc import Callable, Container
 from dataclasses import replace
 
-import numpy as np
-
-from scrm_pipeline.methods.propagation.network import Network, NoisyOr, Risk, Table
+from scrm_pipeline.methods.propagation.network import Network, NoisyOr, Risk
 
 
 def narrowed(network: Network, is_wide: Callable[[Risk], bool]) -> Network:
     """The same distribution, with loss-free helper risks listed after the real ones.
 
-    A split risk's probability factors then scale a 0 or a 1, so they must not be capped.
+    A split risk's probability factors then scale the last link alone, so they must not be capped.
     """
     place = {risk.id: place for place, risk in enumerate(network.causal_order)}
     risks = dict(network.risks)
@@ -40,6 +38,6 @@ def _chain(risk: Risk, rule: NoisyOr, place: dict[str, int], taken: Container[st
             either = NoisyOr(0.0, ((0.0, 1.0), strength))
             chain.append(Risk(helper, name, 0.0, (chain[-1].id, parent), either))
         else:
-            chain.append(Risk(helper, name, 0.0, (parent,), NoisyOr(rule.base, (strength,))))
-    follows = Table(np.array([1.0, 0.0] if rule.inverted else [0.0, 1.0]))
+            chain.append(Risk(helper, name, 0.0, (parent,), NoisyOr(0.0, (strength,))))
+    follows = NoisyOr(rule.base, ((0.0, 1.0),), rule.inverted)
     return [*chain, replace(risk, parents=(chain[-1].id,), rule=follows)]
