@@ -1,5 +1,7 @@
 """Deciding whether 1.234 is about one or about a thousand."""
 
+import re
+
 import pandas as pd
 
 from scrm_pipeline.ingest.names import quoted
@@ -29,7 +31,7 @@ def decimal_marks(reading: Reading, cells: pd.DataFrame, comma_separated: bool) 
 
 
 def _distinct_texts(cells: pd.Series) -> pd.Series:
-    """Each text that has a point or a comma, on the first row where it stands."""
+    """Each text, on the first row where it stands."""
     if cells.dtype == object:
         cells = cells[[isinstance(cell, str) for cell in cells]]
     elif cells.dtype != "str":
@@ -52,7 +54,8 @@ def _unshown_mark(reading: Reading, name: str, texts: pd.Series, comma_separated
     mark = "." if "." in text else ","
     if reading.table.column(name).maximum == 1:  # a share has no thousands
         return mark
-    as_point, as_comma = text.replace(",", ""), text.replace(".", "").replace(",", ".")
+    digits = int(re.sub(r"[^0-9]", "", text))
+    as_point, as_comma = (digits / 1000, digits) if mark == "." else (digits, digits / 1000)
     if comma_separated and not _looks_like_thousands(texts, doubtful):
         setting = reading.setting('decimal = "."')
         reading.warn(

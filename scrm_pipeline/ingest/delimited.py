@@ -119,7 +119,7 @@ class _Text:
         width, needed = len(header), max(positions) + 1
         columns: list[list[pa.Array]] = [[] for _ in positions]
         lengths: Counter[int] = Counter()
-        padded: dict[int, int] = {}  # rows that are too long only by empty cells
+        uneven: dict[int, int] = {}
         row = header_row
         while chunk := list(islice(records, _CHUNK_ROWS)):
             for record in chunk:
@@ -129,7 +129,7 @@ class _Text:
                     if "".join(record[width:]).strip() or len(record) < needed:
                         self.misshapen[row] = self._ragged(len(record), width)
                     else:
-                        padded[row] = len(record)
+                        uneven[row] = len(record)
                 elif len(record) == width:
                     lengths[width] += 1
                     if self._has_swallowed_rows(record):
@@ -138,7 +138,7 @@ class _Text:
             check_row_count(self._reading, row - header_row)
             for arrays, position in zip(columns, positions, strict=True):
                 arrays.append(pa.array([record[position] for record in chunk], pa.large_string()))
-        self._judge_uneven(padded, lengths, width)
+        self._judge_uneven(uneven, lengths, width)
         return pa.table(
             [pa.chunked_array(arrays, pa.large_string()) for arrays in columns],
             names=list(map(str, positions)),
@@ -186,7 +186,7 @@ class _Text:
             if length > width
             else f"Give every column a cell, with a {mark} for each empty one."
         )
-        return f"The row has {length} cells but the header has {width}.", cure
+        return f"The header has {width} cells but the row has {length}.", cure
 
 
 def _is_plainly_quoted(data: bytes, delimiter: str) -> bool:

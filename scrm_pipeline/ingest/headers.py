@@ -97,7 +97,11 @@ def _candidate_rows(
     known = {
         _stem(name)
         for column in reading.table.columns
-        for name in (column.name, *column.synonyms, reading.settings.columns.get(column.name, ""))
+        for name in (
+            column.name,
+            *column.synonyms,
+            reading.settings.columns.get(column.name, column.name),
+        )
     }
     rows = {}
     above: list[str] = []

@@ -8,7 +8,7 @@ from functools import partial
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Column
-from scrm_pipeline.ingest.grid import Cell, Formatted, Unreadable, convert_cells
+from scrm_pipeline.ingest.grid import Cell, Formatted, Unreadable, convert_cells, where
 from scrm_pipeline.ingest.names import plain, quoted
 from scrm_pipeline.ingest.ratings import DASHES
 from scrm_pipeline.ingest.reading import Reading
@@ -23,6 +23,11 @@ def read_labels(reading: Reading, column: Column, cells: pd.Series) -> pd.Series
     values = convert_cells(reading, column.name, cells, partial(_convert, column=column), "str")
     if column.name not in ("name", "given") and not column.references:
         _mention_twins(reading, column, values)
+    if column.name != "name" and cells.dtype != "str":
+        fractional = where(cells, lambda cell: isinstance(cell, float) and cell % 1 > 0)
+        if fractional.any():
+            what = f"Ids in {reading.headers[column.name]} are number cells, in which 1.10 is 1.1"
+            reading.warn_of_rows(what, cells.index[fractional])
     return values
 
 

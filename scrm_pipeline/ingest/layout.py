@@ -1,21 +1,17 @@
 """Which rows under the header are data, and which are guidance, gaps, notes or totals."""
 
 import re
-from collections.abc import Callable
+from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from scrm_pipeline.ingest.grid import Cell, Formatted, Merged, Unreadable, cell_column, where
-from scrm_pipeline.ingest.names import quoted
 from scrm_pipeline.ingest.ratings import is_rating, is_unknown
 from scrm_pipeline.ingest.reading import Reading
+from scrm_pipeline.ingest.totals import plain_totals
 
-_SUM = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal)|sum|summe|somma|gesamt|average"
-_TOTAL = re.compile(rf"(?:{_SUM})\W*(?:\(.*\))?", re.IGNORECASE)
-_MAYBE_TOTAL = re.compile(rf"^(?:{_SUM})\b|\b(?:{_SUM})\W*$", re.IGNORECASE)
 _FOOTNOTE = re.compile(
-    r"[#*]|(?:notes?|sources?|legend|key|version) ?:|(?:generated|exported|printed|prepared|"
+    r"#\W|\*|(?:notes?|sources?|legend|key|version) ?:|(?:generated|exported|printed|prepared|"
     r"(?:last )?updated)(?::| on| by| at| from| \d)|page \d|end of |\(?\d+ rows?\b",
     re.IGNORECASE,
 )
@@ -38,6 +34,7 @@ def data_rows(reading: Reading, cells: pd.DataFrame) -> tuple[pd.DataFrame, dict
     cells, units = _without_guidance(reading, cells)
     for find, what in (
         (_repeated_headers, "Skipped a repeated header or a rule"),
+        (plain_totals, "Skipped as totals"),
         (_footnotes, "Skipped as a note"),
         (_spare_rows, "Skipped as holding only a number or an id"),
     ):
@@ -45,64 +42,6 @@ def data_rows(reading: Reading, cells: pd.DataFrame) -> tuple[pd.DataFrame, dict
             reading.warn_of_rows(what, rows)
             cells = cells.drop(rows)
     return cells, units
-
-
-def without_totals(reading: Reading, values: pd.DataFrame, labels: pd.Series) -> pd.DataFrame:
-    """Skip the rows that are surely totals, and refuse those that may be."""
-    if labels.empty:
-        return values
-    exact = labels.map(lambda label: bool(_TOTAL.fullmatch(label)))
-    adds_up = _adds_up(reading, values, labels.index)
-    required = [column.name for column in reading.table.columns if not column.nullable]
-    lacking = values.loc[labels.index, values.columns.intersection(required)].isna().any(axis=1)
-    always_filled = values.drop(labels.index).notna().all()
-    odd_one_out = values.loc[labels.index, always_filled].isna().any(axis=1)
-    last = labels.index == values.index[-1]
-    doubtful = exact | adds_up | (odd_one_out & last)
-    # A risk may well be called "Total loss of the plant", but not just "Total".
-    sure = exact & (adds_up | lacking | (reading.table.name == "risks"))
-    if reading.settings.totals == "skip":
-        sure = doubtful
-    if sure.any():
-        reading.warn_of_rows("Skipped as totals", labels.index[sure])
-    choice = reading.setting('totals = "skip" or "keep"')
-    reading.refuse_rows(
-        labels.index[doubtful & ~sure],
-        lambda row: (f"{quoted(labels[row])} may be a totals row.", f"Delete it, or set {choice}."),
-    )
-    return values.drop(labels.index[doubtful])
-
-
-def total_labels(reading: Reading, cells: pd.DataFrame) -> pd.Series:
-    """The rows that have the word Total or the like in a cell, with that cell."""
-    labels = pd.Series(dtype=object)
-    if reading.settings.totals == "keep":
-        return labels
-    for name in _of_kind(reading, cells, "date"):  # a row with a date is no total
-        cells = cells[cells[name].isna()] if not reading.table.column(name).nullable else cells
-    for name in _of_kind(reading, cells, "string"):
-        found = cells[name][where(cells[name], lambda c: _matches(_MAYBE_TOTAL.search, c))]
-        labels = pd.concat([labels, found.drop(labels.index, errors="ignore").astype(object)])
-    return labels.sort_index()
-
-
-def _adds_up(reading: Reading, values: pd.DataFrame, rows: pd.Index) -> pd.Series:
-    """Whether a number on each row is the sum of all rows above, or of those since the last."""
-    is_total = values.index.isin(rows)
-    numbers = values[_of_kind(reading, values, "float64")]
-    running = numbers.mask(pd.Series(is_total, values.index), axis=0).fillna(0).cumsum().loc[rows]
-    since_last = running - running.shift(fill_value=0)
-    own = numbers.loc[rows]
-    equal = np.isclose(own, running, rtol=1e-6) | np.isclose(own, since_last, rtol=1e-6)
-    return (own.ne(0) & equal).any(axis=1)
-
-
-def _of_kind(reading: Reading, cells: pd.DataFrame, *kinds: str) -> list[str]:
-    return [name for name in cells.columns if reading.table.column(name).kind in kinds]
-
-
-def _matches(test: Callable[[str], object], cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(test(cell))
 
 
 def _unmerged(reading: Reading, cells: pd.DataFrame) -> pd.DataFrame:
@@ -115,7 +54,7 @@ def _unmerged(reading: Reading, cells: pd.DataFrame) -> pd.DataFrame:
         {n: where(cells[n], lambda c: isinstance(c, Merged) and c.across) for n in mixed}
     )
     own = (cells.notna() & ~merged).sum(axis=1)
-    measured = _of_kind(reading, cells, "float64", "date")
+    measured = reading.columns_of_kind("float64", "date")
     headings = (
         (own <= 1) & across[measured].any(axis=1) & cells[measured].mask(merged).isna().all(axis=1)
     )
@@ -172,24 +111,19 @@ def _is_guidance(reading: Reading, row: dict[str, Cell]) -> bool:
         return False
     for name, text in measured.items():
         is_value = _VALUE.fullmatch(text) and not re.search(r"[a-z] (?:-|to) \d|^\W*000", text)
-        if is_value or is_unknown(text) or is_rating(reading, name, text):
+        if is_value or (labels and is_unknown(text)) or is_rating(reading, name, text):
             return False
     instructing = sum(bool(_INSTRUCTION.match(text)) for text in (*labels, *measured.values()))
     return not labels or (any(map(_INSTRUCTION.match, labels)) and instructing > 1)
 
 
 def _repeated_headers(reading: Reading, cells: pd.DataFrame) -> pd.Index:
+    def repeats(header: str, cell: Cell) -> bool:
+        text = " ".join(str(cell).casefold().split())
+        return text == header.casefold() or bool(_RULER.fullmatch(text))
+
     for name in cells.columns:
-        header = reading.headers[name].casefold()
-        cells = cells[
-            where(
-                cells[name],
-                lambda cell, header=header: (
-                    isinstance(cell, str)  # type: ignore[misc]
-                    and (" ".join(cell.casefold().split()) == header or _RULER.fullmatch(cell))
-                ),
-            )
-        ]
+        cells = cells[where(cells[name], partial(repeats, reading.headers[name]))]
     return cells.index
 
 
@@ -202,9 +136,7 @@ def _footnotes(reading: Reading, cells: pd.DataFrame) -> pd.Index:
     lone = _lone_cells(cells)
     is_note = pd.Series(False, lone.index)
     for name in lone.columns:
-        is_note |= where(
-            lone[name], lambda c: _matches(_FOOTNOTE.match, c) and not re.match(r"#\w", str(c))
-        )
+        is_note |= where(lone[name], lambda cell: isinstance(cell, str) and _FOOTNOTE.match(cell))
     return lone.index[is_note]
 
 

@@ -31,6 +31,10 @@ class Reading:
         """A line of settings, with the place to write it."""
         return f"{line} under [inputs.{self.table.name}] in scrm.toml"
 
+    def columns_of_kind(self, *kinds: str) -> list[str]:
+        """Those of the file's columns whose contract gives them one of these types."""
+        return [name for name in self.headers if self.table.column(name).kind in kinds]
+
     def note(self, text: str) -> None:
         self.notes.append(text)
 

@@ -86,7 +86,7 @@ class _Folder:
         self.subfolders: list[str] = []
         self.unreadable: list[Problem] = []  # workbooks that could hold any table
         self.warnings: list[str] = []
-        self._settings = {t: s for t, s in project.settings.inputs.items() if t in INPUT_TABLES}
+        self._settings = project.settings.inputs
         files = []
         for name, is_folder in _entries(path):
             (self.subfolders if is_folder else files).append(name)
@@ -261,11 +261,7 @@ def _report_undated(folder: _Folder, catalogue: Catalogue) -> None:
 def _report_missing_files(project: Project, folders: list[_Folder], catalogue: Catalogue) -> None:
     top = folders[0]
     for table, settings in project.settings.inputs.items():
-        if table not in INPUT_TABLES:
-            catalogue.warnings.append(
-                f"[inputs.{printable(table)}] in scrm.toml names no table.{_guess(table)}"
-            )
-        elif settings.file and not any(table in folder.sources for folder in folders):
+        if settings.file and not any(table in folder.sources for folder in folders):
             label = printable(f"{top.label}/{settings.file}")
             catalogue.sources[table] = Source(table, top.path / settings.file, None, None, label)
             cure = f"Put it there, or correct file under [inputs.{table}] in scrm.toml."

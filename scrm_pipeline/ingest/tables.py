@@ -21,6 +21,7 @@ from scrm_pipeline.ingest.numbers import expect_currency, read_numbers
 from scrm_pipeline.ingest.ratings import is_unknown
 from scrm_pipeline.ingest.reading import Reading
 from scrm_pipeline.ingest.sources import NETWORK, TEXT_SUFFIXES, WORKBOOK_SUFFIXES
+from scrm_pipeline.ingest.totals import without_sums
 from scrm_pipeline.ingest.units import currency_in
 from scrm_pipeline.ingest.workbook import workbook_grid
 
@@ -74,12 +75,11 @@ def _read_grid(reading: Reading, grid: Grid) -> pd.DataFrame:
     body = grid.body(header.row, sorted({*header.positions.values(), *extra}))
     cells = pd.DataFrame({name: body[position] for name, position in header.positions.items()})
     cells, units = layout.data_rows(reading, cells)
-    totals = layout.total_labels(reading, cells)
     if grid.misshapen:
-        rows = cells.index.intersection(list(grid.misshapen)).difference(totals.index)
+        rows = cells.index.intersection(list(grid.misshapen))
         reading.refuse_rows(rows, grid.misshapen.__getitem__)
         cells = cells.drop(rows)
-    values = layout.without_totals(reading, _convert(reading, grid, cells, units), totals)
+    values = without_sums(reading, _convert(reading, grid, cells, units))
     for position in extra:
         _check_currencies(reading, body[position].loc[values.index], header.names[position])
     for column in reading.table.columns:
@@ -91,12 +91,9 @@ def _read_grid(reading: Reading, grid: Grid) -> pd.DataFrame:
 def _convert(
     reading: Reading, grid: Grid, cells: pd.DataFrame, units: dict[str, str]
 ) -> pd.DataFrame:
-    columns = [column for column in reading.table.columns if column.name in cells]
-    numbers = cells[[column.name for column in columns if column.kind == "float64"]]
-    dates = cells[[column.name for column in columns if column.kind == "date"]]
-    marks = decimal_marks(reading, numbers, grid.comma_separated)
-    values = read_dates(reading, dates, grid.counts_from_1904)
-    for column in columns:
+    marks = decimal_marks(reading, cells[reading.columns_of_kind("float64")], grid.comma_separated)
+    values = read_dates(reading, cells[reading.columns_of_kind("date")], grid.counts_from_1904)
+    for column in map(reading.table.column, reading.headers):
         name = column.name
         if column.kind == "string":
             values[name] = read_labels(reading, column, cells[name])

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 from scrm_pipeline.data_contracts.problems import SettingsError
 from scrm_pipeline.ingest.names import quoted
@@ -15,12 +16,26 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "cp936", "mac_roman")
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp932",
+    "cp936",
+    "cp949",
+    "mac_roman",
+)
+_ACCENT_IN_UTF8 = re.compile(
+    rb"[a-zA-Z][\xc3-\xc5][\x80-\xbf]|^\xc3[\x80-\xbf][a-z]|\xe2[\x80\x82][\x80-\xbf]"
+)
+_TOML_STRING = r"""(\"(?:\\.|[^"\\\n])*"|'[^'\n]*')"""
 # What other code pages look like when read as cp1252: rare signs, signs inside words, and
 # runs of accents.
 _NOT_WESTERN = re.compile(
     r"[\ufffd\u02c6\u2039\u203a\u02dc\xb8ƒ†‡ŽžŸ¤¦¨¬¯¹ÐðÞþÝý]|"
-    r"[^\W\d][£¥³¼½¾¿¡±¶][^\W\d]|[£¥][^\W\dkKmM]|[À-ÿ]{3}"
+    r"[^\W\d][£¥³¼½¾¿¡±¶][^\W\d]|[£¥][^\W\dkKmM]|[À-ÿ]{3}|[^ -~]{5}"
     r"|ø[íá]|[ìò][a-z]|[a-z][ŠŒ]"
 )
 
@@ -59,12 +74,13 @@ def decode_settings(data: bytes) -> str:
     text = re.sub(r"\r\n?", "\n", data.decode(encoding, "replace").lstrip("\ufeff"))
     for number, line in enumerate(text.split("\n"), 1):
         # An unknown code page does no harm in a comment.
-        if "\ufffd" in re.sub(r"""("(?:\\.|[^"\\])*"|'[^']*')|#.*""", r"\1", line):
+        if "\ufffd" in re.sub(f"{_TOML_STRING}|#.*", r"\1", line):
             raise SettingsError(
                 f"scrm.toml, line {number}: {quoted(line.strip())} is in an encoding that the "
                 "file does not name. Save it as UTF-8."
             )
-    return text
+    # Settings pasted from a web page bring no-break spaces, which TOML allows only in strings.
+    return re.sub(f"{_TOML_STRING}|\xa0", lambda found: found[1] or " ", text)
 
 
 def _evident_encoding(data: bytes) -> str | None:
@@ -89,13 +105,15 @@ def _evident_encoding(data: bytes) -> str | None:
 def _western_code_page(reading: Reading, data: bytes) -> str:
     """cp1252, said aloud, if the text looks right in it. Anything else needs the setting."""
     samples = _foreign_words(data)
-    odd = [word for word in samples if _NOT_WESTERN.search(word.decode("cp1252", "replace"))]
-    if not odd and any(_is_utf8(word) for word in samples):
+    if any(_ACCENT_IN_UTF8.search(word) for word in samples):
         return "utf-8"  # with a stray byte, whose line the caller reports
+    odd = [word for word in samples if _NOT_WESTERN.search(word.decode("cp1252", "replace"))]
     if odd:
         line = _line_after(data[: data.index(odd[0])].decode("latin-1"))
         readings = {odd[0].decode(page, "replace"): page for page in reversed(_CODE_PAGES)}
-        choices = [f"{quoted(w)} in {page}" for w, page in readings.items() if "\ufffd" not in w]
+        choices = [
+            f"{quoted(w[:20])} in {page}" for w, page in readings.items() if "\ufffd" not in w
+        ]
         reading.stop(
             f"The file is not UTF-8 and does not name its code page. Line {line} could read "
             f"{', '.join(reversed(choices))}.",
@@ -113,15 +131,11 @@ def _western_code_page(reading: Reading, data: bytes) -> str:
 def _foreign_words(data: bytes) -> list[bytes]:
     """Distinct words that are not ASCII, from the first few thousand places that have one."""
     found: dict[bytes, None] = {}
-    for _, place in zip(range(5000), re.finditer(rb"[\x80-\xff]+", data), strict=False):
+    for place in islice(re.finditer(rb"[\x80-\xff]+", data), 5000):
         before = re.split(rb"[^\w\x80-\xff]", data[max(0, place.start() - 20) : place.start()])
         after = re.split(rb"[^\w\x80-\xff]", data[place.end() : place.end() + 20])
         found[before[-1] + place[0][:40] + after[0]] = None
     return list(found)
-
-
-def _is_utf8(word: bytes) -> bool:
-    return "\ufffd" not in word.decode(errors="replace")
 
 
 def _line_after(text: str) -> int:

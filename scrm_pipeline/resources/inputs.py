@@ -16,7 +16,7 @@ import pandas as pd
 
 from scrm_pipeline import ingest
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
-from scrm_pipeline.data_contracts.problems import InputError, Problem, SettingsError
+from scrm_pipeline.data_contracts.problems import InputError, Problem, require_known
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Column
 from scrm_pipeline.ingest.digest import digest_values
 from scrm_pipeline.ingest.files import steady_bytes
@@ -30,6 +30,7 @@ from scrm_pipeline.settings.inputs import InputSettings
 from scrm_pipeline.settings.project import Project
 
 _ABANDONED_AFTER_SECONDS = 3600
+_BATCH_ROWS = 1_000_000
 _LARGE_BYTES = 1_000_000
 _DECIDING_TABLES = ("suppliers", "risk_nodes")
 _ADDED_TOGETHER = (  # tables whose money meets in one sum
@@ -76,9 +77,7 @@ def load_frame(
     name: str, frame: pd.DataFrame, label: str, settings: InputSettings | None = None
 ) -> LoadedTable:
     """Match, convert and validate a DataFrame as if it were a file with its header on row 1."""
-    if name not in INPUT_TABLES:
-        guess = nearest(name, INPUT_TABLES, cutoff=0)
-        raise SettingsError(f"There is no input table {quoted(name)}. Did you mean {guess}?")
+    require_known(name, INPUT_TABLES, "input table")
     reading = Reading(INPUT_TABLES[name], settings or InputSettings())
     try:
         values = read_frame(reading, frame)
@@ -197,7 +196,8 @@ def _validated(
     try:
         with stage() as snapshot:
             snapshot.write_rows(frame)
-            batches = snapshot.batches(validation.batch_rows(reading.table))
+            # A key can only be checked on the whole table.
+            batches = [snapshot.rows()] if reading.table.key else snapshot.batches(_BATCH_ROWS)
             expectations = validation.validate(reading, batches)
             if reading.problems:
                 raise InputError(reading.problems)  # which discards the snapshot

@@ -19,6 +19,7 @@ from scrm_pipeline.data_contracts.table import SOURCE_ROW, Table, complete_input
 
 SUFFIX = ".duckdb"
 _SMALL_BLOCKS = "BLOCK_SIZE 16384"  # a table of ten rows would otherwise take half a megabyte
+_NO_LOG = "RECOVERY_MODE no_wal_writes"  # an unfinished file is discarded, never recovered
 _ONE_AT_A_TIME = threading.RLock()  # DuckDB attaches a file only once in a process
 
 
@@ -73,7 +74,7 @@ def writing(path: Path, table: Table) -> Iterator[Snapshot]:
     unfinished = path.with_name(f"{uuid.uuid4().hex}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with _attached(str(unfinished), _SMALL_BLOCKS) as connection:
+        with _attached(str(unfinished), f"{_SMALL_BLOCKS}, {_NO_LOG}") as connection:
             yield Snapshot(connection, table)
             connection.execute("CHECKPOINT")
         unfinished.replace(path)
@@ -83,9 +84,8 @@ def writing(path: Path, table: Table) -> Iterator[Snapshot]:
             "Check that the disk has room and may be written."
         ) from error
     finally:
-        for leftover in (unfinished, unfinished.with_suffix(".tmp.wal")):
-            with suppress(OSError):
-                leftover.unlink()
+        with suppress(OSError):
+            unfinished.unlink()
 
 
 @contextmanager

@@ -11,12 +11,10 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from scrm_pipeline.data_contracts.table import SOURCE_ROW, Column, Table
-from scrm_pipeline.ingest import limits
+from scrm_pipeline.data_contracts.table import SOURCE_ROW, Column
 from scrm_pipeline.ingest.names import nearest, quoted
 from scrm_pipeline.ingest.reading import Fault, Reading
 
-_BATCH_ROWS = 1_000_000
 _ONE_AT_A_TIME = threading.Lock()  # the context keeps one active batch
 
 
@@ -32,16 +30,13 @@ class _Rule:
         return [column.name for column in self.columns]
 
 
-def batch_rows(table: Table) -> int:
-    """A key can only be checked on the whole table."""
-    return limits.ROWS if table.key else _BATCH_ROWS
-
-
 def validate(reading: Reading, batches: Iterable[pd.DataFrame]) -> int:
     """Add the contract's failures to `reading`, and return how many expectations ran."""
     rules = list(_rules(reading))
     evaluated = 0
     for batch in batches:
+        if batch.empty:
+            continue
         try:
             with _ONE_AT_A_TIME, _quiet():
                 _check(reading, rules, batch.set_index(SOURCE_ROW).rename_axis(None))

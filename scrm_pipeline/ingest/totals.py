@@ -1,0 +1,75 @@
+"""Totals rows: skipped with a notice where that is sure, else refused, never read as data."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from scrm_pipeline.ingest.grid import where
+from scrm_pipeline.ingest.names import quoted
+from scrm_pipeline.ingest.reading import Reading
+
+_SUM = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal)|sum|summe|somma|gesamt"
+_TOTAL = re.compile(rf"^(?:{_SUM}|average)\W*(?:\(.*\))?$", re.IGNORECASE)
+_MAYBE_TOTAL = re.compile(rf"^(?:{_SUM})\b|\b(?:{_SUM})\W*$|{_TOTAL.pattern}", re.IGNORECASE)
+
+
+def plain_totals(reading: Reading, cells: pd.DataFrame) -> pd.Index:
+    """Rows named just Total that could not be data. A supplier may be so named; a risk is not."""
+    rows = cells.loc[_labels(reading, cells, _TOTAL).index]
+    if reading.table.name == "risks":
+        return rows.index
+    required = [column.name for column in reading.table.columns if not column.nullable]
+    filled_elsewhere = [name for name in cells if name in required and cells[name].notna().any()]
+    return rows.index[rows[filled_elsewhere].isna().any(axis=1)]
+
+
+def without_sums(reading: Reading, values: pd.DataFrame) -> pd.DataFrame:
+    """Judge the remaining rows with such a word by their numbers."""
+    labels = _labels(reading, values, _MAYBE_TOTAL)
+    if labels.empty:
+        return values
+    exact = where(labels, lambda label: _TOTAL.search(str(label)))
+    adds_up = _adds_up(reading, values, labels.index)
+    always_filled = values.drop(labels.index).notna().all()
+    odd_one_out = values.loc[labels.index, always_filled].isna().any(axis=1)
+    position = values.index.get_indexer(labels.index)
+    doubtful = exact | (adds_up & (position > 1)) | (odd_one_out & (position == len(values) - 1))
+    sure = doubtful if reading.settings.totals == "skip" else exact & adds_up
+    if sure.any():
+        reading.warn_of_rows("Skipped as totals", labels.index[sure])
+    choice = reading.setting('totals = "skip" or "keep"')
+    reading.refuse_rows(
+        labels.index[doubtful & ~sure],
+        lambda row: (f"{quoted(labels[row])} may be a totals row.", f"Delete it, or set {choice}."),
+    )
+    return values.drop(labels.index[doubtful])
+
+
+def _labels(reading: Reading, cells: pd.DataFrame, pattern: re.Pattern[str]) -> pd.Series:
+    """The text that matches, by row."""
+    labels = pd.Series(dtype=object, index=cells.index[:0])
+    if reading.settings.totals == "keep":
+        return labels
+    for name in reading.columns_of_kind("date"):
+        if not reading.table.column(name).nullable:
+            cells = cells[cells[name].isna()]  # a row with a date is no total
+    texts = reading.columns_of_kind("string")
+    for name in texts:
+        found = cells[name][where(cells[name], lambda cell: pattern.search(str(cell)))]
+        if name == "name" != texts[0] and pattern is _MAYBE_TOTAL:
+            found = found[cells[texts[0]][found.index].isna()]  # R7, Total loss of the plant
+        elif name not in ("name", texts[0]):
+            found = found[~where(found, lambda cell: "average" in str(cell).lower())]  # a scenario
+        labels = pd.concat([labels, found.drop(labels.index, errors="ignore").astype(object)])
+    return labels.sort_index()
+
+
+def _adds_up(reading: Reading, values: pd.DataFrame, rows: pd.Index) -> pd.Series:
+    """Whether a number on each row is the sum of all rows above, or of those since the last."""
+    numbers = values[reading.columns_of_kind("float64")]
+    running = numbers.drop(rows).reindex(values.index).fillna(0).cumsum().loc[rows]
+    since_last = running - running.shift(fill_value=0)
+    own = numbers.loc[rows]
+    equal = np.isclose(own, running, rtol=1e-6) | np.isclose(own, since_last, rtol=1e-6)
+    return (own.ne(0) & equal).any(axis=1)
