@@ -75,6 +75,8 @@ def _add_scenario(
 ) -> Orders:
     """Orders in which each supplier has its volume in the largest scenario, scaled down."""
     total = scenario.quantities.sum()
+    # The largest scenario fills a supplier first. Saying so tightens the relaxation a lot.
+    market = replace(market, capacity=market.capacity * total / largest)
     orders = add_orders(draft, market, scenario.demand, surplus=settings.allow_surplus)
     for supplier, volume in enumerate(volumes.tolist()):
         own = dict.fromkeys(orders.lanes[market.supplier == supplier].tolist(), 1.0)

@@ -27,7 +27,7 @@ class Tariff:
         for tier, price in enumerate(self.prices):
             low, high = max(self.starts[tier], least), min(self._end(tier, whole), most)
             if whole:
-                low = float(max(math.ceil(low), 1))
+                low = float(math.ceil(low))
             if low <= high and high > 0:
                 pieces.append(Piece(low, high, self._base(tier), price))
         return pieces
@@ -45,8 +45,7 @@ class Tariff:
         if tier + 1 == len(self.starts):
             return math.inf
         following = self.starts[tier + 1]
-        if whole:
-            return math.ceil(following) - 1.0
+        # A tier may run right up to the next one, unless every unit is dearer from there on.
         if self.all_units and self.prices[tier + 1] > self.prices[tier]:
-            return following * (1 - 1e-7)  # at the start itself, every unit is already dearer
-        return following
+            return math.ceil(following) - 1.0 if whole else following * (1 - 1e-7)
+        return float(math.floor(following)) if whole else following

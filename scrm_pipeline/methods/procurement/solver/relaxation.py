@@ -12,6 +12,13 @@ Status = highspy.HighsModelStatus
 
 _TYPICAL_COST = 100  # so that HiGHS's dual tolerance is a billionth of a typical coefficient
 _DUAL_TOLERANCE = 1e-7
+# A re-solve takes a few pivots; each of these defaults costs more than it saves in so few.
+_RESOLVE_OPTIONS: dict[str, int | float | str] = {
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
+}
 
 
 class Stalled(Exception):
@@ -41,7 +48,7 @@ class Relaxation:
 
     def __init__(self, program: Program, goal: Goal, clock: Clock) -> None:
         self.program = program
-        self.highs = quiet_highs(presolve="off", time_limit=clock.overtime().left)
+        self.highs = quiet_highs(time_limit=clock.overtime().left, **_RESOLVE_OPTIONS)
         peaks = goal.objectives[0] if goal.objectives[0].ndim == 2 else ()
         self.upper = np.append(goal.upper, np.full(len(goal.caps) + bool(len(peaks)), np.inf))
         self._bounds = (np.zeros(len(self.upper)), self.upper)
@@ -91,6 +98,9 @@ class Relaxation:
     def solve(self) -> Vertex | None:
         """The best point within the bounds, or None if there is none."""
         self.highs.run()
+        if self.highs.getModelStatus() == Status.kUnknown:  # some warm starts lead nowhere
+            self.highs.clearSolver()
+            self.highs.run()
         status = self.highs.getModelStatus()
         if status == Status.kInfeasible:
             return None
