@@ -1,0 +1,99 @@
+"""The report for the person who decides: one HTML file that needs nothing else."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.data_contracts.problems import ScrmError
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.report.changes import changed_sources, moved_decisions
+from scrm_pipeline.report.files import replacing
+from scrm_pipeline.report.plots.canvas import house_style
+from scrm_pipeline.report.published import Part, published_parts, read_results
+from scrm_pipeline.report.sections import SECTIONS
+from scrm_pipeline.report.sections.blocks import Block
+from scrm_pipeline.resources.store import Manifest, Store
+from scrm_pipeline.settings.project import Project
+
+
+@dataclass(frozen=True)
+class _Change:
+    since: Manifest
+    causes: list[str]
+    moves: list[str]
+
+
+@dataclass(frozen=True)
+class _Chapter:
+    part: Part
+    title: str
+    sentences: list[str] = field(default_factory=list)
+    change: _Change | None = None
+    blocks: list[Block] = field(default_factory=list)
+
+
+def write_report(project: Project, path: Path, as_of: date | None = None) -> None:
+    """Write the report on each analysis's newest version on or before the date."""
+    store = Store(project)
+    parts = published_parts(project, as_of)
+    manifests = [part.manifest for part in parts if part.manifest]
+    results = {manifest.analysis: read_results(store, manifest) for manifest in manifests}
+    with house_style():
+        chapters = [_chapter(store, part, results) for part in parts]
+    templates = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = templates.get_template("report.html").render(
+        project=project.root.name,
+        as_of=max(manifest.as_of for manifest in manifests),
+        chapters=chapters,
+    )
+    with replacing(path) as staged:
+        staged.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _chapter(store: Store, part: Part, results: dict[str, Tables]) -> _Chapter:
+    section = SECTIONS[part.analysis]
+    if part.manifest is None:
+        return _Chapter(part, section.TITLE)
+    own = results[part.analysis]
+    shown = _with_supplier_names(own, results) if part.analysis == "scorecard" else own
+    return _Chapter(
+        part,
+        section.TITLE,
+        sentences=ANALYSES[part.analysis].method.summarise(shown),
+        change=_change(store, part.manifest, own),
+        blocks=list(section.blocks(shown)),
+    )
+
+
+def _change(store: Store, manifest: Manifest, results: Tables) -> _Change | None:
+    previous = store.previous(manifest)
+    if previous is None:
+        return None
+    try:
+        moves = moved_decisions(manifest.analysis, read_results(store, previous), results)
+    except ScrmError as error:  # a damaged old version must not cost today's report
+        moves = [f"The decisions cannot be compared. {error}"]
+    return _Change(previous, changed_sources(previous, manifest), moves)
+
+
+def _with_supplier_names(scorecard: Tables, results: dict[str, Tables]) -> Tables:
+    """Deliveries carry only ids, so borrow the names that other analyses publish."""
+    names: dict[str, str] = {}
+    for analysis, table, column in (
+        ("design", "network_suppliers", "name"),
+        ("shift", "shifted_suppliers", "supplier_name"),
+    ):
+        if analysis in results:
+            names |= results[analysis][table].set_index("supplier_id")[column].to_dict()
+    scores = scorecard["supplier_scores"]
+    named = [names.get(supplier, supplier) for supplier in scores["supplier_id"]]
+    return {**scorecard, "supplier_scores": scores.assign(supplier_id=named)}

@@ -1,0 +1,129 @@
+"""What a project had published by some date, and how far each part can be trusted."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.data_contracts.outputs.operations import RUNS
+from scrm_pipeline.data_contracts.problems import ScrmError
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.resources.store import Manifest, Store, layout, parquet
+from scrm_pipeline.resources.store.operations import Row
+from scrm_pipeline.settings.project import Project
+
+_STATUS_MEANINGS = {
+    "time_limit": "The solver ran out of time: these are the best answers found, not proved best.",
+    "sampled": "Some figures are estimates from a sample of outcomes.",
+    "estimated": "Some figures are estimated, not assessed.",
+    "searched": "Not every combination was compared, so a better one may exist.",
+}
+
+
+class Alert(NamedTuple):
+    """Why figures are old or incomplete."""
+
+    headline: str
+    details: list[str]
+
+
+@dataclass(frozen=True)
+class Part:
+    analysis: str
+    manifest: Manifest | None  # None if it has only ever failed
+    alerts: list[Alert]
+
+    @property
+    def status(self) -> str | None:
+        """The solver's status, unless the answers are exact."""
+        if self.manifest is None or self.manifest.status in ("exact", "optimal"):
+            return None
+        return self.manifest.status.replace("_", " ")
+
+    @property
+    def cautions(self) -> list[str]:
+        if self.manifest is None:
+            return []
+        meaning = _STATUS_MEANINGS.get(self.manifest.status)
+        return [*filter(None, [meaning]), *self.manifest.warnings]
+
+
+def published_parts(project: Project, as_of: date | None) -> list[Part]:
+    """Each analysis's newest version on or before the date, in the order of the pipeline."""
+    store = Store(project)
+    manifests = {name: store.newest(name, as_of) for name in ANALYSES}
+    if not any(manifests.values()):
+        raise ScrmError(_nothing_published(store, as_of))
+    runs = _last_runs(project, as_of or date.max)
+    parts = [
+        Part(name, manifest, list(_alerts(name, manifests, runs.get(name))))
+        for name, manifest in manifests.items()
+    ]
+    return [part for part in parts if part.manifest or part.alerts]
+
+
+def read_results(store: Store, manifest: Manifest) -> Tables:
+    return {name: table.to_pandas() for name, table in store.read(manifest).items()}
+
+
+def _nothing_published(store: Store, as_of: date | None) -> str:
+    if manifests := store.manifests():
+        return (
+            f"Nothing is published on or before {as_of}; the first results are as of "
+            f"{manifests[0].as_of}. Give a later date, or run `scrm run --date {as_of}` first."
+        )
+    return "Nothing is published yet. Run `scrm run` first."
+
+
+def _last_runs(project: Project, as_of: date) -> dict[str, Row]:
+    """Each analysis's last attempt on its newest date up to this one."""
+    runs = _read_runs(project, layout.latest(RUNS.name))
+    if any(run["as_of"] > as_of for run in runs):
+        history = layout.history_folder(RUNS.name)
+        days = sorted(file.name for file in (project.output / history).glob("*.parquet"))
+        runs = [run for day in days for run in _read_runs(project, f"{history}/{day}")]
+    return {run["analysis"]: run for run in runs if run["newest"] and run["as_of"] <= as_of}
+
+
+def _read_runs(project: Project, path: str) -> list[Row]:
+    try:
+        return parquet.decode((project.output / path).read_bytes()).to_pylist()
+    except FileNotFoundError:
+        return []
+    except (pa.ArrowException, OSError) as error:
+        raise ScrmError(
+            f"Cannot read {path}, which says whether the figures are current. "
+            "Run `scrm run` to write it again."
+        ) from error
+
+
+def _alerts(
+    analysis: str, manifests: dict[str, Manifest | None], run: Row | None
+) -> Iterator[Alert]:
+    manifest = manifests[analysis]
+    if run and (alert := _run_alert(run, manifest)):
+        yield alert
+    if manifest is None:
+        return
+    if manifest.failures:
+        yield Alert("These have no answer, so the figures leave them out:", manifest.failures)
+    plan, shifted = manifests["procurement"], manifest.inputs.get("plan_version")
+    if plan and shifted and shifted != plan.version:
+        headline = "These moves start from another procurement plan than the one in this report."
+        yield Alert(headline, [f"They used version {shifted}. Run {analysis} again."])
+
+
+def _run_alert(run: Row, manifest: Manifest | None) -> Alert | None:
+    last_run = f"The last run of {run['analysis']}, for {run['as_of']},"
+    reasons = (run["message"] or "").splitlines()
+    if manifest is None:
+        failed = run["status"] == "failed"
+        return Alert(f"{last_run} failed, and it has no results.", reasons) if failed else None
+    outcome = {"failed": "failed", "skipped": "was skipped"}.get(run["status"])
+    if outcome is None or run["as_of"] < manifest.as_of:
+        return None
+    older = f"so these figures are from an earlier run, as of {manifest.as_of}"
+    return Alert(f"{last_run} {outcome}, {older}.", reasons)

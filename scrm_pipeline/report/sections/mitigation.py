@@ -1,0 +1,41 @@
+"""The front of policies, and what those on it cost and leave."""
+
+from collections.abc import Iterator
+
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.wording import listed, percent
+from scrm_pipeline.report.phrases import choice
+from scrm_pipeline.report.plots.front import front
+from scrm_pipeline.report.sections.blocks import MOST_ROWS, Block, chart, listing
+
+TITLE = "Which measures to adopt"
+
+
+def blocks(results: Tables) -> Iterator[Block]:
+    policies = results["mitigation_policies"]
+    weights = results["impact_weights"].sort_values("weight", ascending=False)
+    weighting = listed(f"{row.category} {percent(row.weight)}" for row in weights.itertuples())
+    options = policies.rename(columns={"measures": "ids", "risk_profile": "risk"})
+    yield chart(
+        "Cost against risk",
+        front(options, "Risk profile"),
+        "Each dot is a policy, a set of measures; low and left is better. The risk profile adds up "
+        f"probability times severity, with these weights: {weighting}.",
+    )
+    best = policies[policies["pareto_optimal"] | policies["chosen"]].reset_index(drop=True)
+    best = best.assign(policy=list(map(choice, best["measures"], best["names"])))
+    # On a long front, list the policies around the chosen one.
+    first = min(int(best["chosen"].argmax()) - MOST_ROWS // 2, len(best) - MOST_ROWS)
+    yield listing(
+        "The policies worth considering",
+        best.sort_index(key=lambda rows: rows < first, kind="stable"),
+        {
+            "Measures": "policy",
+            "Cost": "cost",
+            "Risk profile": "risk_profile",
+            "Within budget": "affordable",
+            "Basis": ("estimated", lambda estimated: "estimated" if estimated else "assessed"),
+            "Recommended": ("chosen", lambda chosen: "yes" if chosen else ""),
+        },
+        "mitigation_policies",
+    )
