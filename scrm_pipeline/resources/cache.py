@@ -60,8 +60,9 @@ class _DiskCache:
         with self._forgiving():
             query = "SELECT checksum, value FROM pieces WHERE key = ?"
             for checksum, value in self._connect().execute(query, [key]).fetchall():
-                if isinstance(value, bytes) and checksum == _checksum(key, value):
-                    return value
+                if not isinstance(value, bytes) or checksum != _checksum(key, value):
+                    raise sqlite3.DatabaseError("SQLite does not notice damaged values itself")
+                return value
         return None
 
     def _flush(self) -> None:

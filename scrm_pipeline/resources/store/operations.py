@@ -26,6 +26,21 @@ def add_run(folder: Folder, attempt: Row) -> None:
     _write(folder, RUNS, attempt["as_of"], [*rows, {**attempt, "newest": True}], "analysis")
 
 
+def last_runs(folder: Folder, on_or_before: date) -> dict[str, Row]:
+    """Each analysis's last attempt for its newest date up to this one."""
+    latest = [row for row in _latest_rows(folder, RUNS) if row["newest"]]
+    found = {row["analysis"]: row for row in latest if row["as_of"] <= on_or_before}
+    sought = {row["analysis"] for row in latest}
+    history = layout.history_folder(RUNS.name)
+    for name in reversed(folder.names(history)):
+        if sought <= found.keys():
+            break
+        if f"{history}/{name}" <= layout.history(RUNS.name, on_or_before):
+            rows = _read(folder, f"{history}/{name}")
+            found = {row["analysis"]: row for row in rows if row["newest"]} | found
+    return found
+
+
 def merge_quality(folder: Folder, as_of: date, checks: Iterable[Row]) -> None:
     rows = [*_rows_of_date(folder, DATA_QUALITY, as_of), *checks]
     merged = {(row["table_name"], row["check"]): row for row in rows}
@@ -51,6 +66,7 @@ def _rows_of_date(folder: Folder, table: Table, as_of: date) -> list[Row]:
 
 
 def _latest_rows(folder: Folder, table: Table) -> list[Row]:
+    """The rows of latest/; if that file is lost, those of all history, oldest first."""
     history = layout.history_folder(table.name)
     return _read(folder, layout.latest(table.name)) or [
         row for name in folder.names(history) for row in _read(folder, f"{history}/{name}")

@@ -74,6 +74,10 @@ class Store:
                 return manifest, _unstamped(contents)
         return None
 
+    def last_runs(self, on_or_before: date | None = None) -> dict[str, operations.Row]:
+        """By analysis, the `runs` row of its last attempt for its newest date."""
+        return operations.last_runs(self._folder, on_or_before or date.max)
+
     def publish(self, manifest: Manifest, tables: Mapping[Table, pa.Table]) -> Manifest:
         """Make this the current version of its date, and return its manifest as stored.
 

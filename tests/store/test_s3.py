@@ -1,0 +1,115 @@
+import threading
+import time
+
+import duckdb
+import pytest
+
+from scrm_pipeline.data_contracts.problems import PassingError, ScrmError
+from scrm_pipeline.resources.store import Store, s3
+from tests.store.servers import closed_port
+from tests.store.support import (
+    MONDAY,
+    TUESDAY,
+    by_name,
+    finish,
+    project_at,
+    publish,
+    python,
+    race,
+    rows_of,
+    shown,
+    tables_of,
+)
+
+pytestmark = pytest.mark.server
+
+
+@pytest.fixture
+def output(bucket):
+    return bucket.root / "risk team" / "output"
+
+
+@pytest.fixture
+def project(tmp_path, bucket, output):
+    return project_at(tmp_path, output=str(output), options=bucket.options)
+
+
+@pytest.fixture
+def short_lease(monkeypatch):
+    monkeypatch.setattr(s3, "LEASE_SECONDS", 0.6)
+
+
+def test_the_life_of_a_store(project, bucket, output, tmp_path):
+    store = Store(project)
+    assert store.manifests() == list(bucket.root.iterdir()) == []
+    first = publish(store, 1, TUESDAY)
+    second = publish(store, 2, TUESDAY)
+    publish(store, 3, MONDAY)
+    assert (shown(output), shown(output, MONDAY)) == ("v2", "v3")
+    store.restore(first)
+    assert store.prune(0) == [second]
+    assert not (output / second.table_path("plans")).exists()
+    (output / first.table_path("plans")).write_bytes(b"rubbish")
+    assert store.reusable("buying", "v1") == (first, by_name(tables_of(1)))
+    publish(store, 1, TUESDAY)
+    assert len(rows_of(output / first.table_path("plans"))) == 1
+
+    (tmp_path / "copy.duckdb").write_bytes((output / "scrm.duckdb").read_bytes())
+    offline = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+    with duckdb.connect(tmp_path / "copy.duckdb", config=offline) as connection:
+        connection.register_filesystem(bucket.root.fs)
+        assert connection.sql("SELECT version FROM totals").fetchall() == [("v1",)]
+        assert connection.sql("SELECT sum(cost) FROM totals_history").fetchall() == [(4.0,)]
+
+
+def test_two_writers_at_once_lose_nothing(project, output):
+    for writer in race(project, {1: [0, 1], 2: [1, 0]}):
+        finish(writer)
+    store = Store(project)
+    assert len(store.manifests()) == 4
+    assert shown(output) == store.current("buying", TUESDAY).version
+    assert len(rows_of(output / "latest/runs.parquet")) == 2
+
+
+def test_the_work_of_a_killed_writer_is_finished_once_its_lease_lapses(
+    project, output, short_lease
+):
+    storage = project.settings.storage.model_dump_json()
+    writer = python("-m", "tests.store.faults", "killed_on_s3", project.root, storage)
+    writer.communicate()
+    assert (output / ".work/lock").exists()
+    assert not (output / "latest/totals.parquet").exists()
+    Store(project).recover()
+    assert shown(output) == "v1"
+    assert not (output / ".work").exists()
+
+
+def test_a_slow_writer_keeps_its_lock(project, monkeypatch):
+    monkeypatch.setattr(s3, "LEASE_SECONDS", 1.5)
+    waiter = threading.Thread(target=Store(project).recover)
+    with s3.S3Folder(project.output).lock():
+        waiter.start()
+        time.sleep(2)
+        assert waiter.is_alive()
+    waiter.join()
+
+
+def test_a_writer_that_lost_its_lock_stops(project, output, short_lease):
+    folder = s3.S3Folder(project.output)
+    with folder.lock():
+        (output / ".work/lock").write_bytes(b"taken over")
+        time.sleep(0.3)
+        with pytest.raises(PassingError, match="another took over"):
+            folder.write({"late": b""})
+    assert [path.name for path in output.iterdir()] == [".work"]
+    assert (output / ".work/lock").read_bytes() == b"taken over"
+
+
+def test_a_missing_bucket_and_a_dead_endpoint_are_explained(tmp_path, bucket):
+    store = Store(project_at(tmp_path, output="s3://absent/output", options=bucket.options))
+    with pytest.raises(ScrmError, match="Check the bucket") as refusal:
+        publish(store, 1, MONDAY)
+    assert not isinstance(refusal.value, PassingError)
+    with closed_port() as port, pytest.raises(PassingError, match="Cannot reach"):
+        options = {**bucket.options, "endpoint_url": f"http://127.0.0.1:{port}"}
+        Store(project_at(tmp_path, output=str(bucket.root), options=options))
