@@ -14,7 +14,7 @@ from scrm_pipeline.methods.procurement.solver.goal import Cap, Clock, Goal, with
 from scrm_pipeline.methods.procurement.solver.program import Draft, Program
 from scrm_pipeline.settings.shift import ShiftSettings
 
-_FRONTIER_GAP = 1e-4  # finer than a chart can show
+_FRONTIER_GAP = 1e-3  # finer than a chart can show
 
 
 @dataclass(frozen=True)

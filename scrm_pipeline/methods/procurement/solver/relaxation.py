@@ -33,7 +33,7 @@ class Vertex(NamedTuple):
 
 def quiet_highs(**options: bool | int | float | str) -> highspy.Highs:
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "small_matrix_value": 1e-12, **options}.items():
+    for name, value in {"output_flag": False, **options}.items():
         highs.setOptionValue(name, value)
     return highs
 
@@ -47,8 +47,9 @@ class Relaxation:
     """The program's columns, then a slack for each cap, then the peak of a matrix objective."""
 
     def __init__(self, program: Program, goal: Goal, clock: Clock) -> None:
-        self.program = program
+        self.program, self._clock = program, clock
         self.highs = quiet_highs(time_limit=clock.overtime().left, **_RESOLVE_OPTIONS)
+        self.highs.setOptionValue("simplex_iteration_limit", 50 * len(program.totals))
         peaks = goal.objectives[0] if goal.objectives[0].ndim == 2 else ()
         self.upper = np.append(goal.upper, np.full(len(goal.caps) + bool(len(peaks)), np.inf))
         self._bounds = (np.zeros(len(self.upper)), self.upper)
@@ -98,9 +99,8 @@ class Relaxation:
     def solve(self) -> Vertex | None:
         """The best point within the bounds, or None if there is none."""
         self.highs.run()
-        if self.highs.getModelStatus() == Status.kUnknown:  # some warm starts lead nowhere
-            self.highs.clearSolver()
-            self.highs.run()
+        if self.highs.getModelStatus() in (Status.kUnknown, Status.kIterationLimit):
+            self._solve_afresh()
         status = self.highs.getModelStatus()
         if status == Status.kInfeasible:
             return None
@@ -112,6 +112,16 @@ class Relaxation:
             np.fromiter(solution.col_value, float, count) * self.program.unit,
             np.fromiter(solution.col_dual, float, count) / self._scale,
         )
+
+    def _solve_afresh(self) -> None:
+        """Without HiGHS's safeguards, a re-solve can circle or give up."""
+        careful = quiet_highs(time_limit=self._clock.overtime().left)
+        careful.passModel(self.highs.getLp())
+        careful.run()
+        self.highs.clearSolver()
+        if careful.getBasis().valid:
+            self.highs.setBasis(careful.getBasis())
+        self.highs.run()
 
     def unscaled(self, objective_value: float) -> float:
         return objective_value * self.program.unit / self._scale

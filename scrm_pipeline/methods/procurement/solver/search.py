@@ -114,14 +114,15 @@ class Search:
         placed = program.place(point)
         harm = program.by_group(vertex.reduced_costs[: len(point)] * placed.point)
         harm[placed.stranded] = np.inf
-        harm[~mixed] = 0
-        if harm.max() <= 1e-9 * abs(vertex.value):
-            if children := self._split_quantity(node, point):
+        if (harm * 1e9 <= abs(vertex.value))[mixed].all():
+            # The objective does not feel it, but a cap or an earlier objective does.
+            harm = program.by_group(program.cost * (placed.point - point))
+            priced_truly = (harm * 1e9 <= program.cost @ point)[mixed].all()
+            if priced_truly and (children := self._split_quantity(node, point)):
                 return children
-            if not mixed.any():
-                return []
-            harm = np.where(mixed, program.by_group(program.cost * (placed.point - point)), -np.inf)
-        group = harm.argmax()
+        if not mixed.any():
+            return []
+        group = np.where(mixed, harm, -np.inf).argmax()
         pieces = np.flatnonzero(program.group == group)
         mix = pieces[used[pieces]]
         last_low = min(max(placed.piece[group], mix[0]), mix[-1] - 1)
