@@ -73,7 +73,7 @@ def _take_delivery(step: Step, host: dg.AssetKey, value: Any) -> LoadedTable:
 def _events(step: Step, key: dg.AssetKey, loaded: LoadedTable | None) -> Iterator[Any]:
     if loaded is None:
         # Without a materialisation, Dagster would skip analyses that do not need this table.
-        absent = {"dagster/row_count": 0, "file": "none in force on this date"}
+        absent: dict[str, Any] = {"dagster/row_count": 0, "file": "none in force on this date"}
         yield dg.MaterializeResult(asset_key=key, metadata=absent)
         yield check_result(key, CHECK, [], expectations=0)
         return

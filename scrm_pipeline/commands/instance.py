@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import dagster as dg
+import yaml
 from filelock import FileLock, Timeout
 
 from scrm_pipeline.settings.project import Project
@@ -41,7 +42,9 @@ def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
         if not (home / "dagster.yaml").exists():
             (home / "dagster.yaml.new").write_text(_CONFIGURATION)
             (home / "dagster.yaml.new").replace(home / "dagster.yaml")
-        instance = dg.DagsterInstance.from_config(str(home))
+        # Dagster looks for the file with a glob, which misses it in a folder such as "[old]".
+        configuration = yaml.safe_load((home / "dagster.yaml").read_bytes())
+        instance = dg.DagsterInstance.local_temp(str(home), overrides=configuration)
         _close_killed_runs(project, instance)
     with instance:
         yield instance

@@ -99,7 +99,7 @@ def _print_failures(
 ) -> bool:
     """Say what went wrong, all in one place, and return whether nothing did."""
     errors = {name: error for name, error in outcomes.items() if isinstance(error, Exception)}
-    lines = []
+    lines: list[str] = []
     if any(isinstance(error, InputError) for error in errors.values()):
         # A rejected table stops the checks downstream of it, so look once more at the whole.
         lines += map(str, project_problems(inputs, deployment.input_tables, deployment.graph))

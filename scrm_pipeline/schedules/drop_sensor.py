@@ -28,7 +28,7 @@ def build_sensor(deployment: Deployment, job_name: str) -> dg.SensorDefinition:
     project, policy = deployment.project, deployment.project.settings.schedules
     status = dg.DefaultSensorStatus
 
-    def watch(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
+    def watch(context: dg.SensorEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
         cursor = _Cursor(**json.loads(context.cursor or "{}"))
         folders = _fingerprints(project)
         if folders == cursor.launched:
@@ -36,15 +36,15 @@ def build_sensor(deployment: Deployment, job_name: str) -> dg.SensorDefinition:
         if _hash(folders) != cursor.seen:
             cursor = replace(cursor, seen=_hash(folders), since=time.time())
         if time.time() - cursor.since < policy.settle_seconds:
-            waiting = "Waiting for the input files to stop changing."
-            return dg.SensorResult(skip_reason=waiting, cursor=json.dumps(asdict(cursor)))
+            context.update_cursor(json.dumps(asdict(cursor)))
+            return dg.SkipReason("Waiting for the input files to stop changing.")
         if replace(deployment).graph != deployment.graph:
             context.log.warning("The project's tables have changed. Reload the code location.")
-        requests = [
+        context.update_cursor(json.dumps(asdict(_Cursor(launched=folders))))
+        return [
             dg.RunRequest(run_key=f"{day}:{cursor.seen}:{cursor.since}", partition_key=day)
             for day in _days_to_run(project, folders, cursor.launched)
         ]
-        return dg.SensorResult(requests, cursor=json.dumps(asdict(_Cursor(launched=folders))))
 
     return dg.SensorDefinition(
         name=deployment.name("scrm_drop_sensor"),

@@ -24,7 +24,7 @@ def build_job(
     deployment: Deployment, cadence: Cadence, executor: dg.ExecutorDefinition | None
 ) -> Any | None:
     """None when the project uses no analysis of that cadence."""
-    keys = set()
+    keys: set[dg.AssetKey] = set()
     for name, needs in deployment.graph.items():
         if cadence == "monthly" or ANALYSES[name].cadence == "daily":
             keys.update(map(deployment.input_key, needs.inputs))

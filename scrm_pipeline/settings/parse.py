@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from scrm_pipeline.data_contracts.problems import SettingsError
+from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
+from scrm_pipeline.data_contracts.problems import SettingsError, require_known
 from scrm_pipeline.settings import Settings
 from scrm_pipeline.settings.inputs import InputSettings
 from scrm_pipeline.settings.section import Section
@@ -18,10 +19,13 @@ if TYPE_CHECKING:
 
 def parse_settings(values: Mapping[str, Any], origin: str) -> Settings:
     try:
-        return Settings.model_validate(values)
+        settings = Settings.model_validate(values)
     except ValidationError as error:
         lines = dict.fromkeys(f"{origin}, {_explain(detail)}" for detail in error.errors())
         raise SettingsError("\n".join(lines)) from None
+    for table in settings.inputs:
+        require_known(table, INPUT_TABLES, "table to map under [inputs] named")
+    return settings
 
 
 def apply_overrides(values: dict[str, Any], overrides: Iterable[str]) -> None:

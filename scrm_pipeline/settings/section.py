@@ -1,15 +1,29 @@
 """The base of every settings section, and value types that several share."""
 
+from collections.abc import Callable
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
 
 class Section(BaseModel):
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        validate_default=True,
+        coerce_numbers_to_str=True,  # a scenario may be called 2030
     )
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _numbers_as_numbers(cls, given: Any, validate: Callable[[Any], Any]) -> Any:
+        """Left alone, "400.000" would pass as 400, and true as 1."""
+        value = validate(given)
+        if isinstance(given, str | bool) and type(value) in (int, float):
+            raise ValueError("write a number, without quotes or thousands separators")
+        return value
 
 
 def _four_falling(limits: tuple[float, ...]) -> tuple[float, ...]:

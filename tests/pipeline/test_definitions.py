@@ -1,0 +1,177 @@
+import sys
+import time
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import dagster as dg
+import pytest
+from filelock import FileLock
+
+from scrm_pipeline import build_definitions
+from scrm_pipeline.assets import in_force
+from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.assets.headlines import HEADLINES
+from scrm_pipeline.commands.instance import instance_home, open_instance
+from scrm_pipeline.data_contracts.problems import PassingError
+from scrm_pipeline.resources.project_file import open_project
+from tests.pipeline.driver import RISKS, SUPPLY, latest, process, statuses, write_project
+
+DAY = "2025-06-01"
+
+
+def run_job(project, job="scrm_monthly", day=DAY, **options):
+    definition = build_definitions(project).resolve_job_def(job)
+    return definition.execute_in_process(partition_key=day, raise_on_error=False, **options)
+
+
+def retries(result):
+    return sum(event.is_step_up_for_retry for event in result.all_events)
+
+
+def test_help_and_definitions_load_without_the_slow_libraries(tmp_path):
+    code = """
+import sys
+from scrm_pipeline.cli import scrm
+scrm(["--help"], standalone_mode=False)
+assert not {"dagster", "pandas"} & set(sys.modules)
+from scrm_pipeline.definitions import defs, dg
+dg.Definitions.validate_loadable(defs())
+assert not {"great_expectations", "pgmpy", "pyomo", "matplotlib"} & set(sys.modules)
+"""
+    process(sys.executable, "-W", "error", "-c", code, cwd=tmp_path)
+    assert (tmp_path / "demo/scrm.toml").exists()
+
+
+def test_the_lineage_shows_every_link_of_the_chain(published_demo):
+    specs = build_definitions(published_demo).resolve_all_asset_specs()
+    edges = {(dep.asset_key.path[-1], spec.key.path[-1]) for spec in specs for dep in spec.deps}
+    assert edges >= {
+        ("deliveries", "supplier_scores"),
+        ("rnelpm_scores", "supplier_scores"),
+        ("supplier_scores", "shifted_plans"),
+        ("supplier_scores", "network_designs"),
+        ("risk_links", "network_designs"),
+        ("network_suppliers", "procurement_plans"),
+        ("procurement_plans", "shifted_plans"),
+    }
+    assert {child for parent, child in edges if parent == "risks"} == {"normalised_impacts"}
+    assert {spec.group_name for spec in specs} == {"inputs", *ANALYSES}
+    for spec in specs:
+        assert spec.description
+        assert spec.kinds
+        assert spec.freshness_policy
+        assert spec.metadata["dagster/column_schema"].columns
+
+
+def test_the_run_is_recorded_with_metadata_for_every_asset(published_demo):
+    with open_instance(open_project(published_demo)) as instance:
+        (run,) = instance.get_runs()
+        assert run.is_success
+        records = instance.get_asset_records()
+        events = [r.asset_entry.last_materialization.asset_materialization for r in records]
+    assert len(events) == len(build_definitions(published_demo).resolve_all_asset_specs())
+    for event in events:
+        table, metadata = event.asset_key.path[-1], event.metadata
+        rows = metadata["dagster/row_count"].value
+        assert len(metadata["preview"].records) == min(rows, 10)
+        assert event.tags["dagster/data_version_is_user_provided"] == "true"
+        assert not any(isinstance(value, dg.MarkdownMetadataValue) for value in metadata.values())
+        if rows and table in HEADLINES:
+            assert HEADLINES[table][0] in metadata, table
+
+
+def test_unused_analyses_are_not_in_the_graph_and_the_daily_job_is_daily(tmp_path):
+    definitions = build_definitions(write_project(tmp_path, risks=RISKS, **SUPPLY))
+    groups = {spec.group_name for spec in definitions.resolve_all_asset_specs()}
+    assert groups == {"inputs", "screening", "procurement", "shift"}
+    assert run_job(tmp_path, "scrm_daily").success
+    assert statuses(tmp_path) == {"screening": "published", "shift": "skipped"}
+
+
+def test_a_failed_check_blocks_and_shows_the_offending_rows(tmp_path):
+    result = run_job(write_project(tmp_path, risks=RISKS.replace("0.5", "-0.5")))
+    (check,) = result.get_asset_check_evaluations()
+    assert (check.passed, check.blocking, retries(result)) == (False, True, 0)
+    (record,) = check.metadata["offending_rows"].records
+    assert (record.data["row"], record.data["column"]) == ("3", "probability")
+    assert not result.get_asset_materialization_events()
+
+
+def test_an_analysis_launched_alone_still_refuses_bad_input(tmp_path):
+    write_project(tmp_path, risks=RISKS.replace("0.5", "-0.5"))
+    result = run_job(tmp_path, asset_selection=[dg.AssetKey("normalised_impacts")])
+    assert not result.success
+    assert statuses(tmp_path) == {"screening": "failed"}
+
+
+def test_a_date_before_an_analysis_had_inputs_does_not_hold_up_its_reader(tmp_path):
+    tables = {name: text for name, text in SUPPLY.items() if name != "demand"}
+    orders = "supplier_id,site_id,quantity\nnear,plant,50\n"
+    write_project(tmp_path, orders=orders, **tables)
+    drop = tmp_path / "inputs/2025-07-01"
+    drop.mkdir()
+    (drop / "demand.csv").write_text(SUPPLY["demand"])
+    (drop / "orders.csv").write_text(orders.splitlines()[0])
+    assert run_job(tmp_path).success
+    assert statuses(tmp_path) == {"procurement": "skipped", "shift": "published"}
+    assert latest(tmp_path, "shifted_plans")["quantity"].sum() == 50
+
+
+@pytest.mark.parametrize(("faults", "succeeds"), [(2, True), (3, False)])
+def test_passing_faults_are_retried_a_set_number_of_times(tmp_path, monkeypatch, faults, succeeds):
+    load, remaining = in_force.load_table, [PassingError("It is being written.")] * faults
+
+    def flaky(*arguments):
+        if remaining:
+            raise remaining.pop()
+        return load(*arguments)
+
+    monkeypatch.setattr(in_force, "load_table", flaky)
+    write_project(tmp_path, "[schedules]\nretries = 2\nretry_seconds = 0", risks=RISKS)
+    result = run_job(tmp_path)
+    assert (result.success, retries(result)) == (succeeds, 2)
+
+
+def test_a_schedule_runs_the_day_of_its_own_time_zone(tmp_path):
+    settings = "timezone = 'Pacific/Auckland'\n[schedules]\ndaily = '30 6 * * 1-5'"
+    definitions = build_definitions(write_project(tmp_path, settings, risks=RISKS))
+    schedule = definitions.resolve_schedule_def("scrm_daily_schedule")
+    tick = datetime(2025, 6, 2, 6, 30, tzinfo=ZoneInfo("Pacific/Auckland"))
+    repository = definitions.get_repository_def()
+    with dg.build_schedule_context(scheduled_execution_time=tick, repository_def=repository) as at:
+        (request,) = schedule.evaluate_tick(at).run_requests
+    assert (schedule.cron_schedule, request.partition_key) == ("30 6 * * 1-5", "2025-06-02")
+    policy = definitions.resolve_all_asset_specs()[0].freshness_policy
+    assert policy.warn_window.to_timedelta() > timedelta(days=3)  # a weekend is not stale
+
+
+def test_the_sensor_waits_until_a_drop_has_stopped_changing(tmp_path, monkeypatch):
+    definitions = build_definitions(write_project(tmp_path, risks=RISKS))
+    sensor, clock = definitions.resolve_sensor_def("scrm_drop_sensor"), [time.time()]
+    monkeypatch.setattr(time, "time", lambda: clock[0])
+    today, drop = str(open_project(tmp_path).today()), tmp_path / "inputs" / DAY
+
+    with dg.build_sensor_context(definitions=definitions) as context:
+
+        def days_after(seconds):
+            clock[0] += seconds
+            return [request.partition_key for request in sensor.evaluate_tick(context).run_requests]
+
+        assert [days_after(0), days_after(31), days_after(31)] == [[], [today], []]
+        drop.mkdir()
+        (drop / "risks.csv").write_text(RISKS)
+        assert days_after(31) == []
+        (drop / "risks.csv").write_text(RISKS + "D,Fire,0.3,70\n")
+        assert [days_after(31), days_after(5), days_after(31)] == [[], [], [DAY, today]]
+
+
+def test_a_killed_run_is_closed_and_a_live_one_is_not(tmp_path):
+    project = open_project(write_project(tmp_path, risks=RISKS))
+    with open_instance(project) as instance:
+        started = dg.DagsterRunStatus.STARTED
+        killed, alive = (instance.add_run(dg.DagsterRun("job", status=started)) for _ in range(2))
+    running = instance_home(project) / "running"
+    (running / f"{killed.run_id}.lock").touch()
+    with FileLock(running / f"{alive.run_id}.lock"), open_instance(project) as instance:
+        assert instance.get_run_by_id(killed.run_id).is_failure
+        assert not instance.get_run_by_id(alive.run_id).is_finished

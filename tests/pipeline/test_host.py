@@ -1,0 +1,121 @@
+"""The plugin inside someone else's Dagster project, run by Dagster's own command line."""
+
+import os
+import sys
+
+import dagster as dg
+import pandas as pd
+import pytest
+
+from scrm_pipeline import build_definitions
+from tests.pipeline.driver import RISKS, SUPPLY, latest, process, statuses, write_project
+
+DAY = "2025-06-01"
+
+# The host has top-level modules and assets with the very names that the plugin uses inside.
+HOST_ASSETS = """
+import dagster as dg
+import pandas as pd
+
+@dg.asset(key_prefix="erp")
+def demand():
+    return pd.DataFrame({"Plant": ["plant"], "Qty": [120]})
+
+@dg.asset(deps=[["north", "procurement_plans"]])
+def normalised_impacts():
+    pass
+"""
+IN_PYTHON = """
+import dagster as dg
+from assets import demand, normalised_impacts
+from scrm_pipeline import build_definitions
+
+defs = dg.Definitions.merge(
+    dg.Definitions(assets=[demand, normalised_impacts], executor=dg.multiprocess_executor),
+    build_definitions("north", key_prefix="north", inputs={"demand": demand}, executor=None),
+    build_definitions("south", key_prefix="south"),
+)
+"""
+IN_YAML = """
+type: scrm_pipeline.ScrmComponent
+attributes:
+  project_dir: ../../../north
+  key_prefix: north
+  inputs: {demand: erp/demand}
+  only: [procurement]
+  in_process: false
+---
+type: scrm_pipeline.ScrmComponent
+attributes:
+  project_dir: ../../../south
+  key_prefix: south
+"""
+FROM_FOLDER = """
+from pathlib import Path
+import dagster as dg
+
+defs = dg.load_from_defs_folder(path_within_project=Path(__file__).parent)
+"""
+PYPROJECT = """
+[tool.dg]
+directory_type = "project"
+[tool.dg.project]
+root_module = "host"
+"""
+LAYOUTS = {
+    "python": {"assets.py": HOST_ASSETS, "host/definitions.py": IN_PYTHON},
+    "component": {
+        "pyproject.toml": PYPROJECT,
+        "host/definitions.py": FROM_FOLDER,
+        "host/defs/__init__.py": "",
+        "host/defs/assets.py": HOST_ASSETS,
+        "host/defs/risk/defs.yaml": IN_YAML,
+    },
+}
+FILES_BUT_DEMAND = {name: text for name, text in SUPPLY.items() if name != "demand"}
+
+
+@pytest.mark.server
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_two_projects_run_in_a_host_under_the_multiprocess_executor(tmp_path, layout):
+    files = {"host/__init__.py": "", "home/dagster.yaml": "telemetry: {enabled: false}"}
+    for name, text in (files | LAYOUTS[layout]).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    north = write_project(tmp_path / "north", **FILES_BUT_DEMAND)
+    south = write_project(tmp_path / "south", risks=RISKS)
+    done = process(
+        *(sys.executable, "-m", "dagster", "asset", "materialize", "-m", "host.definitions"),
+        *("--select", "*north/procurement_plans,*south/stopping_decision", "--partition", DAY),
+        cwd=tmp_path,
+        env={**os.environ, "DAGSTER_HOME": str(tmp_path / "home")},
+    )
+    assert "multiprocess executor" in done.stderr
+    assert latest(north, "procurement_plans")["quantity"].sum() == 120
+    assert statuses(south) == {"screening": "published"}
+
+
+@pytest.mark.parametrize(
+    ("delivered", "complaint"),
+    [
+        (pd.DataFrame({"site_id": ["plant"], "quantity": [-1]}), "quantity"),
+        ([1, 2], "DataFrame"),
+    ],
+)
+def test_a_host_table_has_lineage_and_the_same_validation(tmp_path, delivered, complaint):
+    @dg.asset
+    def erp_demand():
+        return delivered
+
+    write_project(tmp_path, **FILES_BUT_DEMAND)
+    plugin = build_definitions(tmp_path, inputs={"demand": "erp_demand"}, only=["procurement"])
+    merged = dg.Definitions.merge(dg.Definitions([erp_demand]), plugin)
+    (spec,) = (s for s in merged.resolve_all_asset_specs() if s.key.path == ["inputs", "demand"])
+    assert [dep.asset_key for dep in spec.deps] == [erp_demand.key]
+
+    assets, options = [erp_demand, *plugin.assets], {"partition_key": DAY, "raise_on_error": False}
+    result = dg.materialize_to_memory(assets, **options)
+    (failed,) = (check for check in result.get_asset_check_evaluations() if not check.passed)
+    assert complaint in str(failed.metadata["offending_rows"].records)
+    assert not dg.materialize_to_memory(assets, selection="procurement_plans", **options).success
+    assert statuses(tmp_path) == {"procurement": "failed"}

@@ -1,0 +1,41 @@
+import sys
+
+import pandas as pd
+import pytest
+
+import scrm_pipeline
+from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.resources.project_file import open_project
+from tests.pipeline.driver import latest, process
+
+
+def test_every_analysis_gives_on_dataframes_what_the_pipeline_publishes(published_demo):
+    tables = {path.stem: pd.read_csv(path) for path in (published_demo / "inputs").glob("*.csv")}
+    settings = open_project(published_demo).settings.model_dump(mode="json")
+    for name in ANALYSES:
+        results = scrm_pipeline.analyse(name, tables, settings)
+        tables |= results.tables
+        assert results.summary
+        for table, frame in results.tables.items():
+            stamps = ["as_of", "version", "plan_version"]
+            published = latest(published_demo, table).drop(columns=stamps, errors="ignore")
+            pd.testing.assert_frame_equal(frame[list(published)], published)
+
+
+def test_bad_values_are_refused_with_their_row():
+    risks = pd.DataFrame({"name": ["Flood", "Fire"], "probability": [0.1, -1], "impact": 5})
+    with pytest.raises(scrm_pipeline.InputError) as refused:
+        scrm_pipeline.analyse("screening", {"risks": risks})
+    assert [(p.row, p.column) for p in refused.value.problems] == [(3, "probability")]
+
+
+def test_a_missing_or_misnamed_table_is_named():
+    with pytest.raises(scrm_pipeline.ScrmError, match="Did you mean risks"):
+        scrm_pipeline.analyse("screening", {"risk": pd.DataFrame()})
+    with pytest.raises(scrm_pipeline.ScrmError, match="needs a risks table"):
+        scrm_pipeline.analyse("screening", {})
+
+
+def test_it_needs_no_dagster():
+    code = "import sys; from scrm_pipeline import analyse; assert 'dagster' not in sys.modules"
+    process(sys.executable, "-c", code)

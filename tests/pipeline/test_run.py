@@ -1,0 +1,195 @@
+import dataclasses
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.methods import screening
+from tests.pipeline.driver import (
+    BIN,
+    RISKS,
+    SUPPLY,
+    latest,
+    process,
+    scrm,
+    set_cells,
+    statuses,
+    version,
+    write_project,
+)
+
+
+def test_the_installed_command_publishes_every_table_without_noise(tmp_path):
+    process(BIN / "scrm", "init", tmp_path)
+    done = process(BIN / "scrm", "run", tmp_path)
+    assert done.stderr == ""
+    assert "Warning" not in done.stdout
+    assert statuses(tmp_path) == dict.fromkeys(ANALYSES, "published")
+    for analysis in ANALYSES.values():
+        assert analysis.name.capitalize() in done.stdout
+        for table in analysis.tables:
+            assert list(latest(tmp_path, table.name)) == table.stamped().column_names
+
+
+def test_the_same_values_are_not_solved_again_on_any_date(tmp_path, monkeypatch):
+    write_project(tmp_path, risks=RISKS)
+    scrm("run", tmp_path, "--date", "2025-01-01")
+    first = version(tmp_path, "normalised_impacts")
+    monkeypatch.delattr(screening, "analyse")
+    write_project(tmp_path, "[design]\nseed = 5", risks=RISKS.replace(",", ";").replace(".", ","))
+    assert "unchanged" in scrm("run", tmp_path, "--date", "2025-01-02")
+    stamps = latest(tmp_path, "normalised_impacts")[["as_of", "version"]].drop_duplicates()
+    assert stamps.to_numpy().tolist() == [[date(2025, 1, 2), first]]
+
+
+def test_a_change_gives_a_new_version_and_keeps_the_old(tmp_path):
+    write_project(tmp_path, risks=RISKS)
+    scrm("run", tmp_path)
+    scrm("run", tmp_path, "--set", "screening.information_cost=9")
+    assert latest(tmp_path, "stopping_decision")["investigated"].item() < 3
+    set_cells(tmp_path, "risks", "impact", 5, risk_id="A")
+    scrm("run", tmp_path)
+    assert len(list((tmp_path / "output/versions/stopping_curve").rglob("*.parquet"))) == 3
+
+
+def test_a_backfill_reads_its_own_day_and_leaves_latest_alone(tmp_path):
+    write_project(tmp_path, risks=RISKS)
+    (tmp_path / "inputs/2025-03-10").mkdir()
+    (tmp_path / "inputs/2025-03-10/risks.csv").write_text(RISKS + "D,Fire,0.3,70\n")
+    scrm("run", tmp_path, "--date", "2025-03-10")
+    scrm("run", tmp_path, "--date", "2025-03-09")
+    assert len(latest(tmp_path, "normalised_impacts")) == 4
+    history = pd.read_parquet(tmp_path / "output/history/normalised_impacts")
+    assert history.groupby("as_of").size().tolist() == [3, 4]
+
+
+def test_bad_tables_stop_only_their_readers_and_all_problems_come_at_once(tmp_path):
+    write_project(tmp_path, risks=RISKS, **SUPPLY)
+    scrm("run", tmp_path)
+    plan = latest(tmp_path, "procurement_plans")
+    set_cells(tmp_path, "demand", "quantity", -5, site_id="plant")
+    set_cells(tmp_path, "lanes", "supplier_id", "fra", supplier_id="far")
+    set_cells(tmp_path, "risks", "impact", 5, risk_id="A")
+    for command in ("check", "run"):
+        text = scrm(command, tmp_path, code=1)
+        assert text.count("inputs/demand.csv, row 2, column quantity") == 1
+        assert text.count("inputs/lanes.csv, row 3, column supplier_id") == 1
+    assert statuses(tmp_path) == {
+        "screening": "published",
+        "procurement": "failed",
+        "shift": "failed",
+    }
+    assert latest(tmp_path, "procurement_plans").equals(plan)
+    quality = latest(tmp_path, "data_quality")
+    assert quality[~quality["passed"]]["table_name"].tolist() == ["demand"]
+
+
+def test_demand_above_capacity_is_a_failure_that_names_the_shortfall(tmp_path):
+    write_project(tmp_path, **{**SUPPLY, "demand": "site_id,quantity\nplant,175\n"})
+    for command in ("check", "run"):
+        text = scrm(command, tmp_path, code=1)
+        assert "plant" in text
+        assert " 15" in text
+    assert not (tmp_path / "output/latest/procurement_plans.parquet").exists()
+
+
+def test_one_infeasible_item_fails_the_run_and_the_rest_publish(tmp_path):
+    write_project(
+        tmp_path,
+        suppliers="supplier_id,item,capacity,risk_score\nnear,bolt,80,9\nnear,nut,80,9\n",
+        lanes="supplier_id,site_id,transport_cost\nnear,plant,1\n",
+        prices="supplier_id,item,min_quantity,unit_price\nnear,bolt,0,10\nnear,nut,0,2\n",
+        demand="site_id,item,quantity\nplant,bolt,50\nplant,nut,500\n",
+    )
+    for _ in ("solved", "reused"):
+        assert "nut" in scrm("run", tmp_path, code=1)
+        assert statuses(tmp_path)["procurement"] == "partial"
+    summary = latest(tmp_path, "procurement_summary").set_index("item")
+    assert summary["status"].to_dict() == {"bolt": "optimal", "nut": "infeasible"}
+    assert latest(tmp_path, "shifted_plans")["item"].tolist() == ["bolt"]
+
+
+def test_a_result_that_fails_its_own_check_is_not_published(tmp_path, monkeypatch):
+    honest = screening.analyse
+
+    def doubled(*arguments):
+        result = honest(*arguments)
+        impacts = result.tables["normalised_impacts"]
+        wrong = impacts.assign(normalised_impact=2 * impacts["normalised_impact"])
+        return dataclasses.replace(result, tables={**result.tables, "normalised_impacts": wrong})
+
+    monkeypatch.setattr(screening, "analyse", doubled)
+    assert "failed its own check" in scrm("run", write_project(tmp_path, risks=RISKS), code=1)
+    assert not (tmp_path / "output/latest/normalised_impacts.parquet").exists()
+
+
+def test_a_trigger_without_the_rest_fails_and_no_trigger_skips(tmp_path):
+    write_project(tmp_path, measures="measure_id,cost\na,5\n")
+    text = scrm("run", tmp_path, code=1)
+    assert "policy_assessments" in text
+    assert "screening    skipped" in text
+
+
+def test_shift_alone_takes_the_newest_plan_by_its_date(tmp_path):
+    write_project(tmp_path, **SUPPLY)
+    assert "no procurement plan" in scrm("run", tmp_path, "--only", "shift")
+    scrm("run", tmp_path, "--only", "procurement", "--date", "2025-01-01")
+    january = version(tmp_path, "procurement_plans")
+    set_cells(tmp_path, "demand", "quantity", 90, site_id="plant")
+    scrm("run", tmp_path, "--only", "procurement", "--date", "2025-02-01")
+    scrm("run", tmp_path, "--only", "shift", "--date", "2025-01-15")
+    assert latest(tmp_path, "shift_summary")["plan_version"].item() == january
+    assert latest(tmp_path, "shifted_plans")["quantity"].sum() == 100
+
+
+def test_text_stays_text(tmp_path):
+    names = ["'); DROP TABLE risks; --", "../../x", "<script>", "=cmd|a", "[red]%s{0}"]
+    frame = pd.DataFrame({"risk_id": names, "name": names, "probability": 0.5})
+    project = tmp_path / "it's [a] project"
+    write_project(
+        project,
+        "[screening]\ninformation_cost = 0",
+        risks=frame.assign(impact=[1, 10, 100, 1000, 10000]).to_csv(index=False),
+    )
+    (project / "inputs/\x1b[2J.csv").touch()
+    text = scrm("run", project)
+    assert "[red]%s{0}" in text
+    assert "\x1b" not in text
+    assert "Telemetry" not in text
+    assert latest(project, "normalised_impacts")["risk_id"].tolist() == names
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cure"),
+    [
+        (["run", "--only", "desing"], "Did you mean design?"),
+        (["run", "--date", "2999-01-01"], "in the future"),
+        (["run", "--date", "2001-01-01"], "start_date"),
+        (["run", "--date", "soon"], "--date"),
+        (["run", "--set", "design.time_limt=5"], "Did you mean time_limit?"),
+        (["run", "--set", "design"], "design.time_limit=60"),
+        (["init"], "already has scrm.toml"),
+        (["init", "--example", "farma"], "Did you mean pharma?"),
+        (["what-if"], "--set"),
+        (["what-if", "--input", "risks=nowhere.csv"], "no such file"),
+        (["restore", "--version", "abc"], "scrm versions"),
+        (["report", "--output", "inputs/risks.csv"], ".html"),
+    ],
+)
+def test_bad_usage_exits_2_with_a_cure(tmp_path, arguments, cure):
+    assert cure in scrm(*arguments, write_project(tmp_path, risks=RISKS), code=2)
+
+
+def test_a_folder_that_is_no_project_is_refused(tmp_path):
+    assert "scrm init" in scrm("run", tmp_path, code=2)
+    assert "no input table" in scrm("run", write_project(tmp_path), code=2)
+
+
+def test_the_workbook_gives_the_same_versions_as_the_csv_files(published_demo, tmp_path):
+    scrm("init", tmp_path, "--excel")
+    assert [path.suffix for path in (tmp_path / "inputs").iterdir()] == [".xlsx"]
+    scrm("run", tmp_path)
+    for analysis in ANALYSES.values():
+        table = analysis.tables[0].name
+        assert version(tmp_path, table) == version(published_demo, table)

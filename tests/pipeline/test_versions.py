@@ -1,0 +1,82 @@
+import shutil
+
+import pytest
+
+from tests.pipeline.driver import (
+    RISKS,
+    SUPPLY,
+    latest,
+    published_bytes,
+    scrm,
+    set_cells,
+    version,
+    write_project,
+)
+
+
+@pytest.fixture(scope="module")
+def _three_versions(tmp_path_factory):
+    project = write_project(tmp_path_factory.mktemp("versions"), **SUPPLY)
+    versions = []
+    for day, price in (("2025-01-01", 10), ("2025-01-02", 20), ("2025-01-02", 30)):
+        set_cells(project, "prices", "unit_price", price, supplier_id="near")
+        scrm("run", project, "--date", day, "--only", "procurement")
+        versions.append(version(project, "procurement_plans"))
+    return project, versions
+
+
+@pytest.fixture
+def history(_three_versions, tmp_path):
+    project, versions = _three_versions
+    return shutil.copytree(project, tmp_path / "project"), versions
+
+
+def roles(project):
+    lines = scrm("versions", project).splitlines()[1:]
+    return [tuple(line.split()[2:4]) for line in lines]
+
+
+def test_versions_are_listed_with_their_roles(history):
+    project, versions = history
+    assert roles(project) == list(zip(versions, ["current", "superseded", "latest"], strict=True))
+
+
+def test_diff_names_the_changed_input_and_the_figure_that_moved(history):
+    project, versions = history
+    # near supplies 80 at 10 + 1, then 20 at 20 + 1 and at 30 + 1; far the rest at 10 + 3.
+    by_default = scrm("diff", project)
+    assert all(text in by_default for text in ("prices", "1,460", "1,660"))
+    assert "demand" not in by_default.split("What moved")[0]
+    for start in (versions[0][:6], "2025-01-01"):
+        assert "1,140" in scrm("diff", project, "--from", start)
+
+
+@pytest.mark.parametrize(("index", "cost"), [(0, 1140), (1, 1460)])
+def test_restore_brings_a_version_of_any_date_back_to_latest(history, index, cost):
+    project, versions = history
+    scrm("restore", project, "--version", versions[index][:8])
+    summary = latest(project, "procurement_summary").iloc[0]
+    assert (summary["cost"], summary["version"]) == (cost, versions[index])
+    assert str(summary["as_of"]) == "2025-01-02"
+    assert (versions[2], "superseded") in roles(project)
+
+
+def test_prune_has_a_dry_run_and_spares_current_versions(history):
+    project, versions = history
+    before = published_bytes(project)
+    assert versions[1] in scrm("prune", project, "--keep", "0", "--dry-run")
+    assert published_bytes(project) == before
+    scrm("prune", project, "--keep", "0")
+    assert roles(project) == [(versions[0], "current"), (versions[2], "latest")]
+
+
+def test_what_if_follows_the_chain_and_publishes_nothing(tmp_path):
+    project = write_project(tmp_path / "project", risks=RISKS, **SUPPLY)
+    scrm("run", project)
+    before = published_bytes(project)
+    (tmp_path / "quote.csv").write_text(SUPPLY["prices"].replace("near,0,10", "near,0,20"))
+    text = scrm("what-if", project, "--input", f"prices={tmp_path / 'quote.csv'}")
+    assert all(part in text for part in ("1,140", "1,460", "Shift", "Not affected: screening"))
+    assert "shift.max_premium" in scrm("what-if", project, "--set", "shift.max_premium=0")
+    assert "fails" in scrm("what-if", project, "--set", "procurement.max_suppliers=1", code=1)
+    assert published_bytes(project) == before
