@@ -18,7 +18,7 @@ from scrm_pipeline.methods.design.workers import Brief, run_all
 
 _BATCH = 32
 _FEWEST_BATCHES = 2  # solved even when time is up: an interval needs two
-_WIDEST_PROOF = 4096
+_WIDEST_PROOF = 1 << 16
 _FRESH_SAMPLE = 2  # tells this stream of random numbers from those that chose the designs
 
 
@@ -107,6 +107,7 @@ def _on_batch(pool: PricePool, design: np.ndarray, batch: int, brief: Brief) -> 
     operator = Operator(
         pool.thinned(), Transport(pool.network, design), brief.deadline, _WIDEST_PROOF
     )
+    operator.pool.add_smoothed(design, scenarios.failed)
     for scenario in range(len(scenarios)):
         outcome.solve(scenario, operator)
     return outcome

@@ -2,12 +2,13 @@
 
 import time
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from scrm_pipeline.methods.design.failures import subsets
 from scrm_pipeline.methods.design.prices import PricePool
-from scrm_pipeline.methods.design.transport import Transport
+from scrm_pipeline.methods.design.transport import RelaxedTransport, Transport
 
 _RECENT_PRICES = 2048
 _GUIDING_PRICES = 48
@@ -35,6 +36,10 @@ class Operator:
         self.deadline = deadline
         self._widest = widest  # the most choices worth listing for a proof
 
+    @cached_property
+    def _relaxed(self) -> RelaxedTransport:
+        return RelaxedTransport(self.pool.network)
+
     def cheapest(self, selected: np.ndarray, failed: np.ndarray) -> Operation:
         """Past the deadline, this settles for the first operation that meets demand."""
         best = Operation(np.inf, failed, failed)
@@ -53,6 +58,9 @@ class Operator:
                 np.maximum(bounds, uninspected + choices @ change, out=bounds)
                 bounds[next_] = np.inf
             best.proved = complete
+            if not complete and width == 16 * _FIRST_WIDTH:
+                # With so many choices, the list is only as good as the price put on capacity.
+                self.pool.add(self._relaxed.prices(selected.astype(float), failed))
             width *= 16
         if best.cost == np.inf:
             self._attempt(selected, failed, open_[:0], best)

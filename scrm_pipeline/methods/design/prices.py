@@ -11,6 +11,7 @@ from copy import copy
 import numpy as np
 
 from scrm_pipeline.methods.design.network import FAILED, INSPECTED, SOUND, Network
+from scrm_pipeline.methods.design.smoothing import smooth_prices
 
 _MOST_CELLS = 1 << 16  # of one product of scenarios and prices, so that it stays in the cache
 
@@ -29,8 +30,9 @@ class PricePool:
             slice(1 + part * size, 1 + (part + 1) * size) for part in range(3)
         )
         self._rows = np.empty((64, 1 + 3 * size))
-        self._count = 0
         sites = len(network.demand)
+        self._prices = np.empty((64, sites))
+        self._count = 0
         self._row_starts = np.arange(0, 3 * size * sites, sites).reshape(3, size, 1)
         self._limits = np.tile(network.lane_limit.ravel(), 3)
         # The highest prices rule out whatever lacks capacity; no prices say that cost is positive.
@@ -57,6 +59,8 @@ class PricePool:
 
         if self._count == len(self._rows):
             self._rows = np.concatenate([self._rows, self._rows])
+            self._prices = np.concatenate([self._prices, self._prices])
+        self._prices[self._count] = prices
         row = self._rows[self._count]
         self._count += 1
         row[0] = prices @ network.demand
@@ -65,12 +69,18 @@ class PricePool:
         row[self.inspecting] = by_mode[INSPECTED] - by_mode[FAILED]
         return row
 
+    def add_smoothed(self, selection: np.ndarray, failed: np.ndarray) -> None:
+        """Improve on each scenario's best prices so far, and keep the results."""
+        _, rows = self.best(states(selection, failed), first=1)
+        for prices in smooth_prices(self.network, selection, failed, self._prices[rows]):
+            self.add(prices)
+
     def thinned(self, count: int = 256) -> "PricePool":
         """A separate pool with an even spread of at most `count` of these rows."""
         pool = copy(self)
         spread = np.linspace(1, self._count - 1, min(count, self._count) - 1).round().astype(int)
-        pool._rows = self._rows[np.append(0, spread)]
-        pool._count = len(pool._rows)
+        kept = np.append(0, spread)
+        pool._rows, pool._prices, pool._count = self._rows[kept], self._prices[kept], len(kept)
         return pool
 
     def bounds(self, state: np.ndarray, first: int = 0) -> np.ndarray:

@@ -29,7 +29,6 @@ class SampleProblem:
         self.network = pool.network
         self.coverage = Coverage(self.network)
         self._transport = RelaxedTransport(self.network)
-        self._priced: set[tuple[bytes, int]] = set()
 
     def relax(self, level: float, rounds: int) -> tuple[Master, float, np.ndarray]:
         """The master with its cuts, its bound, and its selection, which may be fractional."""
@@ -48,28 +47,40 @@ class SampleProblem:
     def solve(self, level: float, rounds: int) -> tuple[float, np.ndarray]:
         """A lower bound on every design's CVaR over the sample, and the best design found."""
         master, bound, selection = self.relax(level, rounds)
-        cost, design = self.improve(self._rounded_up(selection), level, master)
+        _, design = self.improve(self._rounded_up(selection), level, master)
+        self.price(design, level)
+        cost, design = self.improve(design, level, master)
         for _ in range(rounds):
             if cost <= bound * (1 + self.tolerance) or not self.brief.seconds_left:
                 break
             whole_bound, found = master.solve_whole(self.tolerance / 2, self.brief.seconds_left)
             bound = max(bound, whole_bound)
-            if found is not None and self.coverage.confirms(found):
-                self.price(found, level)
-                ends = [self.improve(start, level, master) for start in (found, design)]
-                cost, design = min(ends, key=lambda end: end[0])
+            if found is None or not self.coverage.confirms(found):
+                continue
+            self.price(found, level)
+            ends = [self.improve(start, level, master) for start in (found, design)]
+            cost, design = min(ends, key=lambda end: end[0])
         return bound, design
 
     def price(self, selection: np.ndarray, level: float) -> None:
-        """Solve the scenarios in or near the tail for this selection, and pool their prices."""
-        failed, probability = self.scenarios.failed, self.scenarios.probability
-        costs, _ = self.pool.best(states(selection, failed))
+        """Pool good prices for this selection's scenarios in or near the tail."""
+        costs, _ = self.pool.best(states(selection, self.scenarios.failed))
         wider = np.array([max(1 - 1.25 * (1 - level), 0)])
-        for scenario in tail_weights(costs, probability, wider)[0].nonzero()[0].tolist():
-            key = (selection.astype(float).round(1).tobytes(), scenario)
-            if key not in self._priced and self.brief.seconds_left:
-                self._priced.add(key)
-                self.pool.add(self._transport.prices(selection, failed[scenario]))
+        weights = tail_weights(costs, self.scenarios.probability, wider)[0]
+        failed = self.scenarios.failed[np.argsort(-weights)[: np.count_nonzero(weights)]]
+        if not self.brief.seconds_left:
+            return
+        self.pool.add_smoothed(selection, failed)
+        # Smoothing is tens of times faster, but can be far off; HiGHS goes on until it is not.
+        scale = weights @ costs + self.network.fixed_cost @ selection
+        missed = []
+        for scenario, state in zip(failed, states(selection, failed), strict=True):
+            before = self.pool.bounds(state).max()
+            terms = self.pool.add(self._transport.prices(selection, scenario))
+            missed.append(terms[: len(state)] @ state - before)
+            close = len(missed) > 1 and np.mean(missed) <= scale * self.tolerance / 2
+            if close or not self.brief.seconds_left:
+                break
 
     def improve(self, design: np.ndarray, level: float, master: Master) -> tuple[float, np.ndarray]:
         """Add, drop or swap a supplier while that helps, trying the lowest bounds first."""

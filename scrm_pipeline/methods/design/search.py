@@ -1,8 +1,8 @@
 """Exact best-first search over all designs, for all confidence levels at once.
 
 Each step takes the design with the lowest bound at some level and raises that bound by the
-cheapest means left: recent prices, then all prices, then solving some of its scenarios. A level
-is proved when a fully solved design is no dearer than the lowest bound.
+cheapest means left: recent prices, all prices, smoothed prices of its own, and only then solving
+its scenarios. A level is proved when a fully solved design is no dearer than the lowest bound.
 """
 
 import time
@@ -24,6 +24,7 @@ MOST_SUPPLIERS = 20
 _TOLERANCE = 1e-7
 _GLANCE = 128  # prices for a design's first bound
 _SCAN = 4096  # prices for its later ones
+_SMOOTHED = 16  # scenarios of a design, before any is solved
 _FIRST_BATCH = 4
 _LARGEST_BATCH = 512
 
@@ -35,6 +36,7 @@ class _Candidate:
     bounding_row: np.ndarray  # by scenario, in the price pool
     prices_seen: int = 0
     solved: int = 0
+    smoothed: bool = False
 
 
 class Search:
@@ -104,7 +106,10 @@ class Search:
             return
         if design in self._candidates:
             candidate = self._candidates[design]
-            self._solve_batch(candidate, level, operator)
+            if not candidate.smoothed and len(candidate.bound) > 2 * _SMOOTHED:
+                self._smooth_batch(candidate, level)
+            else:
+                self._solve_batch(candidate, level, operator)
             self._tighten(candidate, _SCAN)
         else:
             # Most designs never need a solve, and there is no room to keep them all.
@@ -138,14 +143,27 @@ class Search:
         batch = np.isnan(outcome.cost).nonzero()[0]
         size = min(max(_FIRST_BATCH, candidate.solved // 2), _LARGEST_BATCH)
         if size < len(batch):
-            weight = tail_weights(self._costs(candidate), probability, self.levels[[level]])[0]
-            priority = (weight + 1e-3 * probability)[batch]
+            priority = (self._weights(candidate, level) + 1e-3 * probability)[batch]
             batch = np.sort(batch[(-priority).argpartition(size)[:size]])
         for scenario in batch.tolist():
             outcome.solve(scenario, operator)
             candidate.solved += 1
             if time.time() > operator.deadline:
                 return
+
+    def _smooth_batch(self, candidate: _Candidate, level: int) -> None:
+        """Get prices for an even spread of the tail. Unlike the prices of any one choice of
+        inspections, these weigh the capacity that inspecting loses, which rules out most designs.
+        """
+        outcome = candidate.outcome
+        share = self._weights(candidate, level).cumsum()
+        batch = np.unique(np.searchsorted(share, (np.arange(_SMOOTHED) + 0.5) / _SMOOTHED))
+        self.pool.add_smoothed(outcome.selected, outcome.scenarios.failed[batch])
+        candidate.smoothed = True
+
+    def _weights(self, candidate: _Candidate, level: int) -> np.ndarray:
+        probability = candidate.outcome.scenarios.probability
+        return tail_weights(self._costs(candidate), probability, self.levels[[level]])[0]
 
     def _costs(self, candidate: _Candidate) -> np.ndarray:
         """Each scenario's total cost if solved, and otherwise its bound."""
