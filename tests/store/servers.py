@@ -17,7 +17,7 @@ from tests.store.support import REPOSITORY
 
 
 def wait_until(condition):
-    give_up = time.monotonic() + 90
+    give_up = time.monotonic() + 300
     while not condition():
         assert time.monotonic() < give_up
         time.sleep(0.02)

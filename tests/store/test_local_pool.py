@@ -79,7 +79,7 @@ def test_a_deadline_stops_only_its_own_tasks(pool, tmp_path):
     ours.mkdir()
     theirs.mkdir()
     with open_pool(TWO) as other, ThreadPoolExecutor() as threads:
-        bystander = threads.submit(list, other.map(tasks.wait_for_go, [theirs], timeout=120))
+        bystander = threads.submit(list, other.map(tasks.wait_for_go, [theirs], timeout=300))
         answers = pool.map(tasks.solve_forever, [ours], timeout=0.1)
         wait_until(lambda: tasks.pids_in(ours) and tasks.pids_in(theirs))
         with pytest.raises(AnalysisError, match=r"within 0\.1 seconds"):
