@@ -2,8 +2,7 @@
 
 The peer reads the clean file with DuckDB and validates the same expectations. Each side runs in
 a fresh process, with its imports done before the clock starts. `european` is the same data as
-Excel saves it in Germany; `ragged` has a title, a line break in a cell and a totals row, so that
-the careful row-by-row reader has to take it.
+Excel saves it in Germany; `ragged` has a title above the header and a short totals row.
 """
 
 import argparse

@@ -2,7 +2,7 @@
 
 import re
 from datetime import date, timedelta
-from functools import partial
+from functools import lru_cache, partial
 
 import pandas as pd
 
@@ -57,6 +57,7 @@ def read_dates(reading: Reading, cells: pd.DataFrame, from_1904: bool) -> dict[s
     return values
 
 
+@lru_cache(maxsize=100_000)
 def parse_date(text: str, order: str) -> date | None:
     text = _WEEKDAY.sub("", re.sub(_TIME, "", text))
     if found := _YEAR_FIRST.fullmatch(text):

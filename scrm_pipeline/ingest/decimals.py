@@ -9,6 +9,7 @@ from scrm_pipeline.ingest.numerals import OTHER_MARK, ambiguous, showing_mark
 from scrm_pipeline.ingest.reading import Reading
 
 _MARK_NAMES = {".": "point", ",": "comma"}
+_ROWS_AT_A_TIME = 100_000
 
 
 def decimal_marks(reading: Reading, cells: pd.DataFrame, comma_separated: bool) -> dict[str, str]:
@@ -16,7 +17,7 @@ def decimal_marks(reading: Reading, cells: pd.DataFrame, comma_separated: bool) 
     if reading.settings.decimal:
         reading.note(f"Decimal mark: {_MARK_NAMES[reading.settings.decimal]}, as set.")
         return dict.fromkeys(cells.columns, reading.settings.decimal)
-    texts = {name: _distinct_texts(cells[name]) for name in cells.columns}
+    texts = {name: _texts(cells[name]) for name in cells.columns}
     shown = {name: _shown_mark(texts[name]) for name in texts}
     in_file = set(filter(None, shown.values()))
     fallback = next(iter(in_file)) if len(in_file) == 1 else None
@@ -30,20 +31,21 @@ def decimal_marks(reading: Reading, cells: pd.DataFrame, comma_separated: bool) 
     return marks
 
 
-def _distinct_texts(cells: pd.Series) -> pd.Series:
-    """Each text, on the first row where it stands."""
+def _texts(cells: pd.Series) -> pd.Series:
     if cells.dtype == object:
-        cells = cells[[isinstance(cell, str) for cell in cells]]
-    elif cells.dtype != "str":
-        cells = cells.iloc[:0]
-    return cells.astype("str").dropna().drop_duplicates()
+        return cells[[isinstance(cell, str) for cell in cells]].astype("str")
+    return cells if cells.dtype == "str" else cells.iloc[:0].astype("str")
 
 
 def _shown_mark(texts: pd.Series) -> str | None:
     """Where cells disagree the majority decides, and the others are then refused as numbers."""
-    texts = texts[texts.str.contains("[.,]")]
-    counts = {mark: len(showing_mark(texts, mark)) for mark in OTHER_MARK} if len(texts) else {}
-    return max(counts, key=counts.__getitem__) if any(counts.values()) else None
+    for start in range(0, len(texts), _ROWS_AT_A_TIME):
+        marked = texts.iloc[start : start + _ROWS_AT_A_TIME]
+        if len(marked := marked[marked.str.contains("[.,]")]):
+            counts = {mark: len(showing_mark(marked, mark)) for mark in OTHER_MARK}
+            if any(counts.values()):
+                return max(counts, key=counts.__getitem__)
+    return None
 
 
 def _unshown_mark(reading: Reading, name: str, texts: pd.Series, comma_separated: bool) -> str:

@@ -1,14 +1,13 @@
 """CSV and TSV text as a grid.
 
-Python's strict csv module decides what a file means. Arrow reads a long file instead once it is
-shown to be so regular that the two cannot differ. Neither guesses types or drops a row.
+Python's strict csv module decides what a file means. Arrow reads in its place each block of rows
+that is so regular that the two cannot differ. Neither guesses types or drops a row.
 """
 
 import csv
-import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -31,7 +30,8 @@ from scrm_pipeline.ingest.text import to_utf8
 
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _SEP_LINE = re.compile(rb'"?sep=([,;\t|])"?[,;\t| ]*(?:\r\n?|\n|\Z)', re.IGNORECASE)
-_CHUNK_ROWS = 20_000
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_BLOCK_BYTES = 500_000
 _QUOTE_CURE = 'Close the quote, and write a quote inside a quoted cell as "".'
 
 
@@ -47,15 +47,15 @@ def text_grid(reading: Reading, data: bytes) -> Grid:
     return Grid(head, text.body, text.misshapen, comma_separated=delimiter == ",")
 
 
-def _records(data: bytes, delimiter: str, strict: bool) -> Iterator[list[str]]:
-    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+def _split(lines: Iterable[str], delimiter: str, strict: bool) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def _head(reading: Reading, data: bytes, delimiter: str) -> list[list[Cell]]:
     head: list[list[Cell]] = []
+    lines = (line[0].decode() for line in _LINE.finditer(data))
     try:
-        for record in islice(_records(data, delimiter, strict=False), head_rows(reading)):
+        for record in islice(_split(lines, delimiter, strict=False), head_rows(reading)):
             head.append([trimmed(cell) for cell in record])
     except csv.Error:
         pass  # an endless cell, which reading the body reports with its row
@@ -77,96 +77,107 @@ def _find_delimiter(reading: Reading, data: bytes) -> str:
 
 
 class _Text:
+    """A cursor that moves through the text a block of whole rows at a time."""
+
     def __init__(self, reading: Reading, data: bytes, delimiter: str) -> None:
         self._reading, self._data, self._delimiter = reading, data, delimiter
+        self._offset = self._row = self._width = 0
+        self._lengths: Counter[int] = Counter()  # how many rows have each number of cells
+        self._uneven: dict[int, int] = {}  # rows of another length that have every column read
         self.misshapen: dict[int, Fault] = {}
 
     def body(self, header_row: int, positions: list[int]) -> pd.DataFrame:
-        cells = self._read_regular(header_row, positions)
-        if cells is None:
-            cells = self._read_any(header_row, positions)
-        check_row_count(self._reading, len(cells))
-        frame = cells.to_pandas(use_threads=False).astype("str").set_axis(positions, axis="columns")
-        frame.index = pd.RangeIndex(header_row + 1, header_row + 1 + len(frame))
-        return pd.DataFrame({position: trimmed_column(frame[position]) for position in positions})
+        self._width = len(next(islice(self._records(len(self._data)), header_row - 1, None), []))
+        schema = pa.schema((str(position), pa.large_string()) for position in positions)
+        blocks = [schema.empty_table()]
+        while self._offset < len(self._data):
+            line = _LINE.match(self._data, self._offset + _BLOCK_BYTES)
+            end = line.end() if line else len(self._data)
+            blocks.append(self._regular_block(end, schema) or self._any_block(end, schema))
+            check_row_count(self._reading, self._row - header_row)
+        self._judge_uneven()
+        frame = pa.concat_tables(blocks).to_pandas(use_threads=False)
+        frame.index = pd.RangeIndex(header_row + 1, self._row + 1)
+        return pd.DataFrame({place: trimmed_column(frame[str(place)]) for place in positions})
 
-    def _read_regular(self, header_row: int, positions: list[int]) -> pa.Table | None:
-        """The cells, if all rows are equally long and all quotes plainly enclose one line."""
-        if b'"' in self._data and not _is_plainly_quoted(self._data, self._delimiter):
+    def _regular_block(self, end: int, schema: pa.Schema) -> pa.Table | None:
+        """The cells, if all rows are as long as the header and quotes plainly enclose cells."""
+        block = self._data[self._offset : end]
+        if b'"' in block and not _is_plainly_quoted(block, self._delimiter):
             return None
-        names = [f"f{position}" for position in positions]
-        batches, rows = [], 0
+        names = list(map(str, range(self._width)))
         try:
-            with pyarrow.csv.open_csv(
-                pa.BufferReader(self._data),
-                pyarrow.csv.ReadOptions(skip_rows=header_row - 1, autogenerate_column_names=True),
+            cells = pyarrow.csv.read_csv(
+                pa.BufferReader(block),
+                pyarrow.csv.ReadOptions(use_threads=False, column_names=names),
                 pyarrow.csv.ParseOptions(delimiter=self._delimiter, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(
-                    include_columns=names, column_types=dict.fromkeys(names, pa.large_string())
+                    include_columns=schema.names,
+                    column_types=schema,
+                    null_values=[""],
+                    strings_can_be_null=True,
                 ),
-            ) as reader:
-                for batch in reader:
-                    batches.append(batch)
-                    rows += len(batch)
-                    check_row_count(self._reading, rows - 1)
+            )
         except (pa.ArrowInvalid, pa.ArrowKeyError):
             return None
-        return pa.Table.from_batches(batches).slice(1)
+        self._offset = end
+        self._row += len(cells)
+        self._lengths[self._width] += len(cells)
+        return cells
 
-    def _read_any(self, header_row: int, positions: list[int]) -> pa.Table:
-        records = self._strict_records()
-        header = next(islice(records, header_row - 1, None), [])
-        width, needed = len(header), max(positions) + 1
-        columns: list[list[pa.Array]] = [[] for _ in positions]
-        lengths: Counter[int] = Counter()
-        uneven: dict[int, int] = {}
-        row = header_row
-        while chunk := list(islice(records, _CHUNK_ROWS)):
-            for record in chunk:
-                row += 1
-                if len(record) != width and "".join(record).strip():
-                    lengths[len(record)] += 1
-                    if "".join(record[width:]).strip() or len(record) < needed:
-                        self.misshapen[row] = self._ragged(len(record), width)
-                    else:
-                        uneven[row] = len(record)
-                elif len(record) == width:
-                    lengths[width] += 1
-                    if self._has_swallowed_rows(record):
-                        self.misshapen[row] = "A quoted cell runs on over later rows.", _QUOTE_CURE
-                record += [""] * (needed - len(record))
-            check_row_count(self._reading, row - header_row)
-            for arrays, position in zip(columns, positions, strict=True):
-                arrays.append(pa.array([record[position] for record in chunk], pa.large_string()))
-        self._judge_uneven(uneven, lengths, width)
-        return pa.table(
-            [pa.chunked_array(arrays, pa.large_string()) for arrays in columns],
-            names=list(map(str, positions)),
-        )
+    def _any_block(self, end: int, schema: pa.Schema) -> pa.Table:
+        columns: dict[int, list[str]] = {int(name): [] for name in schema.names}
+        needed = max(columns) + 1
+        for record in self._records(end):
+            self._check_shape(record, needed)
+            record += [""] * (needed - len(record))
+            for position, cells in columns.items():
+                cells.append(record[position])
+        return pa.table(list(columns.values()), schema=schema)
 
-    def _judge_uneven(self, uneven: dict[int, int], lengths: Counter[int], width: int) -> None:
-        """Rows that have every column read, but not the header's number of cells."""
+    def _records(self, end: int) -> Iterator[list[str]]:
+        """The rows that start before `end`. A quoted line break may carry the last one past it."""
+        # Spaces after a closing quote are no reason to refuse a file.
+        padding = re.compile(rf'(?<!")" +(?=[\r\n{self._delimiter}]|$)')
+
+        def lines() -> Iterator[str]:
+            for line in _LINE.finditer(self._data, self._offset):
+                self._offset = line.end()
+                text = line[0].decode()
+                yield padding.sub('"', text) if '" ' in text else text
+
+        try:
+            for record in _split(lines(), self._delimiter, strict=True):
+                self._row += 1
+                yield record
+                if self._offset >= end:
+                    return
+        except csv.Error:
+            message = "A quote opens here and does not close at the end of a cell."
+            self._reading.stop(message, _QUOTE_CURE, self._row + 1)
+
+    def _check_shape(self, record: list[str], needed: int) -> None:
+        text, length = "".join(record), len(record)
+        if not text.strip():
+            return
+        self._lengths[length] += 1
+        if length == self._width:
+            if ("\n" in text or "\r" in text) and self._has_swallowed_rows(record):
+                self.misshapen[self._row] = "A quoted cell runs on over later rows.", _QUOTE_CURE
+        elif length < needed or "".join(record[self._width :]).strip():
+            self.misshapen[self._row] = self._ragged(length, self._width)
+        else:
+            self._uneven[self._row] = length
+
+    def _judge_uneven(self) -> None:
+        width, lengths = self._width, self._lengths
         usual = max(lengths, key=lambda length: (lengths[length], length == width), default=width)
         # One extra empty cell is also what an unquoted 1,5 before an empty last cell leaves.
-        for row, length in uneven.items():
+        for row, length in self._uneven.items():
             if length > max(width, usual) or (length > width and lengths[width]):
                 self.misshapen[row] = self._ragged(length, width)
-        if short := [row for row, length in uneven.items() if length < min(width, usual)]:
+        if short := [row for row, length in self._uneven.items() if length < min(width, usual)]:
             self._reading.warn_of_rows("Cells are missing after the columns that are read", short)
-
-    def _strict_records(self) -> Iterator[list[str]]:
-        mark = re.escape(self._delimiter).encode()
-        # Spaces after a closing quote are no reason to refuse a file.
-        data = re.sub(rb'(?<!")" +(?=[\r\n%b]|\Z)' % mark, b'"', self._data)
-        row = 0
-        try:
-            for record in _records(data, self._delimiter, strict=True):
-                row += 1
-                yield record
-        except csv.Error:
-            self._reading.stop(
-                "A quote opens here and does not close at the end of a cell.", _QUOTE_CURE, row + 1
-            )
 
     def _has_swallowed_rows(self, record: list[str]) -> bool:
         """Whether two stray quotes have made one cell of what lies between them."""

@@ -85,7 +85,8 @@ def trimmed(text: str) -> str | None:
 
 def trimmed_column(texts: pd.Series) -> pd.Series:
     texts = texts.str.strip(_SPACES)
-    return texts.mask(texts == "")
+    empty = texts == ""
+    return texts.mask(empty) if empty.any() else texts
 
 
 def cell_column(cells: Iterable[Cell], rows: pd.Index) -> pd.Series:

@@ -8,8 +8,11 @@ from collections.abc import Iterable
 
 def words(text: str) -> list[str]:
     """The words of a name, without case, accents or punctuation."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+    if not text.isascii():
+        text = "".join(
+            c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
+        )
+    return re.findall(r"[^\W_]+", text.casefold())
 
 
 def plain(text: str) -> str:
@@ -25,6 +28,8 @@ def nearest(text: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 
 def printable(text: str) -> str:
     """Text on one line, with nothing that a terminal would obey."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)
 
 

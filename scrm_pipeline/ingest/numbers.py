@@ -4,14 +4,20 @@ import math
 from collections.abc import Callable
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Column
 from scrm_pipeline.ingest import ratings, units
 from scrm_pipeline.ingest.grid import Cell, Formatted, Unreadable, convert_cells, where
 from scrm_pipeline.ingest.names import quoted
-from scrm_pipeline.ingest.numerals import OTHER_MARK, Numeral, parse_labelled, parse_numeral, scaled
+from scrm_pipeline.ingest.numerals import (
+    OTHER_MARK,
+    Numeral,
+    parse_labelled,
+    parse_numeral,
+    plain_numbers,
+    scaled,
+)
 from scrm_pipeline.ingest.reading import Reading
 
 _AMOUNT_UNITS = ("money", "money per unit", "units", "any one length")  # never a percentage
@@ -23,7 +29,8 @@ def read_numbers(
 ) -> pd.Series:
     """`heading` is the column's header, with any unit from the row below it."""
     numbers = _NumberColumn(reading, column, cells, mark)
-    values = numbers.read()
+    values = numbers.values
+    numbers.mention_unknowns()
     numbers.check_units(heading)
     numbers.check_ratings()
     bare = values.notna() & ~numbers.rows_of(lambda cell, found: found.is_share)
@@ -37,45 +44,33 @@ def read_numbers(
 
 
 class _NumberColumn:
-    def __init__(self, reading: Reading, column: Column, cells: pd.Series, mark: str) -> None:
-        self._reading, self._column, self._cells, self._mark = reading, column, cells, mark
-        self._vocabulary = ratings.rating_words(reading, column)
-        self._found: dict[Cell, Numeral] = {}  # stays empty if all cells are plain numbers
-        self.words: dict[Cell, str] = {}
-        self._unknowns: set[Cell] = set()
+    """A column's values, with what was written beside the digits of those that are not plain."""
 
-    def read(self) -> pd.Series:
-        plain = self._plain_numbers()
-        if plain is not None and not (plain.abs() > _LARGEST).any():
-            return plain
-        name = self._column.name
-        values = convert_cells(self._reading, name, self._cells, self._convert, "float64")
+    def __init__(self, reading: Reading, column: Column, cells: pd.Series, mark: str) -> None:
+        self._reading, self._column, self._mark = reading, column, mark
+        self._vocabulary = ratings.rating_words(reading, column)
+        self._found: dict[Cell, Numeral] = {}
+        self._unknowns: set[Cell] = set()
+        self.words: dict[Cell, str] = {}
+        self.values = plain_numbers(cells, mark)
+        self._cells = rest = cells[cells.notna() & ~(self.values.abs() <= _LARGEST)]
+        if len(rest):
+            converted = convert_cells(reading, column.name, rest, self._convert, "float64")
+            self.values.loc[rest.index] = converted
+
+    def mention_unknowns(self) -> None:
         if self._unknowns and self._column.nullable and not self._column.rating:
             # Here an empty cell has a meaning of its own, such as no limit.
             rows = self._cells.index[where(self._cells, self._unknowns.__contains__)]
-            what = f"Unknown values in {self._reading.headers[name]} count as empty"
+            what = f"Unknown values in {self._reading.headers[self._column.name]} count as empty"
             self._reading.warn_of_rows(what, rows)
-        return values
 
     def rows_of(self, test: Callable[[Cell, Numeral], object]) -> pd.Series:
         passing = {cell for cell, found in self._found.items() if test(cell, found)}
-        if not passing:
-            return pd.Series(False, self._cells.index)
-        return where(self._cells, passing.__contains__)
-
-    def _plain_numbers(self) -> pd.Series | None:
-        """The common case, without a Python call for each of what may be millions of values."""
-        cells = self._cells
-        if cells.dtype.kind in "iuf":
-            return cells.astype("float64")
-        if cells.dtype != "str":
-            return None
-        codes, distinct = pd.factorize(cells)
-        pattern = r"[0-9]{1,40}(?:\.[0-9]{1,40})?" if self._mark == "." else "[0-9]{1,40}"
-        if not distinct.str.fullmatch(pattern).all():
-            return None
-        values = distinct.astype("float64[pyarrow]").to_numpy(dtype=float)
-        return pd.Series(np.append(values, np.nan)[codes], cells.index)
+        rows = pd.Series(False, self.values.index)
+        if passing:
+            rows.loc[self._cells.index] = where(self._cells, passing.__contains__)
+        return rows
 
     def _convert(self, cell: Cell) -> float | Unreadable | None:
         found = self._numeral(cell)
@@ -158,7 +153,7 @@ class _NumberColumn:
         own = ratings.own_words(reading, self._column)
         usual = [(step, word) for step, word in steps if word not in own]
         cure = f"Give each word its number with {reading.setting('ratings')}."
-        numbers = self.rows_of(lambda cell, found: cell not in self.words)
+        numbers = self.values.notna() & ~self.rows_of(lambda cell, found: cell in self.words)
         if usual and numbers.any():
             message = "The column mixes numbers with rating words, whose scales may differ."
             reading.refuse(message, cure, int(numbers.idxmax()), name)

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from scrm_pipeline.ingest.units import CURRENCY, MEASURE, currency_in, stated_multiple
 
@@ -33,6 +35,24 @@ class Numeral:
     is_share: bool = False  # written as 20% or 1/6, so no header can scale it
     currency: str | None = None
     measure: str | None = None
+
+
+def plain_numbers(cells: pd.Series, mark: str) -> pd.Series:
+    """The cells that are just a number, without a Python call for each; NaN for the others."""
+    if cells.dtype.kind in "iuf":
+        return cells.astype("float64")
+    if cells.dtype != "str":
+        return pd.Series(
+            [c if isinstance(c, float) else math.nan for c in cells], cells.index, float
+        )
+    own, other = re.escape(mark), re.escape(OTHER_MARK[mark])
+    pattern = rf"^(?:\d{{1,40}}|[1-9]\d{{0,2}}(?:{other}\d{{3}}){{1,9}})(?:{own}\d+)?$"
+    texts = pa.array(cells)
+    texts = pc.if_else(pc.match_substring_regex(texts, pattern), texts, None)
+    texts = pc.replace_substring(texts, OTHER_MARK[mark], "")
+    if mark != ".":
+        texts = pc.replace_substring(texts, mark, ".")
+    return pd.Series(texts.cast(pa.float64()).to_numpy(zero_copy_only=False), cells.index)
 
 
 def parse_numeral(text: str, mark: str) -> Numeral | None:

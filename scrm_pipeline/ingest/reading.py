@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NoReturn
+from typing import NoReturn, TypeAlias
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from scrm_pipeline.ingest import limits
 from scrm_pipeline.settings.inputs import InputSettings
 
 Fault = tuple[str, str]  # what is wrong, and its cure
-Rows = Sequence[int] | pd.Index
+Rows: TypeAlias = Sequence[int] | pd.Index
 
 
 @dataclass

@@ -87,7 +87,7 @@ class _Folder:
         self.unreadable: list[Problem] = []  # workbooks that could hold any table
         self.warnings: list[str] = []
         self._settings = project.settings.inputs
-        files = []
+        files: list[str] = []
         for name, is_folder in _entries(path):
             (self.subfolders if is_folder else files).append(name)
         self._chosen = {

@@ -27,7 +27,7 @@ _SCALED = re.compile(
 )
 _PERCENT = re.compile(r"(?<!\d)(?<!\d )%|\b0 ?%? ?(?:-|\u2013|to) ?100\b|\b(?:per ?cent\w*|pct)\b")
 _TRAILING_UNIT = re.compile(
-    rf"(?: (?:in|per|{CURRENCY}|[km](?:{CURRENCY})|{MEASURE}|{_MULTIPLE}|m|percent|pct|\d+s?))+$"
+    rf"(?: (?:in|per|{CURRENCY}|[km](?:{CURRENCY})|{MEASURE}|{_MULTIPLE}|m|percent|pct|1?000s?|[01] (?:5|10|100)))+$"
 )
 
 

@@ -48,10 +48,12 @@ class Snapshot:
         return self._frame(self._connection.sql("FROM input").to_arrow_table())
 
     def batches(self, size: int) -> Iterator[pd.DataFrame]:
-        with self._connection.sql("FROM input").to_arrow_reader(size) as reader:
-            yield from map(self._frame, reader)
+        [(count,)] = self._connection.sql("SELECT count(*) FROM input").fetchall()
+        for start in range(0, count, size):
+            query = f"FROM input WHERE rowid >= {start} AND rowid < {start + size}"
+            yield self._frame(self._connection.sql(query).to_arrow_table())
 
-    def _frame(self, rows: pa.Table | pa.RecordBatch) -> pd.DataFrame:
+    def _frame(self, rows: pa.Table) -> pd.DataFrame:
         return complete_input(self._table, rows.to_pandas(date_as_object=False, use_threads=False))
 
 

@@ -15,9 +15,10 @@ from hypothesis import strategies as st
 
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import SettingsError
+from scrm_pipeline.ingest import delimited
 from scrm_pipeline.ingest.dates import parse_date
 from scrm_pipeline.ingest.delimited import text_grid
-from scrm_pipeline.ingest.numerals import parse_numeral
+from scrm_pipeline.ingest.numerals import parse_numeral, plain_numbers
 from scrm_pipeline.ingest.reading import Reading
 from scrm_pipeline.ingest.text import decode_settings
 from scrm_pipeline.settings.inputs import InputSettings
@@ -125,12 +126,15 @@ def with_mutated_part(chance, data):
     st.lists(st.lists(st.text('ab ,;"\n', max_size=4), min_size=2, max_size=2), max_size=5),
     st.sampled_from(",;\t"),
     st.sampled_from(["\n", "\r\n", "\r"]),
+    st.integers(1, 40),
 )
-def test_text_cells_come_back_on_their_rows(rows, delimiter, ending):
+def test_text_cells_come_back_on_their_rows(rows, delimiter, ending, block_bytes):
     options = {"delimiter": delimiter, "lineterminator": ending, "quoting": csv.QUOTE_ALL}
     text = as_csv([["a title", ""], [], ["measure", "cost"], *rows], **options)
     grid = text_grid(Reading(INPUT_TABLES["measures"], InputSettings()), text.encode())
-    body = grid.body(3, [0, 1])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(delimited, "_BLOCK_BYTES", block_bytes)
+        body = grid.body(3, [0, 1])
     assert list(body.index) == list(range(4, 4 + len(rows)))
     assert [listed(row) for row in body.to_numpy()] == [
         [c.strip() or None for c in r] for r in rows
@@ -142,6 +146,15 @@ def test_text_cells_come_back_on_their_rows(rows, delimiter, ending):
 def test_formatted_numbers_come_back(number, marks):
     text = f"{number:,}".translate(str.maketrans(",.", marks))
     assert parse_numeral(text, marks[1]).value == float(number)
+
+
+def test_the_fast_number_reader_agrees_with_the_full_one():
+    chance = random.Random(0)
+    texts = ["".join(chance.choices("000123.,", k=chance.randint(1, 9))) for _ in range(5000)]
+    for mark in ".,":
+        fast = plain_numbers(pd.Series(texts, dtype="str"), mark).dropna()
+        assert len(fast) > 1000
+        assert list(fast) == [parse_numeral(texts[index], mark).value for index in fast.index]
 
 
 @seeded

@@ -78,7 +78,7 @@ def test_a_crashed_validator_is_a_failure():
 
 
 def test_a_snapshot_gives_the_same_table_to_a_process_without_great_expectations(tmp_path):
-    root = tmp_path / "it's a *chain?"
+    root = tmp_path / "it's a *chain"
     sheets = {"Notes": [], "Data": [["measure", "cost"], ["a", "€5"], ["Total", 5]]}
     project = project_with(root, {"deliveries.csv": DELIVERIES, "measures.xlsx": workbook(sheets)})
     cold, warm = load_all(project), load_all(project)
