@@ -7,11 +7,12 @@ from typing import Any
 
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.wording import counted
+from scrm_pipeline.methods.wording import counted, listed
 from scrm_pipeline.report.facts import TOPICS, Fact, Topic
 from scrm_pipeline.resources.store import Manifest
 
 _MOVES_PER_TOPIC = 3
+_SET_AT_A_GLANCE = 3  # for a larger set, also say which members came and went
 # Entries of `Manifest.inputs` that are not tables.
 _OTHER_SOURCES = {
     "plan_version": "The version of the procurement plan",
@@ -75,11 +76,26 @@ def _moves(before: Topic, after: Topic) -> Iterator[tuple[float, str]]:
             yield inf, f"{known.subject} is now {known.text}; there was none before."
         elif new is None:
             yield inf, f"{known.subject} was {known.text}; there is none now."
-        elif isinstance(old.value, int | float) and isinstance(new.value, int | float):
-            # Rounding noise, and a move too small to show, is no news.
-            if old.text != new.text and not isclose(old.value, new.value, abs_tol=1e-12):
-                verb = "rose" if new.value > old.value else "fell"
-                sentence = f"{new.subject} {verb} from {old.text} to {new.text}."
-                yield abs(new.value - old.value), sentence
-        elif old.value != new.value:
-            yield inf, f"{new.subject} was {old.text}; it is now {new.text}."
+        elif move := _move(old, new):
+            yield move
+
+
+def _move(old: Fact, new: Fact) -> tuple[float, str] | None:
+    was, now = old.value, new.value
+    if isinstance(was, int | float) and isinstance(now, int | float):
+        # Rounding noise, or a move too small to show, is no news.
+        if old.text == new.text or isclose(was, now, abs_tol=1e-12):
+            return None
+        verb = "rose" if now > was else "fell"
+        return abs(now - was), f"{new.subject} {verb} from {old.text} to {new.text}."
+    sentence = f"{new.subject} was {old.text}; it is now {new.text}"
+    if isinstance(was, dict) and isinstance(now, dict):
+        if was.keys() == now.keys():
+            return None
+        if max(len(was), len(now)) > _SET_AT_A_GLANCE:
+            sentence += f" (in: {_beyond(now, was)}; out: {_beyond(was, now)})"
+    return (inf, f"{sentence}.") if was != now else None
+
+
+def _beyond(chosen: dict[str, str], other: dict[str, str]) -> str:
+    return listed(name for member, name in chosen.items() if member not in other)

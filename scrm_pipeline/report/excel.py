@@ -34,7 +34,7 @@ class _Sheet(NamedTuple):
 def write_workbook(project: Project, path: Path, as_of: date | None = None) -> None:
     """Write a sheet for each result table with rows, after sheets that say what they are."""
     store = Store(project)
-    parts = published_parts(project, as_of)
+    parts = published_parts(store, as_of)
     sheets = list(_result_sheets(store, parts))
     content = BytesIO()
     with replacing(path) as staged:

@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.base import split_ids
-from scrm_pipeline.methods.wording import amount, percent
-from scrm_pipeline.report.phrases import case, caution, choice, designs_with_names
+from scrm_pipeline.methods.wording import amount, listed, percent
+from scrm_pipeline.report.phrases import case, caution, designs_with_members, members
 
 
 class Fact(NamedTuple):
     subject: str  # starts a sentence
-    value: float | str | frozenset[str]
+    value: float | str | dict[str, str]  # a set is its members' names by id
     text: str  # the value as it is shown
 
 
@@ -43,9 +42,13 @@ def _figure(row: pd.DataFrame, column: str, subject: str) -> Topic:
     return Topic("figure", _column(row, column, lambda _: subject))
 
 
+def _names(chosen: dict[str, str]) -> str:
+    return listed(chosen.values())
+
+
 def _chosen(row: pd.DataFrame, ids: str, names: str, subject: str) -> Topic:
-    joined, named = row[ids].item(), row[names].item()
-    return Topic("choice", {(): Fact(subject, frozenset(split_ids(joined)), choice(joined, named))})
+    chosen = members(row[ids].item(), row[names].item())
+    return Topic("choice", {(): Fact(subject, chosen, _names(chosen))})
 
 
 def _screening(results: Tables) -> Iterator[Topic]:
@@ -99,17 +102,8 @@ def _design(results: Tables) -> Iterator[Topic]:
     def design(row: Any) -> str:
         return f"{caution(row.confidence)} design{case(row.item)}"
 
-    designs, key = designs_with_names(results), ["item", "confidence"]
-    rows: Iterator[Any] = designs.itertuples()
-    yield Topic(
-        "design",
-        {
-            (row.item, row.confidence): Fact(
-                f"The {design(row)}", frozenset(split_ids(row.suppliers)), row.names
-            )
-            for row in rows
-        },
-    )
+    designs, key = designs_with_members(results), ["item", "confidence"]
+    yield Topic("design", _column(designs, "members", lambda r: f"The {design(r)}", key, _names))
     yield Topic(
         "expected cost",
         _column(designs, "expected_cost", lambda r: f"The expected cost of the {design(r)}", key),

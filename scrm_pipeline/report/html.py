@@ -38,7 +38,7 @@ class _Chapter:
 def write_report(project: Project, path: Path, as_of: date | None = None) -> None:
     """Write the report on each analysis's newest version on or before the date."""
     store = Store(project)
-    parts = published_parts(project, as_of)
+    parts = published_parts(store, as_of)
     manifests = [part.manifest for part in parts if part.manifest]
     results = {manifest.analysis: read_results(store, manifest) for manifest in manifests}
     with house_style():

@@ -7,7 +7,7 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.base import split_ids
-from scrm_pipeline.methods.wording import listed, percent
+from scrm_pipeline.methods.wording import percent
 
 
 def case(item: str, scenario: str = "base") -> str:
@@ -21,21 +21,19 @@ def caution(confidence: float) -> str:
     return f"{percent(confidence)} confidence" if confidence else "neutral"
 
 
-def choice(ids: str, names: str) -> str:
-    """A portfolio or policy, from its joined ids and joined names."""
-    return "none" if ids == "none" else listed(names.split("; "))
+def members(ids: str, names: str) -> dict[str, str]:
+    """A portfolio's or policy's names by id, from its joined ids and joined names."""
+    each_id, each_name = split_ids(ids), names.split("; ")
+    return dict(zip(each_id, each_name if len(each_name) == len(each_id) else each_id, strict=True))
 
 
-def designs_with_names(results: Tables) -> pd.DataFrame:
-    """The designs that have an answer, with their suppliers in words under `names`."""
+def designs_with_members(results: Tables) -> pd.DataFrame:
+    """The designs that have an answer, with their suppliers' names by id under `members`."""
     suppliers = results["network_suppliers"]
     name = dict(zip(suppliers["supplier_id"], suppliers["name"], strict=True))
     designs = results["network_designs"].dropna(subset="suppliers")
     return designs.assign(
-        names=[
-            listed((name[supplier] for supplier in split_ids(joined)), most=12)
-            for joined in designs["suppliers"]
-        ]
+        members=[{each: name[each] for each in split_ids(ids)} for ids in designs["suppliers"]]
     )
 
 

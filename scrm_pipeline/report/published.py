@@ -5,15 +5,11 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-import pyarrow as pa
-
 from scrm_pipeline.assets.analyses import ANALYSES
-from scrm_pipeline.data_contracts.outputs.operations import RUNS
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.resources.store import Manifest, Store, layout, parquet
+from scrm_pipeline.resources.store import Manifest, Store
 from scrm_pipeline.resources.store.operations import Row
-from scrm_pipeline.settings.project import Project
 
 _STATUS_MEANINGS = {
     "time_limit": "The solver ran out of time: these are the best answers found, not proved best.",
@@ -41,6 +37,8 @@ class Part:
         """The solver's status, unless the answers are exact."""
         if self.manifest is None or self.manifest.status in ("exact", "optimal"):
             return None
+        if self.manifest.status in ("infeasible", "unsolved"):  # of some items, not of the rest
+            return "partial"
         return self.manifest.status.replace("_", " ")
 
     @property
@@ -51,13 +49,12 @@ class Part:
         return [*filter(None, [meaning]), *self.manifest.warnings]
 
 
-def published_parts(project: Project, as_of: date | None) -> list[Part]:
+def published_parts(store: Store, as_of: date | None) -> list[Part]:
     """Each analysis's newest version on or before the date, in the order of the pipeline."""
-    store = Store(project)
     manifests = {name: store.newest(name, as_of) for name in ANALYSES}
     if not any(manifests.values()):
         raise ScrmError(_nothing_published(store, as_of))
-    runs = _last_runs(project, as_of or date.max)
+    runs = store.last_runs(as_of)
     parts = [
         Part(name, manifest, list(_alerts(name, manifests, runs.get(name))))
         for name, manifest in manifests.items()
@@ -76,28 +73,6 @@ def _nothing_published(store: Store, as_of: date | None) -> str:
             f"{manifests[0].as_of}. Give a later date, or run `scrm run --date {as_of}` first."
         )
     return "Nothing is published yet. Run `scrm run` first."
-
-
-def _last_runs(project: Project, as_of: date) -> dict[str, Row]:
-    """Each analysis's last attempt on its newest date up to this one."""
-    runs = _read_runs(project, layout.latest(RUNS.name))
-    if any(run["as_of"] > as_of for run in runs):
-        history = layout.history_folder(RUNS.name)
-        days = sorted(file.name for file in (project.output / history).glob("*.parquet"))
-        runs = [run for day in days for run in _read_runs(project, f"{history}/{day}")]
-    return {run["analysis"]: run for run in runs if run["newest"] and run["as_of"] <= as_of}
-
-
-def _read_runs(project: Project, path: str) -> list[Row]:
-    try:
-        return parquet.decode((project.output / path).read_bytes()).to_pylist()
-    except FileNotFoundError:
-        return []
-    except (pa.ArrowException, OSError) as error:
-        raise ScrmError(
-            f"Cannot read {path}, which says whether the figures are current. "
-            "Run `scrm run` to write it again."
-        ) from error
 
 
 def _alerts(

@@ -13,14 +13,14 @@ from matplotlib.path import Path
 
 from scrm_pipeline.methods.wording import amount
 from scrm_pipeline.report.phrases import shorten, two_lines
-from scrm_pipeline.report.plots.canvas import INK, MUTED, RED, new_figure
+from scrm_pipeline.report.plots.canvas import MUTED, new_figure
 
 # One unit across is a box's slot, and one unit down is a row.
 _SLOTS = 7
 _BOX_WIDTH, _BOX_HEIGHT = 0.86, 0.56
 _ROW_INCHES, _MOST_INCHES = 0.88, 9.0
-_LINE_LENGTH = 18
-_SHADES = LinearSegmentedColormap.from_list("score", ["#fdf6ec", "#f2b46d", RED])
+_LINE_LENGTH = 17
+_SHADES = LinearSegmentedColormap.from_list("score", ["#fffaf2", "#f8cf94", "#ea7f68"])
 
 Link = tuple[str, str]
 Point = tuple[float, float]
@@ -120,4 +120,4 @@ def _box(axes: Axes, centre: Point, text: str, shade: float) -> None:
     box = FancyBboxPatch(corner, _BOX_WIDTH, _BOX_HEIGHT, "round,pad=0,rounding_size=0.04")
     box.set(facecolor=_SHADES(shade), edgecolor=MUTED, linewidth=0.5)
     axes.add_patch(box)
-    axes.text(*centre, text, ha="center", va="center", size=8, c="white" if shade > 0.75 else INK)
+    axes.text(*centre, text, ha="center", va="center", size=7.5)

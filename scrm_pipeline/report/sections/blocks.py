@@ -13,7 +13,7 @@ from scrm_pipeline.report.phrases import shorten
 from scrm_pipeline.report.plots.canvas import as_image
 
 MOST_ROWS = 12
-_CELL_LENGTH = 160
+_CELL_LENGTH = 600
 _LONGEST_WORD = 32  # a longer one could push a table off the page
 
 # A header's column, or its column and how to show a value.
@@ -82,4 +82,4 @@ def _plain(value: str | bool | float) -> str:
         return " ".join(shorten(word, _LONGEST_WORD) for word in words)
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return amount(value)
+    return amount(value + 0)  # turns -0.0 into 0

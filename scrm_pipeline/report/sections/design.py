@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.wording import amount, percent
-from scrm_pipeline.report.phrases import case, caution, designs_with_names, two_lines
+from scrm_pipeline.methods.wording import amount, listed, percent
+from scrm_pipeline.report.phrases import case, caution, designs_with_members, two_lines
 from scrm_pipeline.report.plots.canvas import (
     BLUE,
     ORANGE,
@@ -30,11 +30,12 @@ _FAR_TAIL = 0.001  # outcomes beyond this chance share the last bar
 
 
 def blocks(results: Tables) -> Iterator[Block]:
-    designs = designs_with_names(results)
+    designs = designs_with_members(results)
     if designs.empty:
         return
+    names = [listed(chosen.values(), most=12) for chosen in designs["members"]]
     stake = designs.groupby("item")["cvar"].transform("max")
-    designs = designs.assign(stake=-stake).sort_values(["stake", "item", "confidence"])
+    designs = designs.assign(stake=-stake, names=names).sort_values(["stake", "item", "confidence"])
     items = designs["item"].unique()
     which = (
         f" Of {len(items):,} items, the {_MOST_ITEMS} with the highest CVaR are drawn."

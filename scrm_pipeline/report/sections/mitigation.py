@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.wording import listed, percent
-from scrm_pipeline.report.phrases import choice
+from scrm_pipeline.report.phrases import members
 from scrm_pipeline.report.plots.front import front
 from scrm_pipeline.report.sections.blocks import MOST_ROWS, Block, chart, listing
 
@@ -23,7 +23,8 @@ def blocks(results: Tables) -> Iterator[Block]:
         f"probability times severity, with these weights: {weighting}.",
     )
     best = policies[policies["pareto_optimal"] | policies["chosen"]].reset_index(drop=True)
-    best = best.assign(policy=list(map(choice, best["measures"], best["names"])))
+    measures = map(members, best["measures"], best["names"])
+    best = best.assign(policy=[listed(each.values(), most=10) for each in measures])
     # On a long front, list the policies around the chosen one.
     first = min(int(best["chosen"].argmax()) - MOST_ROWS // 2, len(best) - MOST_ROWS)
     yield listing(

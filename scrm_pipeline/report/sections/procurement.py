@@ -74,5 +74,6 @@ def _outages(outages: pd.DataFrame, note: str) -> Listing:
             "Status": "status",
         },
         "supplier_outages",
-        f"After planning again with the others; unmet demand is not bought or priced. {note}",
+        "After planning again with the others. Cost can fall: unmet demand is not bought, and the "
+        f"new plan may give up on emissions. {note}",
     )

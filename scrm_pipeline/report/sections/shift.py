@@ -33,9 +33,14 @@ def blocks(results: Tables) -> Iterator[Block]:
     if plans.empty:
         return
     summary = results["shift_summary"].dropna(subset="cost_after")
-    extra_cost = summary["cost_after"] - summary["cost_before"]
-    summary = summary.assign(extra_cost=extra_cost.round(6))
-    summary = summary.sort_values("extra_cost", ascending=False, kind="stable")
+    summary = summary.assign(
+        extra_cost=(summary["cost_after"] - summary["cost_before"]).round(6),
+        extra_emissions=(summary["emissions_after"] - summary["emissions_before"]).round(6),
+    )
+    note = "Risk is the suppliers' mean score, weighted by volume."
+    if summary["item"].nunique() > 1:
+        summary = summary.sort_values("extra_cost", ascending=False, kind="stable")
+        note += " The costliest shifts come first."
     suppliers = in_largest_scenario(results["shifted_suppliers"], plans)
     yield _before_and_after(suppliers, scenario_note(plans))
     yield listing(
@@ -49,10 +54,11 @@ def blocks(results: Tables) -> Iterator[Block]:
             "Premium": ("premium", percent),
             "Risk before": "risk_before",
             "Risk after": "risk_after",
+            "Extra emissions": "extra_emissions",
             "Status": "status",
         },
         "shift_summary",
-        "Risk is the suppliers' mean score, weighted by volume. The costliest shift comes first.",
+        note,
     )
     costliest = in_largest_scenario(summary, plans).head(1)
     frontier = results["shift_frontier"].merge(costliest[["item", "scenario"]])
