@@ -9,6 +9,7 @@ import pandas as pd
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Column, Table, complete_input
 
 MOST_TABLE_PARENTS = 20  # a probability table doubles with each parent
+MOST_TABLE_CASES = 4_000_000  # in all tables together
 
 RISK_NETWORK = Table(
     "risk_network",

@@ -33,7 +33,10 @@ class PropagationSettings(Section):
         description="What a risk in each zone, worst first, counts for in `zone_rcm`.",
     )
     confidence_levels: tuple[Annotated[float, Field(ge=0, lt=1)], ...] = Field(
-        (0.9, 0.95, 0.99), min_length=1, max_length=100, description="Levels for the VaR and CVaR of total loss."
+        (0.9, 0.95, 0.99),
+        min_length=1,
+        max_length=100,
+        description="Levels for the VaR and CVaR of total loss.",
     )
     evidence: dict[str, bool] = Field(
         {}, description="Risks known to have happened or not, as { flood = true, strike = false }."

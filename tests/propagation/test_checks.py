@@ -26,7 +26,7 @@ def problems_of(tables, **settings):
         ([None, None], "c already has a probability, in row 2."),
         (
             ["aa=yes", "a=no"],
-            "row 2, column given: 'aa' is neither a risk nor a strategy. Did you mean a?",
+            "row 2, column given: 'aa' is neither a risk nor a strategy. Did you mean 'a'?",
         ),
         (["a=maybe", "a=no"], "a is given as 'maybe'."),
         (["a=yes, a=no"], "a is given twice."),
@@ -105,6 +105,19 @@ def test_size_limits():
     assert "c has 30 parents" in problem
 
 
+def test_few_rows_cannot_stand_for_tables_that_fill_the_memory():
+    causes = [f"R{n}" for n in range(20)]
+    given = [
+        ", ".join([*(f"{c}=no" for c in causes[:n]), *(f"{c}=yes" for c in causes[n : n + 1])])
+        for n in range(21)
+    ]
+    nodes = [(cause, 1, 0.1) for cause in causes] + [(f"E{n}", 1, None) for n in range(9)]
+    (problem,) = problems_of(
+        network_tables(nodes, [(f"E{n}", text, 0.1) for n in range(9) for text in given])
+    )
+    assert "With E3, the rows stand for over 4,000,000 cases" in problem
+
+
 def test_the_risk_matrix_needs_an_appetite():
     with pytest.raises(ValidationError, match="needs zone_limits"):
         settings_of(method="risk_matrix")
@@ -155,6 +168,7 @@ def test_pgmpy_catches_consistent_results_of_another_network(five):
 
 def test_the_summary_uses_names():
     _, results = run(*load_case("propagation-twelve"))
-    assert (
-        "Fund Quality assurance and Driver training for 200: the expected loss goes from 1,706 to 1,341."
-    ) in propagation.summarise(results)
+    assert propagation.summarise(results)[0] == (
+        "Fund Quality assurance and Driver training for 200: "
+        "the expected loss goes from 1,706 to 1,341."
+    )

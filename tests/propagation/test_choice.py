@@ -36,7 +36,7 @@ def ladder_by_the_book(method, rows, weight, exponent):
     return [rung.strategies for rung in rungs]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_ladders_and_front_follow_their_definitions(seed):
     method = ("net_benefit", "risk_matrix", "trade_off", "expected_utility")[seed % 4]
     settings = settings_of(

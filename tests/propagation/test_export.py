@@ -16,8 +16,8 @@ from tests.propagation.support import brute_force, network_tables, random_tables
 
 AWKWARD_IDS = [
     "007", "Port strike", "Port_strike", "a;b{", 'say "x"', "<&>", "Überflutung 洪水", "table",
-    "my_variable", "node", "net", "probability", "default_risk", "id__x", "R", "r", "states", "data",
-    "50% // off", "potential", "type", "e1", "yes", "property", "back\\",
+    "my_variable", "node", "net", "probability", "default_risk", "id__x", "R", "r", "states",
+    "data", "50% // off", "potential", "type", "e1", "yes", "property", "back\\",
 ]  # fmt: skip
 
 

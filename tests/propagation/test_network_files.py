@@ -39,6 +39,7 @@ potential (outage | flood dyke) { data = (((0.4 0.6) (0.7 0.3)) % flood
   ((0.9 0.1) (0.9 0.1))); }
 """
 YES_NO = '<state id="yes"/><state id="no"/>'
+NO_YES = '<state id="no"/><state id="yes"/>'
 FLOOD = f'<cpt id="flood">{YES_NO}<probabilities>0.2 0.8</probabilities></cpt>'
 
 
@@ -94,10 +95,9 @@ def test_the_state_that_means_it_happened_is_never_guessed():
 
 @pytest.mark.parametrize("inverted", [False, True])
 def test_noisy_max_with_a_decision_and_reordered_strengths(inverted):
-    states = '<state id="no"/><state id="yes"/>' if inverted else YES_NO
+    states = NO_YES if inverted else YES_NO
     calm = [
-        f'<cpt id="c{n}"><state id="no"/><state id="yes"/><probabilities>0.9 0.1</probabilities></cpt>'
-        for n in range(5)
+        f'<cpt id="c{n}">{NO_YES}<probabilities>0.9 0.1</probabilities></cpt>' for n in range(5)
     ]
     noisy = (
         f'<noisymax id="outage">{states}<parents>flood dyke c0 c1 c2 c3 c4</parents>'
@@ -113,7 +113,10 @@ def test_noisy_max_with_a_decision_and_reordered_strengths(inverted):
 
 
 def test_deterministic_nodes():
-    opposite = f'<deterministic id="outage">{YES_NO}<parents>flood</parents><resultingstates>no yes</resultingstates></deterministic>'
+    opposite = (
+        f'<deterministic id="outage">{YES_NO}<parents>flood</parents>'
+        "<resultingstates>no yes</resultingstates></deterministic>"
+    )
     _, results = run(tables_of(xdsl(FLOOD, opposite), ".xdsl", ()))
     assert results["strategy_portfolios"]["expected_loss"][0] == pytest.approx(800)
 
@@ -121,30 +124,52 @@ def test_deterministic_nodes():
 @pytest.mark.parametrize(
     ("text", "suffix", "expected"),
     [
-        (BIF.replace("default 0.9, 1e-1;", ""), ".bif", "row 9: Node 'outage' has no row for (no, no)"),
+        (
+            BIF.replace("default 0.9, 1e-1;", ""),
+            ".bif",
+            "row 9: Node 'outage' has no row for (no, no)",
+        ),
         (BIF.replace("(yes, no)", "(yes, yes)"), ".bif", "'outage' has a repeated or unknown row"),
         (BIF.replace("0.2, 0.8", "0.2, 0.7"), ".bif", "'flood' has the probabilities 0.2 and 0.7"),
         (BIF.replace("0.2, 0.8", "1.2, -0.2"), ".bif", "'flood' has the probabilities"),
         (BIF.replace("0.2, 0.8", "nan, x"), ".bif", "'flood' has the probabilities"),
         (BIF.replace("| flood", "| fire"), ".bif", "'outage' has the undeclared parent 'fire'"),
-        (BIF + "probability (fire) { table 1, 0; }", ".bif", "'fire' has a table but is not declared"),
+        (
+            BIF + "probability (fire) { table 1, 0; }",
+            ".bif",
+            "'fire' has a table but is not declared",
+        ),
         (BIF + "probability (dyke) { table 1, 0; }", ".bif", "'dyke' has a second table"),
         (BIF[:-10], ".bif", "row 12: Found the end of the file"),
+        (BIF + "/* variable x", ".bif", "Found '/*'"),
+        (BIF + f"probability (x |{' a' * 20}) {{ }}" * 4, ".bif", "'x' has the most"),
         ("", ".bif", "no nodes"),
         (NET + "continuous node depth { }", ".net", "'depth' is of the unsupported kind"),
         (NET + "utility money { }", ".net", "'money' is a utility node"),
-        (NET.replace("(dyke |)", "(dyke | flood)"), ".net", "'dyke' is a decision taken after seeing"),
+        (
+            NET.replace("(dyke |)", "(dyke | flood)"),
+            ".net",
+            "'dyke' is a decision taken after seeing",
+        ),
         (NET.replace("data = (0.2 0.8);", ""), ".net", "'flood' has 0 probabilities"),
         (xdsl(FLOOD, FLOOD), ".xdsl", "row 3: Node 'flood' is declared twice"),
         (xdsl('<equation id="depth"/>'), ".xdsl", "'depth' is of the unsupported kind 'equation'"),
         (xdsl(FLOOD.replace("cpt id", 'cpt dynamic="plate" id')), ".xdsl", "kind 'dynamic'"),
         (xdsl(f'<noisymax id="n">{YES_NO}</noisymax>'), ".xdsl", "'n' has noisy-MAX strengths"),
-        ('<!DOCTYPE smile [<!ENTITY a "0.2">]>' + XDSL.replace("0.2", "&a;"), ".xdsl", "never expanded"),
-        (XDSL.replace("</smile>", AGRUM_1), ".xdsl", "'outage' has several parents, and aGrUM 1.0 may"),
+        (
+            '<!DOCTYPE smile [<!ENTITY a "0.2">]>' + XDSL.replace("0.2", "&a;"),
+            ".xdsl",
+            "never expanded",
+        ),
+        (
+            XDSL.replace("</smile>", AGRUM_1),
+            ".xdsl",
+            "'outage' has several parents, and aGrUM 1.0 may",
+        ),
         ('<?xml version="1.0" encoding="nonsense"?><a/>', ".xdsl", "not XML"),
     ],
     ids=lambda value: value[-30:],
-)  # fmt: skip
+)
 def test_what_is_refused(text, suffix, expected):
     with pytest.raises(InputError) as refusal:
         read_network(text.encode(), suffix)

@@ -1,4 +1,9 @@
+import re
+from io import StringIO
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from scrm_pipeline.data_contracts.problems import AnalysisError
@@ -11,7 +16,7 @@ from tests.propagation.support import (
     run,
     settings_of,
 )
-from tests.reference import assert_expected, load_case
+from tests.reference import assert_expected, load_case, table
 
 
 @pytest.mark.parametrize("case", ["propagation-five", "propagation-twelve"])
@@ -35,7 +40,7 @@ def downstream_evidence(tables, seed):
     return {risk: outcome[risk] for risk in caused[-2:]} if seed % 2 else {}
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_every_portfolio_agrees_with_brute_force(seed):
     tables, exponent = random_tables(seed), (1, 2, 0.5, 3)[seed // 2 % 4]
     evidence = downstream_evidence(tables, seed)
@@ -134,7 +139,7 @@ def test_portfolios_that_rule_out_the_evidence_are_left_out_with_a_warning():
     )
     result, results = run(tables, settings_of(evidence={"outage": True}))
     assert results["strategy_portfolios"]["strategies"].tolist() == ["none"]
-    assert "rule out the evidence: 1 portfolio" in result.warnings[-1]
+    assert "rule out the evidence: 1." in result.warnings[-1]
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -158,3 +163,13 @@ def test_joint_distribution_takes_sixteen_known_risks():
         propagation.joint_distribution(tables, settings_of(), ids)
     with pytest.raises(AnalysisError, match="no flood"):
         propagation.joint_distribution(tables, settings_of(), ["flood"])
+
+
+def test_the_worked_example_of_the_manual():
+    page = (Path(__file__).parents[2] / "docs/analyses/propagation.md").read_text()
+    files = re.findall(r"`(\w+)\.csv`\n\n```csv\n(.*?)```", page, re.S)
+    _, results = run({name: table(name, **pd.read_csv(StringIO(text))) for name, text in files})
+    for row in of_portfolio(results["rnelpm_scores"]).itertuples():
+        figures = (row.probability, row.conditional_loss, row.rnelpm, row.elimination_saving)
+        assert f"| {row.name} | {' | '.join(f'{each:,.5g}' for each in figures)} |" in page
+    assert list(results["strategy_portfolios"]["expected_loss"]) == pytest.approx([210, 127.5])

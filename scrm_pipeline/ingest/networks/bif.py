@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from itertools import product
 
-from scrm_pipeline.data_contracts.network import MOST_TABLE_PARENTS, FileNode
-from scrm_pipeline.data_contracts.problems import Problem
+from scrm_pipeline.data_contracts.network import MOST_TABLE_CASES, MOST_TABLE_PARENTS, FileNode
+from scrm_pipeline.data_contracts.problems import InputError, Problem
 from scrm_pipeline.ingest.networks.scanner import Declarations, Scanner
 from scrm_pipeline.ingest.networks.validation import in_pairs, problem_at, to_numbers
 
@@ -22,7 +22,7 @@ class _Block:
 
 
 def parse(data: bytes, problems: list[Problem]) -> list[FileNode]:
-    scanner = Scanner(data, marks="{}()[],;|", comment=r"//[^\n]*|/\*.*?(?:\*/|\Z)")
+    scanner = Scanner(data, marks="{}()[],;|", comment=r"//[^\n]*|/\*.*?\*/")
     found = Declarations(problems)
     blocks = []
     while scanner.next:
@@ -36,10 +36,19 @@ def parse(data: bytes, problems: list[Problem]) -> list[FileNode]:
                 _property(scanner)
         else:
             scanner.fail("'variable' or 'probability'")
+    _limit_size(blocks)
     states = {node.id: node.states for node in found.nodes}
     for block in blocks:
         found.add_table(block.node, block.line, block.parents, _numbers(block, states, problems))
     return found.joined()
+
+
+def _limit_size(blocks: list[_Block]) -> None:
+    """A default row lets a short file stand for huge tables."""
+    if sum(2 ** min(len(block.parents), MOST_TABLE_PARENTS) for block in blocks) > MOST_TABLE_CASES:
+        widest = max(blocks, key=lambda block: len(block.parents))
+        message = f"The tables have over {MOST_TABLE_CASES:,} cases; {widest.node!r} has the most."
+        raise InputError([problem_at(widest.line, message, "Give such causes in risk_links.")])
 
 
 def _property(scanner: Scanner) -> None:

@@ -26,7 +26,7 @@ class _Document(TreeBuilder):
         self.lines: dict[Element, int] = {}
         self.parser = DefusedXMLParser(target=self, forbid_dtd=True)
 
-    def start(self, tag: str, attributes: dict[str, str], /) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attributes: dict[str, str], /) -> Element:
         element = super().start(tag, attributes)
         self.lines[element] = self.parser.parser.CurrentLineNumber
         return element

@@ -34,7 +34,8 @@ _LEAST_SAMPLES = 50_000
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     from scrm_pipeline.methods.propagation.pgmpy_model import validated_model
 
-    network = observed(build_network(tables, settings), settings.propagation.evidence)
+    declared = build_network(tables, settings)
+    network = observed(declared, settings.propagation.evidence)
     validated_model(network)
     engine = make_engine(network, settings.propagation)
     _require_possible_evidence(engine)
@@ -48,7 +49,7 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     }
     claims = {status for table in results.values() for status in set(table.get("status", ()))}
     status = next(claim for claim in ("sampled", "searched", "exact") if claim in claims)
-    warnings = (*_input_warnings(tables, settings), *_result_warnings(engine, choice, results))
+    warnings = (*_input_warnings(tables, declared), *_result_warnings(engine, choice, results))
     return Result(results, status, warnings)
 
 
@@ -82,8 +83,7 @@ def _baseline_and_recommended(engine: Engine, choice: Choice) -> dict[str, pd.Da
     }
 
 
-def _input_warnings(tables: Tables, settings: Settings) -> Iterator[str]:
-    network = build_network(tables, settings)
+def _input_warnings(tables: Tables, network: Network) -> Iterator[str]:
     nodes = tables["risk_nodes"]
     listed_ids = set(nodes["risk_id"])
     if unlisted := [risk for risk in network.risks if risk not in listed_ids]:
@@ -91,7 +91,7 @@ def _input_warnings(tables: Tables, settings: Settings) -> Iterator[str]:
     if "risk_links" in tables:
         linked = nodes["risk_id"].isin(tables["risk_links"]["risk_id"])
         if len(baseless := nodes["risk_id"][linked & nodes["base_probability"].isna()]):
-            yield f"Without a base_probability, so set off only by their causes: {listed(baseless)}."
+            yield f"No base_probability, so only their causes set them off: {listed(baseless)}."
     if idle := _idle_strategies(network):
         yield f"These strategies act on no risk: {listed(idle)}. Add them to strategy_effects."
 
@@ -113,13 +113,13 @@ def _result_warnings(engine: Engine, choice: Choice, results: Tables) -> Iterato
             "above 1 takes a risk with many causes to the cap of 1."
         )
     if not found.exhaustive:
-        yield f"A search compared {counted(len(found.chosen), 'portfolio')}; a better one may exist."
+        yield f"A search compared {len(found.chosen):,} portfolios; a better one may exist."
     if behind := strategies_behind_evidence(engine.network):
         yield (
             f"Some strategies act on an observed risk or its causes: {listed(behind)}. They are "
             "valued as if they had been in place when it was observed; they cannot undo it."
         )
     if found.against_evidence:
-        yield f"Left out as they rule out the evidence: {counted(found.against_evidence, 'portfolio')}."
+        yield f"Portfolios left out, as they rule out the evidence: {found.against_evidence:,}."
     if results["loss_tail"]["portfolio"].nunique() < 2:
         yield "The evidence is too rare to sample the distribution of loss, so that is left out."

@@ -1,18 +1,15 @@
 """Builds the network from the input tables, and finds what is wrong with it on the way."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from difflib import get_close_matches
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
-from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
-from scrm_pipeline.data_contracts.network import FileNode, unpack_nodes
+from scrm_pipeline.data_contracts.network import MOST_TABLE_CASES, FileNode
 from scrm_pipeline.data_contracts.problems import InputError, Problem
-from scrm_pipeline.data_contracts.table import Tables, complete_input
+from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.propagation.given import read_table
 from scrm_pipeline.methods.propagation.imported import (
     check_strategy_nodes,
@@ -20,11 +17,18 @@ from scrm_pipeline.methods.propagation.imported import (
     read_rule,
 )
 from scrm_pipeline.methods.propagation.network import Network, NoisyOr, Risk, Strategy, Table
+from scrm_pipeline.methods.propagation.rows import (
+    Row,
+    file_nodes_of,
+    rows_by_risk,
+    rows_of,
+    suggestion,
+)
 from scrm_pipeline.settings import Settings
 
-MOST_RISKS = 2_000
-MOST_LINKS = 10_000
-MOST_STRATEGIES = 200
+_MOST_RISKS = 2_000
+_MOST_LINKS = 10_000
+_MOST_STRATEGIES = 200
 
 
 @dataclass(frozen=True)
@@ -51,29 +55,35 @@ def build_network(tables: Tables, settings: Settings) -> Network:
     if "risk_nodes" not in tables:
         cure = "Add it, with a risk_id and a loss for each risk of the network."
         raise InputError([Problem("risk_nodes", "The table is missing.", cure)])
-    file_nodes = unpack_nodes(input_table(tables, "risk_network"))
+    file_nodes = file_nodes_of(tables)
     if problems := list(_size_problems(tables, len(file_nodes))):
         raise InputError(problems)
     strategies = tuple(
         Strategy(row.strategy_id, _name(row.name, row.strategy_id), row.cost)
-        for row in input_table(tables, "strategies").itertuples()
+        for row in rows_of(tables, "strategies")
     )
-    listed = _listed_risks(tables, file_nodes, strategies)
-    definitions = _definitions(tables, settings, file_nodes, listed, strategies, problems)
+    strategy_ids = dict.fromkeys(strategy.id for strategy in strategies)
+    listed = _listed_risks(tables, file_nodes, strategy_ids)
+    definitions = _definitions(tables, settings, file_nodes, strategy_ids, problems)
+    effects = rows_by_risk(tables, "strategy_effects")
     risks = {
-        risk: Risk(risk, name, loss, definitions[risk].parents, definitions[risk].rule)
+        risk: Risk(
+            risk,
+            name,
+            loss,
+            definitions[risk].parents,
+            definitions[risk].rule,
+            _factors(effects.get(risk, []), "probability_factor", strategy_ids),
+            _factors(effects.get(risk, []), "loss_factor", strategy_ids),
+        )
         for risk, (name, loss) in listed.items()
         if risk in definitions
     }
-    network = Network(_with_effects(risks, tables, strategies), strategies)
+    network = Network(risks, strategies)
     problems += [*_shared_ids(tables, file_nodes), *_cycles(network, definitions)]
     if problems:
         raise InputError(problems)
     return network
-
-
-def input_table(tables: Tables, name: str) -> pd.DataFrame:
-    return tables[name] if name in tables else complete_input(INPUT_TABLES[name], pd.DataFrame())
 
 
 def _name(name: object, fallback: str) -> str:
@@ -82,10 +92,10 @@ def _name(name: object, fallback: str) -> str:
 
 def _size_problems(tables: Tables, file_nodes: int) -> Iterator[Problem]:
     for table, count, most in (
-        ("risk_nodes", len(tables["risk_nodes"]), MOST_RISKS),
-        ("risk_network", file_nodes, MOST_RISKS),
-        ("risk_links", len(tables.get("risk_links", ())), MOST_LINKS),
-        ("strategies", len(tables.get("strategies", ())), MOST_STRATEGIES),
+        ("risk_nodes", len(tables["risk_nodes"]), _MOST_RISKS),
+        ("risk_network", file_nodes, _MOST_RISKS),
+        ("risk_links", len(tables.get("risk_links", ())), _MOST_LINKS),
+        ("strategies", len(tables.get("strategies", ())), _MOST_STRATEGIES),
     ):
         if count > most:
             cure = "Keep those that matter most, or split the network into projects."
@@ -93,7 +103,7 @@ def _size_problems(tables: Tables, file_nodes: int) -> Iterator[Problem]:
 
 
 def _listed_risks(
-    tables: Tables, file_nodes: list[FileNode], strategies: tuple[Strategy, ...]
+    tables: Tables, file_nodes: list[FileNode], strategy_ids: Collection[str]
 ) -> dict[str, tuple[str, float]]:
     """Each risk's name and loss. A node that only the network file has costs nothing itself."""
     labels = {node.id: node.name for node in file_nodes}
@@ -101,7 +111,6 @@ def _listed_risks(
         row.risk_id: (_name(row.name, labels.get(row.risk_id, row.risk_id)), row.loss)
         for row in tables["risk_nodes"].itertuples()
     }
-    strategy_ids = {strategy.id for strategy in strategies}
     for node in file_nodes:
         if node.kind != "decision" and node.id not in strategy_ids:
             listed.setdefault(node.id, (node.name, 0.0))
@@ -112,11 +121,9 @@ def _definitions(
     tables: Tables,
     settings: Settings,
     file_nodes: list[FileNode],
-    listed: dict[str, tuple[str, float]],
-    strategies: tuple[Strategy, ...],
+    strategy_ids: Collection[str],
     problems: list[Problem],
 ) -> dict[str, _Definition]:
-    strategy_ids = [strategy.id for strategy in strategies]
     found: dict[str, list[_Definition]] = defaultdict(list)
     occurred = occurred_places(file_nodes, settings.propagation.occurred_states, problems)
     problems += check_strategy_nodes(file_nodes, strategy_ids)
@@ -125,11 +132,10 @@ def _definitions(
         if node.kind != "decision":
             rule = read_rule(node, occurred)
             found[node.id].append(_Definition("risk_network", node.line, tuple(node.parents), rule))
-    known = dict.fromkeys([*listed, *strategy_ids, *occurred])
-    for risk, rows in input_table(tables, "risk_probabilities").groupby("risk_id", sort=False):
-        parents, table = read_table(risk, rows, known, problems)
-        found[risk].append(_Definition("risk_probabilities", _first_row(rows), parents, table))
-    links = dict(iter(input_table(tables, "risk_links").groupby("risk_id", sort=False)))
+    known = dict.fromkeys([*tables["risk_nodes"]["risk_id"], *strategy_ids, *occurred])
+    for risk, definition in _given_tables(tables, known, problems):
+        found[risk].append(definition)
+    links = rows_by_risk(tables, "risk_links")
     for row in tables["risk_nodes"].itertuples():
         if row.risk_id in links:
             found[row.risk_id].append(_noisy_or(links[row.risk_id], row.base_probability))
@@ -140,14 +146,30 @@ def _definitions(
     return {risk: definitions[0] for risk, definitions in found.items()}
 
 
-def _first_row(rows: pd.DataFrame) -> int:
-    return int(rows["source_row"].iloc[0])
+def _given_tables(
+    tables: Tables, known: Collection[str], problems: list[Problem]
+) -> Iterator[tuple[str, _Definition]]:
+    cases = 0
+    for risk, rows in rows_by_risk(tables, "risk_probabilities").items():
+        parents, table = read_table(risk, rows, known, problems)
+        cases += table.probabilities.size
+        if cases > MOST_TABLE_CASES:
+            message = f"With {risk}, the rows stand for over {MOST_TABLE_CASES:,} cases."
+            cure = "Give the risks with the most causes in risk_links."
+            raise InputError(
+                [
+                    *problems,
+                    Problem("risk_probabilities", message, cure, rows[0].source_row, "given"),
+                ]
+            )
+        yield risk, _Definition("risk_probabilities", rows[0].source_row, parents, table)
 
 
-def _noisy_or(links: pd.DataFrame, base: float) -> _Definition:
-    strengths = tuple((0.0, strength) for strength in links["strength"])
-    rule = NoisyOr(0.0 if np.isnan(base) else base, strengths)
-    return _Definition("risk_links", _first_row(links), tuple(links["cause_id"]), rule)
+def _noisy_or(links: list[Row], base: float) -> _Definition:
+    rule = NoisyOr(0.0 if np.isnan(base) else base, tuple((0.0, link.strength) for link in links))
+    return _Definition(
+        "risk_links", links[0].source_row, tuple(link.cause_id for link in links), rule
+    )
 
 
 def _stray_states(settings: Settings, file_ids: list[str]) -> Iterator[Problem]:
@@ -157,10 +179,6 @@ def _stray_states(settings: Settings, file_ids: list[str]) -> Iterator[Problem]:
             yield Problem(
                 "risk_network", message, suggestion(node, file_ids) + "Mend or remove it."
             )
-
-
-def suggestion(wrong: str, known: list[str]) -> str:
-    return "".join(f"Did you mean {close!r}? " for close in get_close_matches(wrong, known, n=1))
 
 
 def _source_problems(
@@ -190,29 +208,18 @@ def _base(definition: _Definition) -> float:
     return float(definition.rule.probability([np.array(False)] * len(definition.parents)))
 
 
-def _with_effects(
-    risks: dict[str, Risk], tables: Tables, strategies: tuple[Strategy, ...]
-) -> dict[str, Risk]:
-    effects = input_table(tables, "strategy_effects")
-    effects = effects[effects["strategy_id"].isin([strategy.id for strategy in strategies])]
-    return risks | {
-        risk: replace(
-            risks[risk],
-            probability_factors=_factors(rows, "probability_factor"),
-            loss_factors=_factors(rows, "loss_factor"),
-        )
-        for risk, rows in effects.groupby("risk_id", sort=False)
-        if risk in risks
+def _factors(effects: list[Row], column: str, strategy_ids: Collection[str]) -> dict[str, float]:
+    """Those that change anything. An unknown strategy is for the table's contract to report."""
+    factors = {row.strategy_id: getattr(row, column) for row in effects}
+    return {
+        strategy: factor
+        for strategy, factor in factors.items()
+        if strategy in strategy_ids and factor != 1 and not np.isnan(factor)
     }
 
 
-def _factors(effects: pd.DataFrame, column: str) -> dict[str, float]:
-    pairs = zip(effects["strategy_id"], effects[column].fillna(1), strict=True)
-    return {strategy: factor for strategy, factor in pairs if factor != 1}
-
-
 def _shared_ids(tables: Tables, file_nodes: list[FileNode]) -> Iterator[Problem]:
-    strategies = set(input_table(tables, "strategies")["strategy_id"])
+    strategies = {row.strategy_id for row in rows_of(tables, "strategies")}
     strategies.update(node.id for node in file_nodes if node.kind == "decision")
     for row in tables["risk_nodes"].itertuples():
         if row.risk_id in strategies:
@@ -221,17 +228,12 @@ def _shared_ids(tables: Tables, file_nodes: list[FileNode]) -> Iterator[Problem]
 
 
 def _cycles(network: Network, definitions: dict[str, _Definition]) -> Iterator[Problem]:
-    """One cycle from each group of risks that cause each other."""
-    for group in nx.strongly_connected_components(network.graph):
-        start = min(group)
-        if len(group) > 1 or network.graph.has_edge(start, start):
-            inside = nx.DiGraph([edge for edge in network.edges if group.issuperset(edge)])
-            cycle = [cause for cause, _ in nx.find_cycle(inside, start)]
-            source = definitions[cycle[0]]
-            yield Problem(
-                source.table,
-                f"The risks form a cycle: {' -> '.join([*cycle, cycle[0]])}.",
-                "Remove one of these links; a risk cannot be among its own causes.",
-                source.row,
-                {"risk_probabilities": "given", "risk_links": "cause_id"}.get(source.table),
-            )
+    for cycle in network.cycles():
+        source = definitions[cycle[0]]
+        yield Problem(
+            source.table,
+            f"The risks form a cycle: {' -> '.join(cycle)}.",
+            "Remove one of these links; a risk cannot be among its own causes.",
+            source.row,
+            {"risk_probabilities": "given", "risk_links": "cause_id"}.get(source.table),
+        )

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 from scrm_pipeline.data_contracts.problems import InputError, Problem
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.propagation.building import build_network, input_table
+from scrm_pipeline.methods.propagation.building import build_network
 from scrm_pipeline.methods.propagation.evidence import check_evidence, unknown_evidence
 from scrm_pipeline.methods.propagation.network import Network
+from scrm_pipeline.methods.propagation.rows import rows_of
 from scrm_pipeline.settings import Settings
 
 # Amounts are raised to the utility exponent, at most 10, and then squared for standard errors.
@@ -35,13 +36,12 @@ def _strategy_problems(tables: Tables) -> Iterator[Problem]:
     if "strategy_effects" in tables and "strategies" not in tables:
         cure = "Add it, with a strategy_id and a cost for each strategy."
         yield Problem("strategies", "The table is missing, and strategy_effects needs it.", cure)
-    for row in input_table(tables, "strategies").itertuples():
+    for row in rows_of(tables, "strategies"):
         if "+" in row.strategy_id or row.strategy_id == "none":
             message = f"{row.strategy_id!r} cannot be told from a portfolio, such as S1+S2 or none."
             cure = "Use an id without + that is not none."
             yield Problem("strategies", message, cure, row.source_row, "strategy_id")
-    effects = input_table(tables, "strategy_effects")
-    for row in effects.itertuples():
+    for row in rows_of(tables, "strategy_effects"):
         if math.isnan(row.probability_factor) and math.isnan(row.loss_factor):
             message = f"{row.strategy_id} has no effect on {row.risk_id}: both factors are empty."
             cure = "Give a probability_factor or a loss_factor, or delete the row."

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class LossDistributions:
         if isinstance(model, Sampler):
             return model.distribution(portfolio)  # the very samples that gave its scores
         losses = self.engine.network.losses(portfolio)[:, 0]
-        unit, steps = _lattice(losses)
+        unit, steps = _lattice(tuple(losses))
         points = sum(steps) + 1
         lattice_work = model.plan.cells * points / 4 if points <= _MOST_LATTICE_POINTS else np.inf
         joint = self._joint_model
@@ -63,7 +63,8 @@ def _by_listing(joint: ExactModel, portfolio: Flags, losses: Floats) -> Distribu
     return Distribution.of(totals.ravel(), joint.weighted_sum(portfolio, []).ravel())
 
 
-def _lattice(losses: Floats) -> tuple[float, list[int]]:
+@lru_cache(maxsize=1)  # most portfolios have the same losses
+def _lattice(losses: tuple[float, ...]) -> tuple[float, list[int]]:
     """The greatest unit that divides every loss, and each loss in those units."""
     amounts = [Fraction(f"{loss:.14g}") for loss in losses]
     scale = math.lcm(*(amount.denominator for amount in amounts))
@@ -86,4 +87,6 @@ def _by_fourier(model: ExactModel, portfolio: Flags, unit: float, steps: list[in
         ]
     )
     chances = np.fft.irfft(transform / transform[0], points)
-    return Distribution.of(unit * np.arange(points), np.where(chances > _FOURIER_NOISE, chances, 0))
+    # No chance is truly negative, so the lowest one shows how large the rounding noise is.
+    chances[chances < max(_FOURIER_NOISE, -10 * chances.min())] = 0
+    return Distribution.of(np.arange(points, dtype=np.float64) * unit, chances)

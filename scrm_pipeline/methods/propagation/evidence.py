@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.propagation.building import input_table, suggestion
 from scrm_pipeline.methods.propagation.exact import exact_model
 from scrm_pipeline.methods.propagation.network import Network
+from scrm_pipeline.methods.propagation.rows import file_nodes_of, rows_of, suggestion
 from scrm_pipeline.methods.wording import listed
 
 _MOST_CELLS_IN_A_CHECK = 2**22
@@ -23,12 +23,9 @@ def observed(network: Network, evidence: Mapping[str, bool]) -> Network:
 
 
 def unknown_evidence(tables: Tables, evidence: Mapping[str, bool]) -> list[Problem]:
-    ids = [
-        *input_table(tables, "risk_nodes")["risk_id"],
-        *input_table(tables, "risk_network")["node"],
-    ]
-    strategies = set(input_table(tables, "strategies")["strategy_id"])
-    risks = [risk for risk in ids if risk not in strategies]
+    risks = {row.risk_id for row in rows_of(tables, "risk_nodes")}
+    risks.update(node.id for node in file_nodes_of(tables))
+    risks.difference_update(row.strategy_id for row in rows_of(tables, "strategies"))
     return [
         Problem(
             "risk_nodes",

@@ -139,4 +139,4 @@ def exact_model(
     ]
     plan = plan_elimination(families, tuple(number[risk] for risk in keep), attempts)
     split = {risk.id: risk for risk in network.risks.values() if narrow.risks[risk.id] is not risk}
-    return plan and ExactModel(network, narrow, split, plan)
+    return ExactModel(network, narrow, split, plan) if plan else None

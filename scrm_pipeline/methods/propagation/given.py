@@ -3,14 +3,13 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 import numpy as np
-import pandas as pd
 
 from scrm_pipeline.data_contracts.network import MOST_TABLE_PARENTS
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.methods.propagation.network import Table
+from scrm_pipeline.methods.propagation.rows import Row, suggestion
 from scrm_pipeline.methods.wording import counted
 
 _YES = ("yes", "y", "true", "t", "1", "occurs", "occurred", "happened", "present")
@@ -25,23 +24,22 @@ def yes_or_no(word: str) -> bool | None:
 
 
 @dataclass(frozen=True)
-class _Row:
+class _Case:
     number: int
     given: dict[str, bool]
     probability: float
 
 
 def read_table(
-    risk: str, rows: pd.DataFrame, known: Collection[str], problems: list[Problem]
+    risk: str, rows: list[Row], known: Collection[str], problems: list[Problem]
 ) -> tuple[tuple[str, ...], Table]:
     """The risk's parents and table. `known` holds the ids of all risks and strategies."""
     parsed = []
     earlier_problems = len(problems)
-    texts = rows["given"].fillna("")
-    for number, text, chance in zip(rows["source_row"], texts, rows["probability"], strict=True):
-        given, faults = _conditions(text, known)
-        problems.extend(_problem(number, *fault) for fault in faults)
-        parsed.append(_Row(number, given, chance))
+    for row in rows:
+        given, faults = _conditions(row.given if isinstance(row.given, str) else "", known)
+        problems.extend(_problem(row.source_row, *fault) for fault in faults)
+        parsed.append(_Case(row.source_row, given, row.probability))
     parents = tuple(dict.fromkeys(parent for row in parsed for parent in row.given))
     if len(parents) > MOST_TABLE_PARENTS:
         message = f"{risk} has {len(parents)} parents; a table takes {MOST_TABLE_PARENTS} at most."
@@ -64,8 +62,7 @@ def _conditions(text: str, known: Collection[str]) -> tuple[dict[str, bool], lis
         end = found.end()
         parent, state = found[1].strip(), yes_or_no(found[2])
         if parent not in known:
-            close = get_close_matches(parent, known, n=1)
-            cure = f"Did you mean {close[0]}?" if close else "Add it to risk_nodes or strategies."
+            cure = suggestion(parent, known) + "Use an id from risk_nodes or strategies."
             faults.append((f"{parent!r} is neither a risk nor a strategy.", cure))
         elif state is None:
             faults.append((f"{parent} is given as {found[2].strip()!r}.", "Write yes or no."))
@@ -80,7 +77,7 @@ def _conditions(text: str, known: Collection[str]) -> tuple[dict[str, bool], lis
 
 
 def _filled(
-    risk: str, parents: tuple[str, ...], rows: list[_Row], problems: list[Problem]
+    risk: str, parents: tuple[str, ...], rows: list[_Case], problems: list[Problem]
 ) -> Table:
     owner = np.full((2,) * len(parents), -1, dtype=np.int32)
     for place, row in enumerate(rows):

@@ -63,4 +63,4 @@ def read_rule(node: FileNode, occurred: Mapping[str, int]) -> Table | NoisyOr:
         return NoisyOr(numbers[-1], strengths, inverted=occurred[node.id] == 1)
     table = np.reshape(numbers, (2,) * (len(node.parents) + 1))[..., occurred[node.id]]
     yes_first = [axis for axis, parent in enumerate(node.parents) if occurred[parent] == 0]
-    return Table(np.array(np.flip(table, yes_first)))
+    return Table(np.array(np.flip(table, tuple(yes_first))))

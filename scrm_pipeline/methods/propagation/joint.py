@@ -12,7 +12,7 @@ from scrm_pipeline.methods.propagation.network import Flags, Floats
 from scrm_pipeline.methods.wording import listed
 from scrm_pipeline.settings import Settings
 
-MOST_JOINT_RISKS = 16
+_MOST_JOINT_RISKS = 16
 
 
 def joint_distribution(
@@ -26,10 +26,10 @@ def joint_distribution(
     distinct = tuple(dict.fromkeys(risk_ids))
     if unknown := [risk for risk in distinct if risk not in network.risks]:
         raise AnalysisError(f"The risk network has no {listed(unknown)}. Add it to risk_nodes.")
-    if len(distinct) > MOST_JOINT_RISKS:
+    if len(distinct) > _MOST_JOINT_RISKS:
         raise AnalysisError(
             f"{len(distinct)} risks of the network are needed jointly, and the limit is "
-            f"{MOST_JOINT_RISKS}. Let suppliers share a failure risk, or link fewer of them."
+            f"{_MOST_JOINT_RISKS}. Let suppliers share a failure risk, or link fewer of them."
         )
     if not distinct:
         return np.zeros((1, 0), dtype=bool), np.ones(1)

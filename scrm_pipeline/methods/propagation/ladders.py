@@ -60,6 +60,10 @@ def is_affordable(cost: Floats, settings: PropagationSettings) -> Flags:
     return cost <= (np.inf if settings.budget is None else settings.budget * (1 + 1e-13))
 
 
+def best_buy(rungs: Rows, cost: Floats, settings: PropagationSettings) -> int:
+    return int(rungs[is_affordable(cost[rungs], settings)][-1])
+
+
 def utility_guide(figures: pd.DataFrame, exponent: float) -> Floats:
     """E[L^k] from the first two moments: exact for k = 1 and k = 2, else a guide."""
     mean, squared = figures["expected_loss"].to_numpy(), figures["expected_squared_loss"].to_numpy()

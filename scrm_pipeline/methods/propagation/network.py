@@ -1,11 +1,11 @@
 """The risk network: yes/no risks, how each depends on its parents, and the strategies."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,6 +13,13 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 # Whether each risk occurs or strategy is chosen, as arrays that broadcast against each other.
 States = Mapping[str, Any]
+
+_GROUP = 8
+
+
+def _either(one: Floats, other: Floats) -> Floats:
+    """The chance of either of two independent events, precise even when both are rare."""
+    return one + (1 - one) * other
 
 
 @dataclass(frozen=True)
@@ -22,10 +29,10 @@ class Table:
     probabilities: Floats
 
     def probability(self, parents: list[Flags]) -> Floats:
-        case: Any = np.intp(0)
+        case: Any = np.zeros((), np.min_scalar_type(self.probabilities.size - 1))
         for parent in parents:
-            case = 2 * case + parent
-        return self.probabilities.ravel()[case]
+            case = case + case + parent
+        return self.probabilities.take(case)
 
     @property
     def greatest(self) -> float:
@@ -42,9 +49,20 @@ class NoisyOr:
 
     def probability(self, parents: list[Flags]) -> Floats:
         chance = np.asarray(self.base)
-        for parent, (when_no, when_yes) in zip(parents, self.strengths, strict=True):
-            chance = chance + (1 - chance) * np.where(parent, when_yes, when_no)
+        for start, table in self._groups.items():
+            chance = _either(chance, table.probability(parents[start : start + _GROUP]))
         return 1 - chance if self.inverted else chance
+
+    @cached_property
+    def _groups(self) -> dict[int, Table]:
+        """Looking several parents up at once is much faster than arithmetic on each."""
+        groups = {}
+        for start in range(0, len(self.strengths), _GROUP):
+            table = np.zeros(())
+            for strength in self.strengths[start : start + _GROUP]:
+                table = _either(table[..., None], np.array(strength))
+            groups[start] = Table(table)
+        return groups
 
     @property
     def greatest(self) -> float:
@@ -107,17 +125,26 @@ class Network:
         return [(cause, risk.id) for risk in self.risks.values() for cause in self.causes(risk)]
 
     @cached_property
-    def graph(self) -> nx.DiGraph:
+    def causal_order(self) -> list[Risk]:
+        """Causes before their effects, and related risks next to each other."""
+        import networkx as nx
+
         graph = nx.DiGraph()
         # Roots first, so that a depth-first walk meets the effects of one cause together.
         graph.add_nodes_from(risk.id for risk in self.risks.values() if not self.causes(risk))
         graph.add_edges_from(self.edges)
-        return graph
+        return [self.risks[risk] for risk in nx.dfs_postorder_nodes(graph)][::-1]
 
-    @cached_property
-    def causal_order(self) -> list[Risk]:
-        """Causes before their effects, and related risks next to each other."""
-        return [self.risks[risk] for risk in nx.dfs_postorder_nodes(self.graph)][::-1]
+    def cycles(self) -> Iterator[list[str]]:
+        """Cycles that share no risk, each ending on the risk that it starts with."""
+        causes = {risk.id: self.causes(risk) for risk in self.risks.values()}
+        while True:
+            try:
+                TopologicalSorter(causes).prepare()
+                return
+            except CycleError as error:
+                yield error.args[1]
+                causes.update((risk, []) for risk in error.args[1])
 
     @property
     def baseline(self) -> Flags:

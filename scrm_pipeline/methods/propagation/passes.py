@@ -44,12 +44,9 @@ def _product(
     left: Factor, left_scope: Scope, right: Factor, right_scope: Scope, scope: Scope
 ) -> Factor:
     """The product of two factors, summed down to `scope`."""
-    both = [v for v in left_scope if v in right_scope]
-    labels = {v: i for i, v in enumerate({*left_scope, *right_scope})}
-    return np.einsum(
-        left,
-        [*map(labels.get, left_scope), 51],
-        right,
-        [*map(labels.get, right_scope), 51],
-        [*map(labels.get, scope), 51],
-    )
+    axes = {variable: axis for axis, variable in enumerate({*left_scope, *right_scope}, 1)}
+
+    def labels(variables: Scope) -> list[int]:
+        return [*(axes[variable] for variable in variables), 0]
+
+    return np.einsum(left, labels(left_scope), right, labels(right_scope), labels(scope))

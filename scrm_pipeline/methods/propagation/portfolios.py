@@ -11,11 +11,11 @@ from scrm_pipeline.methods.propagation.fronts import gap_to_front
 from scrm_pipeline.methods.propagation.ladders import is_affordable, objective, utility_guide
 from scrm_pipeline.methods.propagation.network import Flags, rounded
 
-MOST_ENUMERATED_STRATEGIES = 20
-_ENUMERATION_WORK = 6e10
+_MOST_ENUMERATED_STRATEGIES = 20
+_ENUMERATION_WORK = 3e10
 _SEARCH_WORK = 2e9
-_MOST_SEARCHED = 100_000
-_SEARCH_ROUNDS = 60
+_MOST_SEARCHED = 40_000
+_SEARCH_ROUNDS = 40
 
 
 @dataclass(frozen=True)
@@ -31,15 +31,15 @@ class Portfolios:
 def compare_portfolios(engine: Engine, runtime: Runtime) -> Portfolios:
     count = len(engine.network.strategies)
     if (
-        count <= MOST_ENUMERATED_STRATEGIES
+        count <= _MOST_ENUMERATED_STRATEGIES
         and 2**count * engine.portfolio_work <= _ENUMERATION_WORK
     ):
-        chosen = all_portfolios(count)
+        chosen = _all_portfolios(count)
         return _ranked(engine, chosen, score_portfolios(engine, chosen, runtime))
     return search_portfolios(engine, runtime)
 
 
-def all_portfolios(count: int) -> Flags:
+def _all_portfolios(count: int) -> Flags:
     numbers = np.arange(2**count, dtype="<u4").view(np.uint8).reshape(-1, 4)
     return np.unpackbits(numbers, axis=1, count=count, bitorder="little").view(bool)
 

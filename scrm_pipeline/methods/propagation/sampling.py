@@ -37,7 +37,7 @@ class _Outcomes:
     total: Floats
     weight: Floats  # each row sums to 1, or to 0 if no sample fits the evidence
 
-    def mean(self, values: Floats) -> Floats:
+    def mean(self, values: Floats | Flags) -> Floats:
         return np.einsum("ps,ps->p", self.weight, values)
 
     def standard_error(self, values: Floats) -> Floats:
@@ -93,7 +93,7 @@ class Sampler:
         # Row 0 eliminates nothing, and row i + 1 the i-th risk.
         allowed = ~np.eye(count + 1, count, k=-1, dtype=bool)
         size = 8 * sampler.batch_size
-        expected = []
+        expected: list[float] = []
         for rows in np.split(allowed, range(size, len(allowed), size)):
             outcomes = sampler._outcomes(portfolio.repeat(len(rows), axis=0), rows)
             enough = outcomes.effective_samples >= _LEAST_EFFECTIVE_SAMPLES

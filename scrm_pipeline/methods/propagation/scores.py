@@ -49,7 +49,7 @@ class Distribution:
     def of(cls, totals: Floats, weights: Floats, samples: float = np.inf) -> "Distribution":
         occurs = weights > 0
         losses, places = np.unique(rounded(totals[occurs]), return_inverse=True)
-        return cls(losses, ratio(np.bincount(places, weights[occurs]), weights.sum()), samples)
+        return cls(losses, np.bincount(places, weights[occurs]) / weights.sum(), samples)
 
     @property
     def is_sampled(self) -> bool:

@@ -10,12 +10,17 @@ import pandas as pd
 from scrm_pipeline.data_contracts.outputs.propagation import STRATEGY_PORTFOLIOS
 from scrm_pipeline.methods.base import join_ids
 from scrm_pipeline.methods.propagation.fronts import Rows, gap_to_front, on_front
-from scrm_pipeline.methods.propagation.ladders import is_affordable, ladder, methods_in_use
+from scrm_pipeline.methods.propagation.ladders import (
+    best_buy,
+    is_affordable,
+    ladder,
+    methods_in_use,
+)
 from scrm_pipeline.methods.propagation.network import Strategy
 from scrm_pipeline.methods.propagation.portfolios import Portfolios
 from scrm_pipeline.settings.propagation import PropagationSettings
 
-MOST_PUBLISHED = 2**16
+_MOST_PUBLISHED = 2**16
 
 
 @dataclass(frozen=True)
@@ -31,8 +36,7 @@ class Choice:
 
     @cached_property
     def recommended(self) -> int:
-        rungs = self.ladders[self.settings.method]
-        return int(rungs[is_affordable(self._column("cost")[rungs], self.settings)][-1])
+        return best_buy(self.ladders[self.settings.method], self._column("cost"), self.settings)
 
     def status(self, method: str) -> str:
         """The weakest claim that the method's ladder rests on."""
@@ -81,7 +85,7 @@ class Choice:
         priority[pareto] = -1
         priority[self.found.chosen.sum(axis=1) == 1] = -2
         priority[np.concatenate(list(self.ladders.values()))] = -3
-        return np.sort(np.argsort(priority, kind="stable")[:MOST_PUBLISHED])
+        return np.sort(np.argsort(priority, kind="stable")[:_MOST_PUBLISHED])
 
     def _column(self, name: str) -> np.ndarray:
         return self.found.figures[name].to_numpy()

@@ -10,9 +10,9 @@ def summarise(results: Tables) -> list[str]:
     scores, portfolios = results["rnelpm_scores"], results["strategy_portfolios"]
     baseline = scores[scores["portfolio"] == "baseline"]
     sentences = [
+        _recommendation(portfolios),
         _exposure(baseline),
         _elimination(baseline),
-        _recommendation(portfolios),
         _tail(
             results["loss_tail"],
             bought=portfolios["strategies"][portfolios["recommended"]].iloc[0] != "none",
@@ -67,7 +67,7 @@ def _tail(tail: pd.DataFrame, bought: bool) -> str | None:
         return None
     level = min(tail["confidence"], key=lambda confidence: abs(confidence - 0.95))
     cvar = tail[tail["confidence"] == level].set_index("portfolio")["cvar"]
-    after = f", or {amount(cvar['recommended'])} with these strategies" if bought else ""
+    after = f", or {amount(cvar['recommended'])} with the recommended strategies" if bought else ""
     estimate = "about " if (tail["status"] == "sampled").any() else ""
     return (
         f"In the worst {percent(1 - level)} of outcomes the loss averages "

@@ -11,7 +11,9 @@ from scrm_pipeline.methods.propagation.distribution import loss_distributions
 from scrm_pipeline.methods.propagation.engine import Engine
 from scrm_pipeline.methods.propagation.fronts import Rows, gap_to_front
 from scrm_pipeline.methods.propagation.ladders import (
+    best_buy,
     is_affordable,
+    ladder,
     objective,
     utility_guide,
 )
@@ -57,8 +59,9 @@ def _shortlist(engine: Engine, guided: pd.DataFrame) -> Rows:
     settings, cost = engine.settings, guided["cost"].to_numpy()
     size = int(np.clip(_WORK / (_LEAST_SAMPLES * sample_work(engine.network)), *_SHORTLIST_RANGE))
     value = objective("expected_utility", guided, settings)
-    nearest = np.lexsort((value, gap_to_front(cost, value), ~is_affordable(cost, settings)))
-    return np.union1d(0, nearest[:size])
+    nearest = np.lexsort((value, ~is_affordable(cost, settings), gap_to_front(cost, value)))
+    likely_pick = best_buy(ladder(settings.method, guided, settings), cost, settings)
+    return np.union1d([0, likely_pick], nearest[:size])
 
 
 def _moment(distribution: Distribution, exponent: float, guide: float) -> tuple[float, float]:
