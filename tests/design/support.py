@@ -10,6 +10,7 @@ from scrm_pipeline.data_contracts.outputs.design import TABLES
 from scrm_pipeline.data_contracts.table import to_arrow
 from scrm_pipeline.methods import design
 from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.methods.design.items import design_items
 from scrm_pipeline.settings import Settings
 from tests.reference import table
 
@@ -30,7 +31,7 @@ def run(tables, runtime=None, **options):
     return results
 
 
-def awkward_network(seed, suppliers=3, sites=3):
+def _awkward_network(seed, suppliers=3, sites=3):
     """Small and random, with every special case likely. It may be infeasible."""
     random = np.random.default_rng(seed)
 
@@ -77,6 +78,15 @@ def awkward_network(seed, suppliers=3, sites=3):
             "prices", supplier_id=ids, min_quantity=0, unit_price=uniform(1, 9)
         )
     return tables
+
+
+def network_of(tables):
+    return design_items(tables, Settings())[0].network
+
+
+def feasible_awkward_network(seed, **size):
+    drawn = (_awkward_network([seed, attempt], **size) for attempt in range(100))
+    return next(tables for tables in drawn if not design_items(tables, Settings())[0].infeasible)
 
 
 def scenario_cost(tables, selected, failed, inspected=None):

@@ -62,7 +62,7 @@ NETWORK_DESIGNS = Table(
             Column(
                 "no_failure_suppliers",
                 "string",
-                "The design that would be chosen if no supplier could fail.",
+                "The best design if no supplier could fail; empty if time ran out first.",
             ),
             _money(
                 "planning_gain",
@@ -106,7 +106,7 @@ NETWORK_SCENARIOS = Table(
             "The chance of this or any cheaper scenario, counting those left out of the table.",
         ),
     ),
-    key=("item", "confidence", "failed"),
+    key=("item", "confidence", "failed", "inspected"),
 )
 NETWORK_FLOWS = Table(
     "network_flows",

@@ -44,7 +44,8 @@ def choose(solution: Solution, brief: Brief) -> list[Choice]:
         int(np.lexsort((cvar[:, 0], cvar[:, level], ~optimal[:, level]))[0])
         for level in range(len(levels))
     ]
-    plain = [np.array_equal(each.selected, solution.no_failure_design) for each in outcomes]
+    design = solution.no_failure_design
+    plain = [design is not None and (each.selected == design).all() for each in outcomes]
     plain_cvar = cvar[plain.index(True)] if any(plain) else np.full(len(levels), np.nan)
     unproved = "sampled" if solution.sampled and not solution.timed_out else "time_limit"
     return [

@@ -1,8 +1,8 @@
 """Works out what given designs cost: in every scenario if there are few, else in a fresh sample."""
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -16,32 +16,35 @@ from scrm_pipeline.methods.design.sampling import stratified_sample
 from scrm_pipeline.methods.design.transport import Transport
 from scrm_pipeline.methods.design.workers import Brief, run_all
 
-_BATCH = 32
+_CHUNK = 256  # scenarios in a task, when all are solved
+_BATCH = 32  # scenarios in a task, when they are sampled
 _FEWEST_BATCHES = 2  # solved even when time is up: an interval needs two
 _WIDEST_PROOF = 1 << 16
+_FULL_SHARE = 0.7  # of the time; the rest is for sampling what could not be finished
 _FRESH_SAMPLE = 2  # tells this stream of random numbers from those that chose the designs
 
 
-def evaluate(solutions: Mapping[str, Solution], brief: Brief, runtime: Runtime) -> None:
+@dataclass(eq=False)
+class _Pending:
+    solution: Solution
+    design: np.ndarray
+
+    @property
+    def scenario_count(self) -> int:
+        return 2 ** int((self.design & self.solution.pool.network.failures.uncertain).sum())
+
+
+def evaluate(solutions: Iterable[Solution], brief: Brief, runtime: Runtime) -> None:
     """Give every unevaluated design of these solutions its outcome."""
-    pending = [(name, design) for name, each in solutions.items() for design in _distinct(each)]
-    tasks = [
-        partial(
-            _in_full,
-            solutions[name].pool,
-            design,
-            _most_scenarios(solutions[name], brief),
-            brief.share(0.7),
-        )
-        for name, design in pending
+    pending = [_Pending(each, design) for each in solutions for design in _distinct(each)]
+    listable = [
+        each
+        for each in pending
+        if each.scenario_count <= brief.settings.samples
+        or not (each.solution.sampled or each.solution.timed_out)
     ]
-    to_sample = []
-    for (name, design), outcome in zip(pending, run_all(tasks, brief, runtime), strict=True):
-        if outcome is None:
-            to_sample.append((name, design))
-        else:
-            solutions[name].outcomes.append(outcome)
-    _evaluate_on_samples(to_sample, solutions, brief, runtime)
+    finished = _evaluate_in_full(listable, brief.share(_FULL_SHARE), runtime)
+    _evaluate_on_samples([each for each in pending if each not in finished], brief, runtime)
 
 
 def _distinct(solution: Solution) -> list[np.ndarray]:
@@ -50,79 +53,91 @@ def _distinct(solution: Solution) -> list[np.ndarray]:
     return [design for key, design in designs.items() if key not in known]
 
 
-def _most_scenarios(solution: Solution, brief: Brief) -> float:
-    return brief.settings.samples if solution.sampled or solution.timed_out else math.inf
+def _evaluate_in_full(pending: list[_Pending], brief: Brief, runtime: Runtime) -> set[_Pending]:
+    """Returns those that were finished in time."""
+    jobs = [
+        (each, partial(_on_chunk, each.solution.pool, each.design, start, brief))
+        for each in pending
+        for start in range(0, each.scenario_count, _CHUNK)
+    ]
+    finished = set()
+    for each, chunks in _run(jobs, "all their scenarios", brief, runtime).items():
+        if len(chunks) * _CHUNK >= each.scenario_count:
+            each.solution.outcomes.append(_joined(chunks))
+            finished.add(each)
+        else:
+            each.solution.timed_out = True
+    return finished
 
 
-def _in_full(pool: PricePool, design: np.ndarray, most: float, brief: Brief) -> Outcome | None:
-    """None if there are more than `most` scenarios, or if time runs out."""
+def _evaluate_on_samples(pending: list[_Pending], brief: Brief, runtime: Runtime) -> None:
+    wanted = math.ceil(brief.settings.samples / _BATCH)
+    # Batch by batch, so that the designs share the time evenly.
+    jobs = [
+        (each, partial(_on_batch, each.solution.pool, each.design, batch, brief))
+        for batch in range(wanted)
+        for each in pending
+    ]
+    for each, batches in _run(jobs, "fresh scenarios", brief, runtime).items():
+        outcome = _joined(batches, weight=1 / len(batches))
+        outcome.batch = np.repeat(np.arange(len(batches)), [len(part.cost) for part in batches])
+        each.solution.outcomes.append(outcome)
+        each.solution.timed_out |= len(batches) < wanted or not brief.seconds_left
+
+
+def _run(
+    jobs: Sequence[tuple[_Pending, Callable[[], Outcome | None]]],
+    what: str,
+    brief: Brief,
+    runtime: Runtime,
+) -> dict[_Pending, list[Outcome]]:
+    parts: dict[_Pending, list[Outcome]] = {each: [] for each, _ in jobs}
+    for done, part in enumerate(run_all([task for _, task in jobs], brief, runtime)):
+        if part is not None:
+            parts[jobs[done][0]].append(part)
+            if done % max(len(jobs) // 20, 4) == 3:
+                runtime.progress(f"Evaluating designs on {what}: {done + 1} of {len(jobs)} parts.")
+    return parts
+
+
+def _on_chunk(pool: PricePool, design: np.ndarray, start: int, brief: Brief) -> Outcome | None:
+    """None if time runs out, unless the smallest sample would take longer still."""
     network = pool.network
-    if 2 ** int((design & network.failures.uncertain).sum()) > most:
-        return None
-    outcome = Outcome.unsolved(network, design, network.failures.scenarios(design))
+    every, rows = network.failures.scenarios(design), slice(start, start + _CHUNK)
+    chunk = Scenarios(every.failed[rows], every.probability[rows])
+    outcome = Outcome.unsolved(network, design, chunk)
     operator = Operator(pool.thinned(), Transport(network, design), brief.deadline)
-    for scenario in range(len(outcome.cost)):
-        if not brief.seconds_left and len(outcome.cost) - scenario > _FEWEST_BATCHES * _BATCH:
+    for scenario in range(len(chunk)):
+        if not brief.seconds_left and len(every) > _FEWEST_BATCHES * _BATCH:
             return None
         outcome.solve(scenario, operator)
     return outcome
 
 
-def _evaluate_on_samples(
-    designs: list[tuple[str, np.ndarray]],
-    solutions: Mapping[str, Solution],
-    brief: Brief,
-    runtime: Runtime,
-) -> None:
-    # Batch by batch, so that the designs share the time evenly.
-    batches = math.ceil(brief.settings.samples / _BATCH)
-    tasks = [
-        partial(_on_batch, solutions[name].pool, design, batch, brief)
-        for batch in range(batches)
-        for name, design in designs
-    ]
-    parts = defaultdict(list)
-    for done, outcome in enumerate(run_all(tasks, brief, runtime)):
-        batch, position = divmod(done, len(designs))
-        if outcome is None:
-            solutions[designs[position][0]].timed_out = True
-            continue
-        parts[position].append(outcome)
-        if position == len(designs) - 1:
-            runtime.progress(
-                f"Evaluated designs on fresh scenarios: batch {batch + 1} of {batches}."
-            )
-    for position, (name, _) in enumerate(designs):
-        solutions[name].outcomes.append(_pooled(parts[position]))
-
-
 def _on_batch(pool: PricePool, design: np.ndarray, batch: int, brief: Brief) -> Outcome | None:
     if batch >= _FEWEST_BATCHES and not brief.seconds_left:
         return None
-    sample = stratified_sample(
-        pool, design, brief.levels, _BATCH, brief.random(_FRESH_SAMPLE, batch)
-    )
-    scenarios = Scenarios(sample.failed & design, sample.probability)
-    outcome = Outcome.unsolved(pool.network, design, scenarios)
-    operator = Operator(
-        pool.thinned(), Transport(pool.network, design), brief.deadline, _WIDEST_PROOF
-    )
-    operator.pool.add_smoothed(design, scenarios.failed)
-    for scenario in range(len(scenarios)):
+    random = brief.random(_FRESH_SAMPLE, batch)
+    sample = stratified_sample(pool, design, brief.levels, _BATCH, random)
+    failed = sample.failed & design
+    outcome = Outcome.unsolved(pool.network, design, Scenarios(failed, sample.probability))
+    transport = Transport(pool.network, design)
+    operator = Operator(pool.thinned(), transport, brief.deadline, _WIDEST_PROOF)
+    operator.pool.add_smoothed(design, failed)
+    for scenario in range(len(failed)):
         outcome.solve(scenario, operator)
     return outcome
 
 
-def _pooled(parts: list[Outcome]) -> Outcome:
+def _joined(parts: list[Outcome], weight: float = 1) -> Outcome:
     return Outcome(
         parts[0].selected,
         Scenarios(
             np.concatenate([part.scenarios.failed for part in parts]),
-            np.concatenate([part.scenarios.probability for part in parts]) / len(parts),
+            np.concatenate([part.scenarios.probability for part in parts]) * weight,
         ),
         np.concatenate([part.cost for part in parts]),
         np.concatenate([part.inspected for part in parts]),
-        np.mean([part.shipped for part in parts], axis=0),
-        np.repeat(np.arange(len(parts)), [len(part.cost) for part in parts]),
-        all(part.proved for part in parts),
+        np.sum([part.shipped for part in parts], axis=0) * weight,
+        proved=all(part.proved for part in parts),
     )

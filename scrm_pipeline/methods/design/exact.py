@@ -48,9 +48,13 @@ def _describe(name: str, search: Search) -> str:
 def _start(network: Network, brief: Brief) -> Solution | tuple[Search, np.ndarray]:
     """The design for a world without failures comes first: it is quick, and seeds the prices."""
     pool = PricePool(network)
+    if not brief.seconds_left:
+        return Solution.fallback(pool, brief.levels)
     plain = Search(network.without_failures(), np.zeros(1), pool)
     operator = Operator(pool, Transport(network), brief.deadline)
-    while plain.open_levels and (brief.seconds_left or not plain.best):
+    while plain.open_levels:
+        if not brief.seconds_left:
+            return Solution.fallback(pool, brief.levels)
         plain.step(operator)
     search = Search(network, brief.levels, pool)
     return _resume(search, plain.best[0].selected, brief, operator)

@@ -51,8 +51,14 @@ class Solution:
 
     pool: PricePool
     lower_bounds: np.ndarray  # by level
-    no_failure_design: np.ndarray  # a contender too, unless failures can defeat it
+    no_failure_design: np.ndarray | None  # a contender too, unless failures can defeat it
     unevaluated: list[np.ndarray]
     outcomes: list[Outcome] = field(default_factory=list)
     sampled: bool = False  # the bounds are statistical
     timed_out: bool = False
+
+    @classmethod
+    def fallback(cls, pool: PricePool, levels: np.ndarray) -> "Solution":
+        """For when there is no time to search: all suppliers together are always feasible."""
+        everyone = np.ones(pool.network.size, dtype=bool)
+        return cls(pool, np.zeros(len(levels)), None, [everyone], timed_out=True)

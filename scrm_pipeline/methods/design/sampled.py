@@ -29,6 +29,8 @@ _TOLERANCE = 4e-3
 
 
 def solve_by_sampling(name: str, network: Network, brief: Brief, runtime: Runtime) -> Solution:
+    if not brief.seconds_left:
+        return Solution.fallback(PricePool(network), brief.levels)
     runtime.progress(f"Sampling scenarios for {name}.")
     [(pool, selection)] = run_all([partial(_pilot, network, brief.share(0.15))], brief, runtime)
     jobs: list[Callable[[Brief], Any]] = [

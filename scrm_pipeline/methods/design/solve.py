@@ -51,14 +51,14 @@ def solve_all(
     others = [name for name in networks if name not in searchable]
     own = brief.share(len(searchable) / len(networks))
     solutions = solve_exactly(searchable, own.share(_SEARCH_SHARE), runtime)
-    evaluate(solutions, own, runtime)
+    evaluate(solutions.values(), own, runtime)
     for done, name in enumerate(others):
         network, own = networks[name], brief.share(1 / (len(others) - done))
         if settings.solver == "one_shot" or _suits_one_shot(network, settings):
             solution = _solve_in_one_shot(name, network, own.share(_SEARCH_SHARE), runtime)
         else:
             solution = solve_by_sampling(name, network, own.share(_SAMPLING_SHARE), runtime)
-        evaluate({name: solution}, own, runtime)
+        evaluate([solution], own, runtime)
         solutions[name] = solution
     return {name: solutions[name] for name in networks}
 
@@ -78,7 +78,8 @@ def _solve_in_one_shot(name: str, network: Network, brief: Brief, runtime: Runti
         designs.append(design)
         bounds.append(bound)
         runtime.progress(f"Solved one-shot model {len(designs)} of {len(tasks)} for {name}.")
-    feasible = list(filter(Coverage(network).confirms, designs))
+    coverage = Coverage(network)
+    feasible = [design for design in designs if design is not None and coverage.confirms(design)]
     return Solution(
         PricePool(network),
         np.broadcast_to(bounds[-len(levels) :], len(brief.levels)),
@@ -89,12 +90,13 @@ def _solve_in_one_shot(name: str, network: Network, brief: Brief, runtime: Runti
 
 def _one_shot(
     network: Network, level: float, brief: Brief, share: float
-) -> tuple[np.ndarray, float]:
-    """A design and a lower bound; all suppliers, if there was no time to find a better one."""
+) -> tuple[np.ndarray | None, float]:
+    """A design, if one is found in time, and a lower bound."""
+    brief = brief.share(share)
+    if not brief.seconds_left:
+        return None, 0
+
     from scrm_pipeline.methods.design.one_shot import build_model, solve_model
 
-    brief, everyone = brief.share(share), np.ones(network.size, dtype=bool)
-    if not brief.seconds_left:
-        return everyone, 0
     solved = solve_model(build_model(network, level), brief.seconds_left)
-    return everyone if solved.selected is None else solved.selected, solved.lower_bound
+    return solved.selected, solved.lower_bound

@@ -82,7 +82,9 @@ def _many_items(calmest: pd.DataFrame, wariest: pd.DataFrame) -> list[str]:
 
 
 def _planning(calmest: pd.DataFrame, wariest: pd.DataFrame) -> list[str]:
-    exposed = calmest.loc[calmest["planning_gain"].isna(), "item"]
+    exposed = calmest["item"][
+        calmest["planning_gain"].isna() & calmest["no_failure_suppliers"].notna()
+    ]
     if len(exposed):
         which = f" for {listed(exposed)}" if len(calmest) > 1 else ""
         return [f"A design that ignored failures could be left unable to meet demand{which}."]

@@ -25,7 +25,7 @@ class DesignTables:
         self._scenarios: list[Columns] = []
         self._flows: list[Columns] = []
 
-    def add(self, item: DesignItem, choice: Choice, no_failure_design: np.ndarray) -> None:
+    def add(self, item: DesignItem, choice: Choice, no_failure_design: np.ndarray | None) -> None:
         key = {"item": item.name, "confidence": choice.level}
         scenarios = _scenarios(item, choice, self._max_scenarios)
         self._scenarios.append(key | scenarios)
@@ -39,7 +39,9 @@ class DesignTables:
                 "cvar_high": choice.cvar + choice.margin,
                 "caution_cost": choice.caution_cost,
                 "tail_saving": choice.tail_saving,
-                "no_failure_suppliers": _joined(item, no_failure_design),
+                "no_failure_suppliers": None
+                if no_failure_design is None
+                else _joined(item, no_failure_design),
                 "planning_gain": choice.planning_gain,
                 "scenario_coverage": min(sum(scenarios["probability"]), 1.0),
                 "demand_scenario": item.demand_scenario,
@@ -129,7 +131,9 @@ def _scenarios(item: DesignItem, choice: Choice, most: int) -> Columns:
     failed, probability = outcome.scenarios.failed, outcome.scenarios.probability
     rows = np.arange(len(probability))
     if outcome.batch is not None:  # a sample can hold a scenario more than once
-        _, rows, copies = np.unique(failed, axis=0, return_index=True, return_inverse=True)
+        # When time is short, its copies may have been operated differently; those stay apart.
+        identity = np.hstack([failed, outcome.inspected])
+        _, rows, copies = np.unique(identity, axis=0, return_index=True, return_inverse=True)
         probability = np.bincount(copies.ravel(), probability)
     order = np.argsort(outcome.cost[rows], kind="stable")
     rows, probability = rows[order], np.minimum(probability[order], 1)

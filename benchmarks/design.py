@@ -1,0 +1,135 @@
+"""Network design for six confidence levels, against the one-shot models on HiGHS.
+
+T is the peer's median time on 5 suppliers x 5 sites. Our times are of the whole analysis, from
+input tables to result tables; the peer's are of building and solving its six models.
+"""
+
+import argparse
+import resource
+import time
+from collections.abc import Callable
+from functools import partial
+from statistics import median
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.design_instances import generate
+from benchmarks.design_paper_model import build_paper_model
+from benchmarks.timing import print_header, print_row, timed
+from scrm_pipeline.methods import design
+from scrm_pipeline.methods.base import InlinePool, Pool, Runtime
+from scrm_pipeline.methods.design.items import design_items
+from scrm_pipeline.methods.design.network import Network
+from scrm_pipeline.methods.design.one_shot import build_model, solve_model
+from scrm_pipeline.resources.pool import open_pool
+from scrm_pipeline.settings import Settings
+from scrm_pipeline.settings.infrastructure import ComputeSettings
+
+SETTINGS = Settings(design={"time_limit": 3600})
+# Suppliers, sites, whether capacity is loose, and the target as a multiple of T.
+PARTS = {
+    "exact": [
+        (5, 5, False, 1 / 300),
+        (10, 10, False, 0.1),
+        (12, 20, False, 0.5),
+        (15, 20, False, 5),
+    ],
+    "loose": [(5, 5, True, None), (10, 10, True, None), (12, 20, True, None), (15, 20, True, None)],
+    "sampled": [(50, 100, False, 40)],
+}
+SAMPLED_GAP = 0.01
+
+
+def analyse(tables: Any, pool: Pool) -> pd.DataFrame:
+    return design.analyse(tables, SETTINGS, Runtime(pool=pool)).tables["network_designs"]
+
+
+def time_peer(build: Callable[[Network, float], Any], seed: int, patience: float) -> float:
+    """Seconds for all levels, checked against our optima; infinite if beyond `patience`."""
+    tables = generate(5, 5, seed)
+    network, ours = design_items(tables, SETTINGS)[0].network, analyse(tables, InlinePool())
+    start = time.perf_counter()
+    for level, cvar in zip(ours["confidence"], ours["cvar"], strict=True):
+        solved = solve_model(build(network, level), start + patience - time.perf_counter())
+        if time.perf_counter() - start >= patience:
+            return np.inf
+        if abs(solved.cvar - cvar) > 2e-6 * cvar:
+            raise SystemExit(f"Seed {seed}, level {level}: {cvar} against the peer's {solved.cvar}")
+    return time.perf_counter() - start
+
+
+def measure_peer(seeds: range) -> float:
+    print_header("5 x 5 instance", "tighter model, s", "paper's model, s")
+    fastest = []
+    for seed in seeds:
+        tighter = time_peer(build_model, seed, patience=3600)
+        paper = time_peer(build_paper_model, seed, patience=tighter)
+        print_row([seed, tighter, paper if paper < np.inf else "slower; stopped"])
+        fastest.append(min(tighter, paper))
+    return median(fastest)
+
+
+def peak_megabytes(pool: Pool) -> int:
+    """Of this process so far, plus that of the largest worker for each worker."""
+    own = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    if isinstance(pool, InlinePool):
+        return own // 1024
+    usages = pool.map(resource.getrusage, [resource.RUSAGE_SELF] * 8 * pool.workers)
+    return (own + pool.workers * max(usage.ru_maxrss for usage in usages)) // 1024
+
+
+def measure(
+    case: tuple[int, int, bool, float | None], seeds: range, peer: float, pool: Pool
+) -> None:
+    suppliers, sites, loose, target = case
+    runs = [
+        timed(partial(analyse, generate(suppliers, sites, seed, loose), pool)) for seed in seeds
+    ]
+    seconds = median(took for took, _ in runs)
+    gaps = [designs["gap"].max() for _, designs in runs]
+    statuses = {status for _, designs in runs for status in designs["status"]}
+    good = statuses == {"optimal"} or (suppliers > 15 and median(gaps) <= SAMPLED_GAP)
+    print_row(
+        [
+            f"{suppliers} x {sites}{', loose' if loose else ''}",
+            pool.workers,
+            seconds,
+            max(took for took, _ in runs),
+            of_peer(seconds / peer),
+            of_peer(target) if target else "",
+            ", ".join(sorted(statuses)),
+            f"{median(gaps):.2%} / {max(gaps):.2%}",
+            peak_megabytes(pool),
+            ("yes" if good and seconds <= target * peer else "NO") if target else "",
+        ]
+    )
+
+
+def of_peer(ratio: float) -> str:
+    return f"T / {1 / ratio:.3g}" if ratio < 1 else f"{ratio:.3g} T"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", action="append", choices=PARTS, help="a part; may be repeated")
+    parser.add_argument("--instances", type=int, default=5)
+    parser.add_argument("--peer-seconds", type=float, help="a T measured before, to skip the peer")
+    options = parser.parse_args()
+    seeds = range(options.instances)
+    analyse(generate(7, 5, seed=0), InlinePool())  # imports are no part of a solve
+    peer = options.peer_seconds or measure_peer(seeds)
+    print(f"\nT = {peer:.3g} s")
+    print_header(
+        *("size", "cores", "median s", "slowest s", "median", "target", "status"),
+        *("gap, median / worst", "peak MB", "met"),
+    )
+    with open_pool(ComputeSettings()) as workers:
+        for part in options.only or PARTS:
+            for case in PARTS[part]:
+                measure(case, seeds, peer, workers if part == "sampled" else InlinePool())
+
+
+if __name__ == "__main__":
+    main()
