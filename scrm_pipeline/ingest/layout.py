@@ -17,11 +17,14 @@ _FOOTNOTE = re.compile(
 )
 _RULER = re.compile(r"[-=_:+ ]{3,}")
 _INSTRUCTION = re.compile(
-    r"[(\[<]|(?:enter|describe|select|choose|give|provide|insert|type|state|list|use|what|how|"
-    r"e\.g|example|unique|brief|short|an? (?:unique|brief|short|clear))\b",
+    r"[(\[<]|(?:enter|describe|select|choose|insert|what|how|e\.g|example|(?:an? )?unique|"
+    r"(?:an? |give an? |provide an? )?(?:brief |short |clear )?(?:description|summary))\b",
     re.IGNORECASE,
 )
-_VALUE = re.compile(r"\W{0,3}[\d.,]+(?!\s*(?:-|\u2013|to)\s*\d|\s*=|[\d.,]).*", re.DOTALL)
+_SCALE = re.compile(
+    r"(?<![\d.,])[01] ?(?:-|\u2013|to) ?(?:[1345]|10|100)\b|\b1 ?=.*\b[2-5] ?=", re.DOTALL
+)
+_VALUE = re.compile(r"\W{0,3}(?!000)\d")
 _UNIT_WORDS = 4
 
 
@@ -41,7 +44,20 @@ def data_rows(reading: Reading, cells: pd.DataFrame) -> tuple[pd.DataFrame, dict
         if len(cells) and len(rows := find(reading, cells)):
             reading.warn_of_rows(what, rows)
             cells = cells.drop(rows)
+    if reading.table.name == "risks":
+        _mention_headings(reading, cells)
     return cells, units
+
+
+def _mention_headings(reading: Reading, cells: pd.DataFrame) -> None:
+    """A risk may be no more than a name, and so may a section heading or a remark."""
+    apart = cells.index.to_series().diff() > 1
+    if "risk_id" in cells and cells["risk_id"].notna().any():
+        apart |= cells["risk_id"].isna()
+    rows = cells.index[apart & cells[reading.columns_of_kind("float64")].isna().all(axis=1)]
+    if len(rows):
+        what = "Read as risks not yet assessed; if they are headings, list them in skip_rows"
+        reading.warn_of_rows(what, rows)
 
 
 def _unmerged(reading: Reading, cells: pd.DataFrame) -> pd.DataFrame:
@@ -107,13 +123,17 @@ def _is_guidance(reading: Reading, row: dict[str, Cell]) -> bool:
     texts = {name: cell for name, cell in row.items() if isinstance(cell, str)}
     labels = [text for name, text in texts.items() if reading.table.column(name).kind == "string"]
     measured = {n: text for n, text in texts.items() if reading.table.column(n).kind != "string"}
-    if len(texts) < len(row) or not measured:
+    if len(texts) < len(row):
         return False
+    if not measured:
+        return any(re.match(r"(?:enter|describe) ", text, re.IGNORECASE) for text in labels)
+    if all(map(_SCALE.search, measured.values())):
+        return True
     for name, text in measured.items():
-        is_value = _VALUE.fullmatch(text) and not re.search(r"[a-z] (?:-|to) \d|^\W*000", text)
+        is_value = _VALUE.match(text) and not _SCALE.search(text)
         if is_value or (labels and is_unknown(text)) or is_rating(reading, name, text):
             return False
-    instructing = sum(bool(_INSTRUCTION.match(text)) for text in (*labels, *measured.values()))
+    instructing = sum(bool(_INSTRUCTION.match(text)) for text in texts.values())
     return not labels or (any(map(_INSTRUCTION.match, labels)) and instructing > 1)
 
 

@@ -197,13 +197,15 @@ def _factor(reading: Reading, column: Column, heading: str, bare: pd.Series) -> 
             return 0.01
         largest = f"{bare.max():g}"
         message = f"The header says per cent, so {largest} could mean {largest}% or itself."
-        example = "0.01"
+        example, meaning = "0.01", "per cent"
     elif multiple := units.stated_multiple(heading, "money" in column.unit):
         message = f"The header says {quoted(multiple)}, which other tables and settings may not."
-        example = "1000"
+        example, meaning = "1000", "thousands"
     else:
         return 1
     setting = reading.setting(f"scale = {{ {column.name} = {example} }}")
-    cure = f"Say what to multiply by, as in {setting}; 1 keeps the numbers as they are."
+    cure = (
+        f"Say what to multiply by, as in {setting} for {meaning}; 1 keeps the numbers as they are."
+    )
     reading.refuse(message, cure, column=column.name)
     return 1

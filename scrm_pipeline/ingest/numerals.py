@@ -92,7 +92,8 @@ def parse_labelled(text: str, known_label: Callable[[str], bool]) -> Numeral | N
         label = found["label"]
         joined = found["joint"] and not stated_multiple(label.split()[0], is_money=True)
         is_measure = re.match(rf"(?:{MEASURE}|months?|years?)\b", label, re.IGNORECASE)
-        fits = known_label(label) or (joined and not is_measure)
+        is_legend = re.search(r"\b\d ?=", label)  # 1 = rare to 5 = certain
+        fits = known_label(label) or (joined and not is_measure and not is_legend)
         return Numeral(float(found["first"])) if fits else None
     fits = found["inside"] or known_label(found["word"])
     return Numeral(float(found["inside"] or found["last"])) if fits else None

@@ -4,6 +4,8 @@ Each function records what it finds in the `Reading`, and raises InputError only
 go on. Cells that cannot be read come back empty.
 """
 
+from dataclasses import replace
+
 import pandas as pd
 
 from scrm_pipeline.data_contracts.problems import InputError
@@ -80,6 +82,7 @@ def _read_grid(reading: Reading, grid: Grid) -> pd.DataFrame:
         reading.refuse_rows(rows, grid.misshapen.__getitem__)
         cells = cells.drop(rows)
     values = without_sums(reading, _convert(reading, grid, cells, units))
+    _suggest_skipping(reading, cells)
     for position in extra:
         _check_currencies(reading, body[position].loc[values.index], header.names[position])
     for column in reading.table.columns:
@@ -101,6 +104,18 @@ def _convert(
             heading = f"{reading.headers[name]} {units.get(name, '')}".strip()
             values[name] = read_numbers(reading, column, cells[name], marks[name], heading)
     return pd.DataFrame(values, index=cells.index)
+
+
+def _suggest_skipping(reading: Reading, cells: pd.DataFrame) -> None:
+    """A first row without one readable number may be guidance in words that we do not know."""
+    measured = reading.columns_of_kind("float64", "date")
+    for row in cells.index[:1]:
+        if all(row in reading.unread.get(name, ()) for name in measured):
+            hint = f" If the row is guidance, set {reading.setting(f'skip_rows = [{row}]')}."
+            reading.problems[:] = [
+                replace(problem, cure=problem.cure + hint) if problem.row == row else problem
+                for problem in reading.problems
+            ]
 
 
 def _check_currencies(reading: Reading, cells: pd.Series, header: str) -> None:

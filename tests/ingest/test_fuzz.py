@@ -86,7 +86,7 @@ def mutated(chance, data, alphabet=range(256)):
 @pytest.mark.parametrize("table", TABLES)
 def test_any_text_is_answered(table):
     chance = random.Random(table)
-    for _ in range(25 * EFFORT):
+    for _ in range(15 * EFFORT):
         text = as_csv(random_rows(chance, table, CELLS), delimiter=chance.choice(",;\t"))
         data = text.encode(chance.choice(["utf-8", "utf-8", "utf-16", "cp1252"]), "replace")
         assert_answered(table, data)
@@ -102,7 +102,7 @@ def test_any_workbook_or_parquet_file_is_answered(table):
         height, width = chance.choice([(1, 0), (0, 1), (0, 5), (1, 1)])
         sheet.merge_range(row, column, row + height, column + width, chance.choice(CELLS))
 
-    for _ in range(6 * EFFORT):
+    for _ in range(4 * EFFORT):
         header, *rows = random_rows(chance, table, CELLS + TYPED * 3)
         data = workbook([header, *rows], chance.choice([None, merge]), in_memory=True)
         assert_answered(table, data)

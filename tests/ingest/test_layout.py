@@ -75,14 +75,35 @@ def test_blank_ids_and_a_fraction_beside_words():
     assert frame[["probability", "impact"]].to_numpy().tolist() == [[0.3, 4], [0.1, 2]]
 
 
-@pytest.mark.parametrize("first", ["Strike,0.3", "Use of banned dye,", "Strike,now and then"])
+@pytest.mark.parametrize(
+    "first", ["Strike,0.3", "Use of banned dye,How often unclear", "Strike,now and then"]
+)
 def test_a_first_risk_with_prose_is_refused_not_taken_for_guidance(first):
     _, reading = attempt("risks", f"Risk,Probability,Impact\n{first},Line stops for weeks\nB,1,2\n")
     assert 'row 2, column Impact: "Line stops for weeks"' in str(reading.problems[-1])
 
 
+@pytest.mark.parametrize(
+    "guidance",
+    [
+        "Number,Title and cause,1 = rare to 5 = certain,Score 1-5",
+        ",The event that may occur,(1-5),(1-5)",
+        "A unique identifier,Brief summary,Low to high,Rate the harm",
+        ",Describe the risk,,",
+        ",,-,-",
+    ],
+)
+def test_guidance_is_skipped(guidance):
+    assert listed(read("risks", RISKS.replace("\n", f"\n{guidance}\n", 1)).risk_id) == ["R1", "R2"]
+
+
+def test_a_name_that_may_be_a_heading_is_pointed_out():
+    assert "skip_rows: row 4" in warnings("risks", RISKS + ",Financial risks,,\nR3,Unassessed,,\n")
+
+
 def test_skip_rows_settles_guidance_that_is_not_recognised():
     text = "Risk,Probability,Impact\nIl rischio,da 1 a 5,da 1 a 5\nStrike,1,2\n"
+    assert "skip_rows = [2]" in attempt("risks", text)[1].problems[0].cure
     assert listed(read("risks", text, skip_rows=[2]).name) == ["Strike"]
 
 
