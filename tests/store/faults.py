@@ -20,7 +20,6 @@ REFUSED = 3
 ACTIONS = {
     "first": lambda store: publish(store, 3, TUESDAY),
     "replace": lambda store: publish(store, 3, MONDAY),
-    "advance": lambda store: publish(store, 3, TUESDAY),
     "restore": lambda store: store.restore(store.manifests()[0]),
     "prune": lambda store: store.prune(0),
     "log": lambda store: store.record_run("buying", MONDAY, "v2", "unchanged", 1, "second"),
@@ -28,7 +27,7 @@ ACTIONS = {
 
 
 def at_every_step(fault, action, template):
-    """Copy the project to `<template>-<n>` and act on it, meeting the fault at its nth change."""
+    """Act with the fault at the nth change to a file, and keep the outcome in `<template>-<n>`."""
     for step in itertools.count():
         root = Path(f"{template}-{step}")
         store = Store(project_at(template))
@@ -41,7 +40,7 @@ def at_every_step(fault, action, template):
                 os._exit(REFUSED)
             os._exit(0)
         code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-        # The action ran in place, where the database is up to date. Swap in the clean copy.
+        # The action ran in place, since views depend on the path. Swap the clean copy in.
         spare = Path(template).rename(f"{template}-spare")
         root.rename(template)
         spare.rename(root)

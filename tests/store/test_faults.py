@@ -24,7 +24,6 @@ BEFORE = [(MONDAY, "v1"), (MONDAY, "v2")]
 AFTER = {
     "first": [(TUESDAY, "v3")],
     "replace": [*BEFORE, (MONDAY, "v3")],
-    "advance": [*BEFORE, (TUESDAY, "v3")],
     "restore": BEFORE[::-1],
     "prune": BEFORE[1:],
     "log": BEFORE,

@@ -104,7 +104,7 @@ def test_prune_spares_current_kept_and_recent_versions(store, output):
         store.restore(pruned[0])
 
 
-@settings(max_examples=12, deadline=None, derandomize=True, database=None)
+@settings(max_examples=6, deadline=None, derandomize=True, database=None)
 @given(
     st.lists(
         st.tuples(

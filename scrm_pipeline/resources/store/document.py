@@ -1,6 +1,7 @@
 """The store's JSON files. Each carries the number of the format that it was written in."""
 
 import json
+from functools import lru_cache
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict
@@ -19,11 +20,16 @@ class Document(BaseModel):
     @classmethod
     def load(cls, folder: Folder, path: str) -> Self | None:
         """The document at `path`, or None if it is missing or damaged."""
+        return cls._parse(folder.read(path) or b"", folder.location)
+
+    @classmethod
+    @lru_cache(maxsize=64)  # a run reads each ledger many times, and years of dates add up
+    def _parse(cls, content: bytes, location: str) -> Self | None:
         try:
-            fields = json.loads(folder.read(path) or b"")
+            fields = json.loads(content)
             if fields["format"] > FORMAT:
                 raise ScrmError(
-                    f"{folder.location} was written by a newer release (store format"
+                    f"{location} was written by a newer release (store format"
                     f" {fields['format']}; this release knows {FORMAT}). Upgrade scrm_pipeline,"
                     " or set storage.output to another folder."
                 )

@@ -39,6 +39,10 @@ class Ledger(Document):
         """Every date and version, oldest first."""
         return [(day, version) for day in sorted(self.versions) for version in self.versions[day]]
 
+    def dates_of(self, version: str) -> list[date]:
+        """The dates that have this version, newest first."""
+        return sorted((day for day, held in self.versions.items() if version in held), reverse=True)
+
     def holds(self, as_of: date, version: str) -> bool:
         return version in self.versions.get(as_of, ())
 

@@ -68,8 +68,8 @@ class Store:
 
     def reusable(self, analysis: str, version: str) -> tuple[Manifest, dict[str, pa.Table]] | None:
         """This version from any date that has it intact, so that it need not be solved again."""
-        for as_of, candidate in reversed(self._ledger(analysis).entries()):
-            manifest = self._manifest(analysis, as_of, version) if candidate == version else None
+        for as_of in self._ledger(analysis).dates_of(version):
+            manifest = self._manifest(analysis, as_of, version)
             if manifest and (contents := versions.intact_contents(self._folder, manifest)):
                 return manifest, _unstamped(contents)
         return None
