@@ -8,7 +8,9 @@ from pathlib import Path
 import dagster as dg
 import yaml
 from filelock import FileLock, Timeout
+from sqlalchemy.exc import DatabaseError
 
+from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.settings.project import Project
 
 _CONFIGURATION = """\
@@ -35,6 +37,17 @@ def instance_home(project: Project) -> Path:
 
 @contextmanager
 def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
+    try:
+        with _set_up(project) as instance:
+            yield instance
+    except DatabaseError as error:
+        raise ScrmError(
+            f"Dagster could not keep its run log in {instance_home(project)}: {error.orig}. "
+            "If the disk is full, free some space. Otherwise delete that folder; it holds only logs."
+        ) from None
+
+
+def _set_up(project: Project) -> dg.DagsterInstance:
     home = instance_home(project)
     _running(project).mkdir(parents=True, exist_ok=True)
     # Two processes that create Dagster's SQLite files at once trip over each other.
@@ -46,8 +59,7 @@ def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
         configuration = yaml.safe_load((home / "dagster.yaml").read_bytes())
         instance = dg.DagsterInstance.local_temp(str(home), overrides=configuration)
         _close_killed_runs(project, instance)
-    with instance:
-        yield instance
+    return instance
 
 
 @contextmanager

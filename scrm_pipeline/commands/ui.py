@@ -9,12 +9,22 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
+
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.instance import instance_home, open_instance
 from scrm_pipeline.data_contracts.problems import ScrmError, SettingsError
 from scrm_pipeline.resources.project_file import open_project
 
 _HOST = "127.0.0.1"
+_GRACE_SECONDS = 10
+_WORKSPACE = """\
+load_from:
+  - python_module:
+      module_name: scrm_pipeline.definitions
+      attribute: defs
+      location_name: scrm_pipeline
+"""
 
 
 def serve(folder: Path, port: int) -> None:
@@ -30,7 +40,7 @@ def serve(folder: Path, port: int) -> None:
         "SCRM_PROJECT": str(project.root),
     }
     command = [sys.executable, "-m", "dagster", "dev", "--host", _HOST, "--port", str(port)]
-    command += ["--module-name", "scrm_pipeline.definitions", "--attribute", "defs"]
+    (home / "workspace.yaml").write_text(_WORKSPACE)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     log = home / "ui.log"
@@ -48,9 +58,22 @@ def serve(folder: Path, port: int) -> None:
     except KeyboardInterrupt:
         terminal.say("Stopping.")
     finally:
-        server.terminate()
-        with suppress(KeyboardInterrupt):
-            server.wait()
+        _stop(server)
+
+
+def _stop(server: subprocess.Popen[bytes]) -> None:
+    """Dagster's code servers and runs would outlive it, so they are stopped too."""
+    if server.poll() is not None:
+        return
+    family = psutil.Process(server.pid).children(recursive=True)
+    server.terminate()
+    with suppress(KeyboardInterrupt):
+        server.wait()
+    for ask in (psutil.Process.terminate, psutil.Process.kill):
+        for process in family:
+            with suppress(psutil.NoSuchProcess):
+                ask(process)
+        _, family = psutil.wait_procs(family, _GRACE_SECONDS)
 
 
 def _answers(port: int) -> bool:

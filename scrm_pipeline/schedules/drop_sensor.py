@@ -31,6 +31,9 @@ def build_sensor(deployment: Deployment, job_name: str) -> dg.SensorDefinition:
     def watch(context: dg.SensorEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
         cursor = _Cursor(**json.loads(context.cursor or "{}"))
         folders = _fingerprints(project)
+        if not context.cursor and _already_run(project, context.instance, job_name):
+            cursor = _Cursor(launched=folders)
+            context.update_cursor(json.dumps(asdict(cursor)))
         if folders == cursor.launched:
             return dg.SkipReason("No input file has changed.")
         if _hash(folders) != cursor.seen:
@@ -67,6 +70,13 @@ def _fingerprints(project: Project) -> dict[str, str]:
                 state = time.time()
             files[str(source.drop or _UNDATED)].append((source.label, state))
     return {folder: _hash(sorted(states, key=str)) for folder, states in files.items()}
+
+
+def _already_run(project: Project, instance: dg.DagsterInstance, job_name: str) -> bool:
+    """For the first look: whether the job has run since the newest file was written."""
+    runs = instance.get_run_records(dg.RunsFilter(job_name=job_name), limit=1)
+    written = [source.path.stat().st_mtime for source in all_sources(project)]
+    return any(run.create_timestamp.timestamp() > max(written, default=0) for run in runs)
 
 
 def _days_to_run(project: Project, folders: dict[str, str], launched: dict[str, str]) -> list[str]:

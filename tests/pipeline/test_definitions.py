@@ -151,7 +151,9 @@ def test_the_sensor_waits_until_a_drop_has_stopped_changing(tmp_path, monkeypatc
     monkeypatch.setattr(time, "time", lambda: clock[0])
     today, drop = str(open_project(tmp_path).today()), tmp_path / "inputs" / DAY
 
-    with dg.build_sensor_context(definitions=definitions) as context:
+    with dg.build_sensor_context(
+        dg.DagsterInstance.ephemeral(), definitions=definitions
+    ) as context:
 
         def days_after(seconds):
             clock[0] += seconds
@@ -163,6 +165,16 @@ def test_the_sensor_waits_until_a_drop_has_stopped_changing(tmp_path, monkeypatc
         assert days_after(31) == []
         (drop / "risks.csv").write_text(RISKS + "D,Fire,0.3,70\n")
         assert [days_after(31), days_after(5), days_after(31)] == [[], [], [DAY, today]]
+
+
+def test_the_sensor_does_not_repeat_a_run_that_came_before_its_first_look(published_demo):
+    definitions = build_definitions(published_demo)
+    with (
+        open_instance(open_project(published_demo)) as instance,
+        dg.build_sensor_context(instance, definitions=definitions) as context,
+    ):
+        tick = definitions.resolve_sensor_def("scrm_drop_sensor").evaluate_tick(context)
+    assert tick.skip_message == "No input file has changed."
 
 
 def test_a_killed_run_is_closed_and_a_live_one_is_not(tmp_path):

@@ -1,0 +1,106 @@
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import duckdb
+import pytest
+
+import scrm_pipeline
+from docs.generate import pages
+from scrm_pipeline.resources.project_file import open_project
+from tests.pipeline.driver import latest, scrm
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page):
+    """Each fenced block's language, the file that it stands for if any, and its text."""
+    pattern = r"^```(\w+)(?: file=(\S+))?\n(.*?)^```"
+    return re.findall(pattern, page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def commands(text):
+    # Serving, installing and benchmarks have tests of their own or run in CI itself.
+    lines = (shlex.split(line, comments=True) for line in text.splitlines())
+    return [words[1:] for words in lines if words[:1] == ["scrm"] and words[1] != "ui"]
+
+
+def follow(page):
+    for language, file, text in blocks(page):
+        if file:
+            Path(file).parent.mkdir(parents=True, exist_ok=True)
+            Path(file).write_text(text, encoding="utf-8")
+        elif language == "sh":
+            for arguments in commands(text):
+                scrm(*arguments)
+        elif language == "python":
+            exec(compile(text, str(page), "exec"), {})
+
+
+def has_steps(page):
+    steps = (
+        kind == "python" or (kind == "sh" and commands(text)) for kind, _, text in blocks(page)
+    )
+    return page.stem != "tutorial" and any(steps)
+
+
+def pages_with(language):
+    found = [page for page in PAGES if any(block[0] == language for block in blocks(page))]
+    return pytest.mark.parametrize("page", found, ids=lambda page: page.stem)
+
+
+def test_the_generated_pages_are_current():
+    for path, text in pages().items():
+        assert path.read_text(encoding="utf-8") == text, "run make docs"
+
+
+def test_the_tutorial_ends_in_orders_for_the_new_demand(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow(ROOT / "docs/tutorial.md")
+    assert latest(tmp_path / "my-chain", "shifted_plans")["quantity"].sum() == 1400
+    impacts = latest(tmp_path / "my-chain", "normalised_impacts")["expected_impact"]
+    assert impacts.tolist() == pytest.approx([600_000, 160_000, 30_000, 40_000])
+
+
+@pytest.mark.parametrize("page", [*filter(has_steps, PAGES)], ids=lambda page: page.stem)
+def test_commands_and_code_run(page, published_demo, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    if not re.search(r"^scrm init my-chain", page.read_text("utf-8"), re.MULTILINE):
+        shutil.copytree(published_demo, "my-chain")
+    follow(page)
+
+
+@pages_with("toml")
+def test_settings_are_valid(page, tmp_path):
+    for language, _, text in blocks(page):
+        if language == "toml":
+            (tmp_path / "scrm.toml").write_text(text, encoding="utf-8")
+            assert open_project(tmp_path).settings.model_fields_set
+
+
+@pages_with("sql")
+def test_queries_run_on_the_demo(page, published_demo):
+    with duckdb.connect(published_demo / "output/scrm.duckdb", read_only=True) as database:
+        for language, _, query in blocks(page):
+            if language == "sql":
+                assert database.sql(query).fetchall(), query
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(
+            r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")
+        ):
+            path = page.parent / target if target else page
+            assert path.exists(), (page, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text("utf-8").lower(), re.MULTILINE)
+                slugs = [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
+                assert anchor in slugs, (page, anchor)
+
+
+def test_the_public_api_is_listed():
+    text = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"^\| `(\w+)", text, re.MULTILINE)) == sorted(scrm_pipeline.__all__)
