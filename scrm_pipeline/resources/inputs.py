@@ -30,6 +30,7 @@ from scrm_pipeline.settings.inputs import InputSettings
 from scrm_pipeline.settings.project import Project
 
 _ABANDONED_AFTER_SECONDS = 3600
+_NO_SNAPSHOT = (FileNotFoundError, duckdb.Error, ValueError)  # missing or damaged
 _BATCH_ROWS = 1_000_000
 _LARGE_BYTES = 1_000_000
 _DECIDING_TABLES = ("suppliers", "risk_nodes")
@@ -62,7 +63,7 @@ def load_table(project: Project, source: Source) -> LoadedTable:
     try:
         with steady_bytes(source.table, source.path) as data:
             path = _snapshot_path(project, source, data)
-            with suppress(duckdb.Error, ValueError):  # missing or damaged: build it
+            with suppress(*_NO_SNAPSHOT):
                 return _restore(path, source.table, source.label, source.sheet)
             frame = read_file(reading, data, source.path.suffix.lower())
     except InputError as error:
@@ -104,7 +105,7 @@ def load_hosted(project: Project, name: str, as_of: date) -> LoadedTable | None:
         return None
     try:
         return _restore(path, name)
-    except (duckdb.Error, ValueError):
+    except _NO_SNAPSHOT:
         message = f"The copy kept for {path.stem} is damaged."
         problem = Problem(name, message, "Materialise the table again for that date.")
         return LoadedTable(name, name, problems=(problem,))
@@ -119,17 +120,18 @@ def filled_columns(project: Project, source: Source) -> dict[str, bool] | None:
     reading, suffix = _start(project, source), source.path.suffix.lower()
     try:
         with steady_bytes(source.table, source.path) as data:
-            large = len(data) > _LARGE_BYTES and source.table not in _DECIDING_TABLES
-            frame = read_file(reading, data, suffix, first_rows=large)
+            large = len(data) > _LARGE_BYTES
+            if large and suffix in WORKBOOK_SUFFIXES:  # a sheet cannot be read in part
+                with suppress(*_NO_SNAPSHOT):
+                    kept = _restore(_snapshot_path(project, source, data), source.table)
+                    return _filled(replace(reading, headers=kept.headers), kept.frame)
+            in_part = large and source.table not in _DECIDING_TABLES
+            frame = read_file(reading, data, suffix, first_rows=in_part)
     except InputError:
         return None
-    if frame.empty and (reading.problems or (large and suffix not in WORKBOOK_SUFFIXES)):
+    if frame.empty and (reading.problems or (in_part and suffix not in WORKBOOK_SUFFIXES)):
         return None
-    filled = {
-        name: frame[name].notna() | frame[SOURCE_ROW].isin(reading.unread.get(name, []))
-        for name in reading.headers
-    }
-    return {name: bool(cells.all()) for name, cells in filled.items() if cells.any()}
+    return _filled(reading, frame)
 
 
 def reference_problems(loaded: Mapping[str, LoadedTable]) -> list[Problem]:
@@ -164,6 +166,14 @@ def prune_snapshots(project: Project, dry_run: bool) -> int:
 def _start(project: Project, source: Source) -> Reading:
     settings = project.settings.inputs.get(source.table, InputSettings())
     return Reading(INPUT_TABLES[source.table], settings, sheet=source.sheet)
+
+
+def _filled(reading: Reading, frame: pd.DataFrame) -> dict[str, bool]:
+    filled = {
+        name: frame[name].notna() | frame[SOURCE_ROW].isin(reading.unread.get(name, []))
+        for name in reading.headers
+    }
+    return {name: bool(cells.all()) for name, cells in filled.items() if cells.any()}
 
 
 def _with_sheet(label: str, named: str | None, found: str | None) -> str:
@@ -236,7 +246,7 @@ def _restore(
 ) -> LoadedTable:
     """A stored table. The same bytes may lie in several drops, so the caller gives the label."""
     if not path.exists():
-        raise ValueError(f"no snapshot at {path}")
+        raise FileNotFoundError(path)  # without starting DuckDB
     with snapshots.reading(path, INPUT_TABLES[name]) as snapshot:
         facts = snapshot.facts()
         frame = None if facts["problems"] else snapshot.rows()

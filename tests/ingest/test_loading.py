@@ -215,6 +215,17 @@ def test_hosted_tables_are_kept_by_date(tmp_path):
     assert inputs.load_hosted(project, "measures", date(2026, 2, 10)) == replace(bad, draft=None)
 
 
+def test_filled_columns_of_a_large_workbook_before_and_after_its_snapshot(tmp_path, monkeypatch):
+    monkeypatch.setattr(inputs, "_LARGE_BYTES", 0)
+    rows = [["measure", "name", "cost"], ["a", "Audit", 1], ["b", None, 2]]
+    project = project_with(tmp_path, {"measures.xlsx": workbook(rows)})
+    [source] = find_sources(project, None).sources.values()
+    expected = {"measure_id": True, "name": False, "cost": True}
+    assert inputs.filled_columns(project, source) == expected
+    assert inputs.load_table(project, source).rows == 2
+    assert inputs.filled_columns(project, source) == expected
+
+
 def test_filled_columns(tmp_path):
     files = {
         "suppliers.csv": "supplier,capacity,risk_score,fixed_cost\nA,lots,1,\nB,2,,\n",
