@@ -107,28 +107,46 @@ def measure(
     )
 
 
+def print_effect_of_caution(suppliers: int, sites: int, instances: int) -> None:
+    """Means over instances, to set beside Table 1 of Madadi et al. (2014)."""
+    columns = ["supplier_count", "cvar", "expected_cost", "fixed_cost", "penalty_cost"]
+    designs = (analyse(generate(suppliers, sites, seed), InlinePool()) for seed in range(instances))
+    print_header(f"confidence, {instances} of {suppliers} x {sites}", *columns)
+    for level, row in pd.concat(designs).groupby("confidence")[columns].mean().iterrows():
+        print_row([level, row.iloc[0], *(f"{cost:,.0f}" for cost in row.iloc[1:])])
+
+
 def of_peer(ratio: float) -> str:
     return f"T / {1 / ratio:.3g}" if ratio < 1 else f"{ratio:.3g} T"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", action="append", choices=PARTS, help="a part; may be repeated")
-    parser.add_argument("--instances", type=int, default=5)
-    parser.add_argument("--peer-seconds", type=float, help="a T measured before, to skip the peer")
-    options = parser.parse_args()
-    seeds = range(options.instances)
+def print_speeds(parts: list[str], seeds: range, peer: float | None) -> None:
     analyse(generate(7, 5, seed=0), InlinePool())  # imports are no part of a solve
-    peer = options.peer_seconds or measure_peer(seeds)
+    peer = peer or measure_peer(seeds)
     print(f"\nT = {peer:.3g} s")
     print_header(
         *("size", "cores", "median s", "slowest s", "median", "target", "status"),
         *("gap, median / worst", "peak MB", "met"),
     )
     with open_pool(ComputeSettings()) as workers:
-        for part in options.only or PARTS:
+        for part in parts:
             for case in PARTS[part]:
                 measure(case, seeds, peer, workers if part == "sampled" else InlinePool())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    every_part = [*PARTS, "caution"]
+    parser.add_argument("--only", action="append", choices=every_part, help="may be repeated")
+    parser.add_argument("--instances", type=int, default=5)
+    parser.add_argument("--peer-seconds", type=float, help="a T measured before, to skip the peer")
+    options = parser.parse_args()
+    parts = options.only or every_part
+    if timed_parts := [part for part in parts if part in PARTS]:
+        print_speeds(timed_parts, range(options.instances), options.peer_seconds)
+    if "caution" in parts:
+        print_effect_of_caution(5, 5, instances=100)
+        print_effect_of_caution(10, 10, instances=20)
 
 
 if __name__ == "__main__":

@@ -65,7 +65,7 @@ def test_few_scenarios_are_kept_with_their_coverage(solved):
 def test_the_summary_leads_with_whom_to_keep_and_prices_caution():
     tables, _ = load_case("design-5x5")
     tables["suppliers"]["name"] = ["Ash", "Birch", "Cedar", "Damson", "Elm"]
-    first, second, *_, last = design.summarise(run(tables, confidence_levels=[0, 0.5]))
+    first, second, *_, last = design.summarise(run(tables))
     assert (
         first
         == "Keep Ash, Birch, Cedar and Damson: that gives the lowest expected cost, 7,274,158."

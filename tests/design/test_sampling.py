@@ -11,6 +11,7 @@ from scrm_pipeline.methods.design import exact
 from scrm_pipeline.methods.design.evaluation import evaluate
 from scrm_pipeline.methods.design.outcome import Solution
 from scrm_pipeline.methods.design.prices import PricePool
+from scrm_pipeline.methods.design.sample_costs import SampleCosts
 from scrm_pipeline.methods.design.sample_problem import SampleProblem
 from scrm_pipeline.methods.design.sampling import cvar_margin, margin, stratified_sample
 from scrm_pipeline.methods.design.search import Search
@@ -50,10 +51,10 @@ def test_the_bound_on_a_sample_is_a_true_bound(seed):
     network = network_of(tables)
     scenarios = network.failures.scenarios(np.ones(5, dtype=bool))
     brief = Brief(DesignSettings(), time.time() + 600)
-    problem = SampleProblem(PricePool(network), scenarios, brief, tolerance=1e-3)
+    costs = SampleCosts(PricePool(network), scenarios, np.ones(5))
     optima = run(tables, confidence_levels=LEVELS)["network_designs"]["cvar"]
     for level, optimum in zip(LEVELS, optima, strict=True):
-        bound, _ = problem.solve(level, rounds=10)
+        bound = SampleProblem(costs, level, brief, tolerance=1e-3).solve(nodes=80)
         assert 0.9 * optimum <= bound <= optimum * (1 + 1e-7)
 
 

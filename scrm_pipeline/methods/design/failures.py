@@ -43,7 +43,7 @@ class Failures:
     @cached_property
     def uncertain(self) -> np.ndarray:
         """The suppliers that are sometimes sound and sometimes failed."""
-        return (self.chance > 0).any(axis=0) & (self.chance < 1).any(axis=0)
+        return (self.chance.max(axis=0) > 0) & (self.chance.min(axis=0) < 1)
 
     @cached_property
     def worst_cases(self) -> np.ndarray:

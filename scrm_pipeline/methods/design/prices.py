@@ -10,7 +10,7 @@ from copy import copy
 
 import numpy as np
 
-from scrm_pipeline.methods.design.network import FAILED, INSPECTED, SOUND, Network
+from scrm_pipeline.methods.design.network import SOUND, Network
 from scrm_pipeline.methods.design.smoothing import smooth_prices
 
 _MOST_CELLS = 1 << 16  # of one product of scenarios and prices, so that it stays in the cache
@@ -35,6 +35,11 @@ class PricePool:
         self._count = 0
         self._row_starts = np.arange(0, 3 * size * sites, sites).reshape(3, size, 1)
         self._limits = np.tile(network.lane_limit.ravel(), 3)
+        self._lane_costs = np.where(network.lane_limit > 0, network.unit_cost, np.inf)
+        # The most lanes that it can take to fill a supplier's capacity.
+        narrowest_first = np.sort(np.where(network.lane_limit > 0, network.lane_limit, np.inf))
+        unfilled = narrowest_first.cumsum(axis=1) < network.shippable[SOUND, :, None]
+        self._depth = 1 + unfilled.sum(axis=1).max()
         # The highest prices rule out whatever lacks capacity; no prices say that cost is positive.
         self.add(network.price_ceiling)
         self.add(np.zeros(sites))
@@ -46,28 +51,31 @@ class PricePool:
     def terms(self) -> np.ndarray:
         return self._rows[: self._count]
 
-    def add(self, prices: np.ndarray) -> np.ndarray:
-        """Keep the bound that `prices` give, and return its terms."""
+    @property
+    def prices(self) -> np.ndarray:
+        return self._prices[: self._count]
+
+    def terms_of(self, prices: np.ndarray) -> np.ndarray:
         network = self.network
         prices = np.minimum(prices, network.price_ceiling)
-        loss = np.minimum(network.unit_cost - prices, 0)
-        order = loss.argsort() + self._row_starts
+        loss = self._lane_costs - prices
+        order = loss.argsort()[:, :, : self._depth] + self._row_starts
         limits = self._limits.take(order)
         room = network.shippable[:, :, None] - limits.cumsum(axis=2) + limits
         shipped = np.minimum(np.maximum(room, 0), limits)
-        by_mode = np.vecdot(loss.take(order), shipped) + network.fee
+        sound, failed, inspected = np.vecdot(np.minimum(loss.take(order), 0), shipped) + network.fee
+        failing = np.minimum(failed, inspected) - sound
+        return np.concatenate([[prices @ network.demand], sound, failing, inspected - failed])
 
+    def add(self, prices: np.ndarray) -> np.ndarray:
+        """Keep the bound that `prices` give, and return its terms."""
         if self._count == len(self._rows):
             self._rows = np.concatenate([self._rows, self._rows])
             self._prices = np.concatenate([self._prices, self._prices])
-        self._prices[self._count] = prices
-        row = self._rows[self._count]
+        terms = self.terms_of(prices)
+        self._rows[self._count], self._prices[self._count] = terms, prices
         self._count += 1
-        row[0] = prices @ network.demand
-        row[self.selecting] = by_mode[SOUND]
-        row[self.failing] = np.minimum(by_mode[FAILED], by_mode[INSPECTED]) - by_mode[SOUND]
-        row[self.inspecting] = by_mode[INSPECTED] - by_mode[FAILED]
-        return row
+        return terms
 
     def add_smoothed(self, selection: np.ndarray, failed: np.ndarray) -> None:
         """Improve on each scenario's best prices so far, and keep the results."""

@@ -17,6 +17,7 @@ class Ranking:
         self._designs = designs
         self.bounds = bounds
         self._cuts: list[np.ndarray] = []
+        self._applied = 0  # how many of the cuts the front has seen
         self._renew_front()
 
     def add_cut(self, cut: np.ndarray) -> None:

@@ -5,6 +5,7 @@ Wood 1999). So are proved bounds on it, and independent samples give their mean 
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -16,27 +17,45 @@ from scrm_pipeline.methods.design.failures import Scenarios
 from scrm_pipeline.methods.design.network import Network
 from scrm_pipeline.methods.design.outcome import Solution
 from scrm_pipeline.methods.design.prices import PricePool
+from scrm_pipeline.methods.design.sample_costs import SampleCosts
 from scrm_pipeline.methods.design.sample_problem import SampleProblem
 from scrm_pipeline.methods.design.sampling import margin, stratified_sample
 from scrm_pipeline.methods.design.workers import Brief, run_all
 
 _PILOT, _CHOOSING, _BOUNDING = (0, 0), (0, 1), 1  # streams of random numbers
-_PILOT_SCENARIOS = 24
-_CHOOSING_SCENARIOS = 256
-_BOUNDING_SCENARIOS = 96
+_PILOT_SCENARIOS, _CHOOSING_SCENARIOS, _BOUNDING_SCENARIOS = 48, 1536, 640
 _BOUNDING_SAMPLES = 8
-_TOLERANCE = 4e-3
+_TOLERANCE = 1e-3
+_NODES = 80
+
+
+@dataclass(frozen=True)
+class _Pilot:
+    """Rough prices and a rough selection, by which later samples tell the costly scenarios."""
+
+    pool: PricePool
+    selection: np.ndarray
+    smoothing_works: bool
+
+    def sample(self, size: int, stream: tuple[int, int], brief: Brief) -> SampleCosts:
+        size = size if self.smoothing_works else size // 6
+        random = brief.random(*stream)
+        scenarios = stratified_sample(self.pool, self.selection, brief.levels, size, random)
+        costs = SampleCosts(self.pool.thinned(), scenarios, self.selection)
+        for scale in (0.98, 1.03):  # shows from the start what more or less capacity is worth
+            costs.refine(scale * self.selection, 0, _TOLERANCE, brief)
+        return costs
 
 
 def solve_by_sampling(name: str, network: Network, brief: Brief, runtime: Runtime) -> Solution:
     if not brief.seconds_left:
         return Solution.fallback(PricePool(network), brief.levels)
     runtime.progress(f"Sampling scenarios for {name}.")
-    [(pool, selection)] = run_all([partial(_pilot, network, brief.share(0.15))], brief, runtime)
+    [pilot] = run_all([partial(_run_pilot, network, brief.share(0.15))], brief, runtime)
     jobs: list[Callable[[Brief], Any]] = [
-        partial(_choose, pool, selection),
-        partial(_choose_without_failures, pool),
-        *(partial(_bound, pool, selection, sample) for sample in range(_BOUNDING_SAMPLES)),
+        partial(_choose, pilot),
+        partial(_choose_without_failures, network),
+        *(partial(_bound, pilot, sample) for sample in range(_BOUNDING_SAMPLES)),
     ]
     tasks = [
         partial(_within_share, job, brief, _share(position, len(jobs), runtime.pool.workers))
@@ -68,38 +87,42 @@ def _within_share(job: Callable[[Brief], Any], brief: Brief, share: float) -> tu
     return job(brief), not brief.seconds_left
 
 
-def _pilot(network: Network, brief: Brief) -> tuple[PricePool, np.ndarray]:
-    """Rough prices and a rough selection, by which later samples tell costly scenarios."""
+def _run_pilot(network: Network, brief: Brief) -> _Pilot:
     failed = network.failures.draw(_PILOT_SCENARIOS, brief.random(*_PILOT))
     # The worst case, at next to no weight, teaches the pool what scarcity costs.
     failed[0] = network.failures.worst_cases[0]
     weights = np.append(1e-3, np.ones(len(failed) - 1))
     scenarios = Scenarios(failed, weights / weights.sum())
-    problem = SampleProblem(PricePool(network), scenarios, brief, _TOLERANCE)
-    _, _, selection = problem.relax(0, rounds=10)
-    return problem.pool.thinned(), selection
+    costs = SampleCosts(PricePool(network), scenarios, np.ones(network.size))
+    _, selection = SampleProblem(costs, 0, brief, _TOLERANCE, rounds=10).relax()
+    return _Pilot(costs.pool.thinned(), selection, costs.solved_count <= costs.smoothed_count / 3)
 
 
-def _choose(
-    pool: PricePool, selection: np.ndarray, brief: Brief
-) -> tuple[list[np.ndarray], PricePool]:
-    random = brief.random(*_CHOOSING)
-    sample = stratified_sample(pool, selection, brief.levels, _CHOOSING_SCENARIOS, random)
-    problem = SampleProblem(pool.thinned(), sample, brief, _TOLERANCE / 2)
-    designs = [problem.solve(level, rounds=3)[1] for level in brief.levels]
-    return designs, problem.pool.thinned()
+def _choose(pilot: _Pilot, brief: Brief) -> tuple[list[np.ndarray], PricePool]:
+    costs = pilot.sample(_CHOOSING_SCENARIOS, _CHOOSING, brief)
+    found = {}
+    for level in brief.levels:
+        problem = SampleProblem(costs, level, brief, _TOLERANCE)
+        problem.solve(_NODES)
+        found[problem.design.tobytes()] = problem.design
+    # A design that the costs were not refined for would look cheaper than it is.
+    cvar = []
+    for design in found.values():
+        costs.refine(design, 0, _TOLERANCE, brief)
+        cvar.append([costs.cvar_and_cut(design, level)[0] for level in brief.levels])
+    designs = list(found.values())
+    return [designs[best] for best in np.argmin(cvar, axis=0)], costs.pool.thinned()
 
 
-def _choose_without_failures(pool: PricePool, brief: Brief) -> tuple[np.ndarray, bool]:
+def _choose_without_failures(network: Network, brief: Brief) -> tuple[np.ndarray, bool]:
     """The design, and whether it can meet demand when suppliers do fail."""
-    network = pool.network.without_failures()
-    only = network.failures.scenarios(np.ones(network.size, dtype=bool))
-    _, design = SampleProblem(PricePool(network), only, brief, _TOLERANCE / 20).solve(0, rounds=20)
-    return design, Coverage(pool.network).confirms(design)
+    plain, everyone = network.without_failures(), np.ones(network.size, dtype=bool)
+    costs = SampleCosts(PricePool(plain), plain.failures.scenarios(everyone), everyone)
+    problem = SampleProblem(costs, 0, brief, _TOLERANCE / 10, rounds=50)
+    problem.solve(20 * _NODES)
+    return problem.design, Coverage(network).confirms(problem.design)
 
 
-def _bound(pool: PricePool, selection: np.ndarray, sample: int, brief: Brief) -> list[float]:
-    random = brief.random(_BOUNDING, sample)
-    scenarios = stratified_sample(pool, selection, brief.levels, _BOUNDING_SCENARIOS, random)
-    problem = SampleProblem(pool.thinned(), scenarios, brief, _TOLERANCE)
-    return [problem.solve(level, rounds=3)[0] for level in brief.levels]
+def _bound(pilot: _Pilot, sample: int, brief: Brief) -> list[float]:
+    costs = pilot.sample(_BOUNDING_SCENARIOS, (_BOUNDING, sample), brief)
+    return [SampleProblem(costs, level, brief, _TOLERANCE).solve(_NODES) for level in brief.levels]

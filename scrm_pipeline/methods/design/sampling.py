@@ -9,6 +9,7 @@ from scrm_pipeline.methods.design.tail import value_at_risk
 
 _DRAWS = 1 << 13
 _DRAWS_IN_TAIL = 32
+_DRAWS_PER_PICK = 32
 _RARE_EDGES = np.array([2, 4, 8, 16, 32, 64])  # ever finer strata among the costliest draws
 _ONE_SIDED_RISK = 0.025
 
@@ -25,7 +26,7 @@ def stratified_sample(
     Thousands are drawn and ranked by their bound for `selection`, which costs next to nothing.
     The ranking is cut into strata, narrower in the tails, and one draw stands for each.
     """
-    count = max(_DRAWS, int(_DRAWS_IN_TAIL / (1 - levels[-1])))
+    count = max(_DRAWS, _DRAWS_PER_PICK * size, int(_DRAWS_IN_TAIL / (1 - levels[-1])))
     draws = pool.network.failures.draw(count, random)
     costliest_first = np.argsort(-pool.best(states(selection, draws))[0], kind="stable")
 

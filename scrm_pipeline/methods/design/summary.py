@@ -17,6 +17,10 @@ def summarise(results: Tables) -> list[str]:
     if len(calmest) == 1:
         suppliers = results["network_suppliers"]
         names = dict(zip(suppliers["supplier_id"], suppliers["name"], strict=True))
+        # The most cautious level may return to the first design; then show where it is beaten.
+        rivals = feasible[feasible["suppliers"] != calmest["suppliers"].iloc[0]]
+        if len(rivals) and wariest.index[0] not in rivals.index:
+            wariest = rivals.nlargest(1, "tail_saving")
         sentences = _one_item(calmest.iloc[0], wariest.iloc[0], names)
     else:
         sentences = _many_items(calmest, wariest)

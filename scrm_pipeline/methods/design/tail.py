@@ -17,5 +17,5 @@ def tail_weights(cost: np.ndarray, probability: np.ndarray, levels: np.ndarray) 
 def value_at_risk(cost: np.ndarray, probability: np.ndarray, level: float) -> float:
     """The least cost that is not exceeded with probability `level`."""
     order = np.argsort(cost)
-    position = np.searchsorted(probability[order].cumsum(), level - 1e-12)
+    position = int(np.searchsorted(probability[order].cumsum(), level - 1e-12))
     return float(cost[order[min(position, len(cost) - 1)]])
