@@ -1,8 +1,9 @@
 """Suppliers, lanes, prices and demand, item by item, and the rules that hold between them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables, complete_inpu
 from scrm_pipeline.methods.wording import counted, listed
 
 _OFFER = ["supplier_id", "item"]
+_NO_PRICES = complete_input(PRICES, pd.DataFrame())
 _FLOW_UNITS = 10**9  # a max flow is exact only on integers
 
 
@@ -35,8 +37,7 @@ class Item:
     def scenarios(self) -> dict[str, np.ndarray]:
         """Each scenario's quantity by site. A site without a row needs nothing."""
         quantities: dict[str, np.ndarray] = {}
-        columns = (self.demand[name].tolist() for name in ("scenario", "site", "quantity"))
-        for scenario, site, quantity in zip(*columns, strict=True):
+        for scenario, site, quantity in cells(self.demand, "scenario", "site", "quantity"):
             quantities.setdefault(scenario, np.zeros(len(self.sites)))[site] += quantity
         return quantities
 
@@ -52,43 +53,59 @@ class Item:
         )
 
 
+def cells(frame: pd.DataFrame, *columns: str) -> Iterator[tuple[Any, ...]]:
+    """Each row's values in these columns. Plain Python beats pandas on tables of this size."""
+    return zip(*(frame[column].tolist() for column in columns), strict=True)
+
+
 def split_items(tables: Tables, demand: pd.DataFrame | None = None) -> list[Item]:
     """The items that `demand` (by default the table of that name) asks for, in its order."""
     demand = tables["demand"] if demand is None else demand
-    suppliers = _numbered(tables["suppliers"].drop_duplicates(_OFFER), "supplier")
-    sites = _numbered(demand[["item", "site_id"]].drop_duplicates(), "site")
-    offers = suppliers[[*_OFFER, "supplier"]]
-    prices = tables["prices"] if "prices" in tables else complete_input(PRICES, pd.DataFrame())
-    frames = (
-        sites,
-        suppliers,
-        _lanes_by_item(tables["lanes"], offers).merge(sites).sort_values(["supplier", "site"]),
-        prices.merge(offers).sort_values(["supplier", "min_quantity"]),
-        demand.merge(sites),
+    suppliers, lanes, prices = (
+        tables["suppliers"],
+        tables["lanes"],
+        tables.get("prices", _NO_PRICES),
     )
-    names = demand["item"].unique().tolist()
-    slices = zip(names, *(_slices(frame, names) for frame in frames), strict=True)
-    return [Item(name, sites["site_id"].tolist(), *rest) for name, sites, *rest in slices]
+    offers = _positions(cells(suppliers, "item", "supplier_id"))
+    needs = _positions(cells(demand, "item", "site_id"))
+    routes = _positions(
+        ((item if isinstance(item, str) else None, supplier), site)
+        for item, supplier, site in cells(lanes, "item", "supplier_id", "site_id")
+    )
+    tiers = _positions((row[:2], row[2]) for row in cells(prices, *_OFFER, "min_quantity"))
+    items = []
+    for name, sites in needs.items():
+        offered, served, priced = [], [], []
+        for number, (supplier, rows) in enumerate(offers.get(name, {}).items()):
+            # A lane without an item serves every item of its supplier, unless the item has its own.
+            own = routes.get((None, supplier), {}) | routes.get((name, supplier), {})
+            offered.append((rows[0], number))
+            served += [(own[site][0], number, n) for n, site in enumerate(sites) if site in own]
+            priced += [(at[0], number) for _, at in sorted(tiers.get((supplier, name), {}).items())]
+        needed = sorted((row, n) for n, rows in enumerate(sites.values()) for row in rows)
+        frames = (
+            _taken(suppliers, offered, "supplier"),
+            _taken(lanes, served, "supplier", "site"),
+            _taken(prices, priced, "supplier"),
+            _taken(demand, needed, "site"),
+        )
+        items.append(Item(name, list(sites), *frames))
+    return items
 
 
-def _numbered(frame: pd.DataFrame, column: str) -> pd.DataFrame:
-    return frame.assign(**{column: frame.groupby("item", sort=False).cumcount()})
+def _positions(pairs: Iterable[tuple[Any, ...]]) -> dict[Any, dict[Any, list[int]]]:
+    """Where each pair occurs, by its first value and then its second."""
+    nested: dict[Any, dict[Any, list[int]]] = {}
+    for position, (outer, inner) in enumerate(pairs):
+        nested.setdefault(outer, {}).setdefault(inner, []).append(position)
+    return nested
 
 
-def _lanes_by_item(lanes: pd.DataFrame, offers: pd.DataFrame) -> pd.DataFrame:
-    """A lane without an item serves every item of its supplier, unless the item has its own."""
-    shared = lanes["item"].isna()
-    both = [lanes[~shared].merge(offers), lanes[shared].drop(columns="item").merge(offers)]
-    return pd.concat(both).drop_duplicates([*_OFFER, "site_id"])
-
-
-def _slices(frame: pd.DataFrame, names: list[str]) -> Iterator[pd.DataFrame]:
-    positions = pd.Index(names).get_indexer(frame["item"])
-    order = np.argsort(positions, kind="stable")
-    edges = np.searchsorted(positions[order], np.arange(len(names) + 1))
-    grouped = frame.iloc[order]
-    for position in range(len(names)):
-        yield grouped.iloc[edges[position] : edges[position + 1]].reset_index(drop=True)
+def _taken(frame: pd.DataFrame, entries: Sequence[tuple[int, ...]], *added: str) -> pd.DataFrame:
+    """The rows that the entries start with, and their other values as new columns."""
+    rows, *values = np.array(entries, dtype=int).reshape(-1, 1 + len(added)).T
+    columns = {name: column.array.take(rows) for name, column in frame.items()}
+    return pd.DataFrame(columns | dict(zip(added, values, strict=True)), copy=False)
 
 
 def find_shortfall(
@@ -173,8 +190,8 @@ def check_supply(tables: Tables, demand_table: str = "demand") -> list[Problem]:
 
 def unknown_offers(name: str, frame: pd.DataFrame, suppliers: pd.DataFrame) -> list[Problem]:
     """Rows for an item that their supplier lacks. An unknown supplier is the contract's to find."""
-    rows = frame[frame["item"].notna() & frame["supplier_id"].isin(suppliers["supplier_id"])]
-    rows = rows[~has_match(rows, suppliers, _OFFER)]
+    offers = set(cells(suppliers, *_OFFER))
+    known = {supplier for supplier, _ in offers}
     return [
         Problem(
             name,
@@ -183,19 +200,14 @@ def unknown_offers(name: str, frame: pd.DataFrame, suppliers: pd.DataFrame) -> l
             row,
             "item",
         )
-        for supplier, item, row in rows[[*_OFFER, SOURCE_ROW]].itertuples(index=False)
+        for supplier, item, row in cells(frame, *_OFFER, SOURCE_ROW)
+        if supplier in known and isinstance(item, str) and (supplier, item) not in offers
     ]
 
 
-def has_match(frame: pd.DataFrame, other: pd.DataFrame, columns: list[str]) -> np.ndarray:
-    """For each row of `frame`, whether `other` has a row with the same values in `columns`."""
-    joined = frame[columns].merge(other[columns].drop_duplicates(), how="left", indicator=True)
-    return (joined["_merge"] == "both").to_numpy()
-
-
 def _misspelt(name: str, column: str, frame: pd.DataFrame, demand: pd.DataFrame) -> list[Problem]:
-    wanted = {_plain(value): value for value in demand[column].unique()}
-    strays = frame.loc[~frame[column].isin(demand[column]), [column, SOURCE_ROW]]
+    needed = dict.fromkeys(demand[column].tolist())
+    wanted = {_plain(value): value for value in needed}
     return [
         Problem(
             name,
@@ -204,8 +216,8 @@ def _misspelt(name: str, column: str, frame: pd.DataFrame, demand: pd.DataFrame)
             row,
             column,
         )
-        for value, row in strays.itertuples(index=False)
-        if _plain(value) in wanted
+        for value, row in cells(frame, column, SOURCE_ROW)
+        if value not in needed and _plain(value) in wanted
     ]
 
 
@@ -224,7 +236,7 @@ def supply_warnings(tables: Tables) -> list[str]:
     return [
         sentence.format(counted(len(strays), noun), listed(strays))
         for sentence, noun, values, used in unused
-        if len(strays := values[~values.isin(used)].unique())
+        if (strays := sorted(set(values.tolist()) - set(used.tolist())))
     ]
 
 

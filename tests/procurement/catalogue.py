@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from scrm_pipeline.settings import Settings
 from tests.reference import table
 
 
@@ -47,3 +48,65 @@ def catalogue(seed, items=1, suppliers=20, sites=10, tiers=3, scenarios=3, scale
 
 def _rows(name, rows, columns):
     return table(name, **pd.DataFrame(rows, columns=columns.split()))
+
+
+def awkward(seed, suppliers=4, sites=3, scenarios=1, scale=1):
+    """One item and its settings, with every rule that can make a plan hard, and many ties."""
+    random = np.random.default_rng(seed)
+
+    def sometimes(chance, value, otherwise=None):
+        return value if random.random() < chance else otherwise
+
+    def up_to(most, least=0):
+        return int(random.integers(least * scale, most * scale + 1))
+
+    whole = bool(random.random() < 0.75)
+    offers, prices, lanes = [], [], []
+    for number in range(suppliers):
+        name, kind = f"S{number}", sometimes(0.4, random.choice(["incremental", "all_units"]))
+        offers.append((name, up_to(45, 10) + sometimes(0.2, 0.5, 0), random.integers(1, 6), kind))
+        start, price = sometimes(0.3, up_to(12, 1), 0), random.integers(12, 16)
+        for _ in range(random.integers(1, 4)):
+            prices.append((name, start, price))
+            start += up_to(12, 1) + sometimes(0.1, 0.5, 0)
+            price += random.integers(-4, 3 if whole else 0)
+        for site in range(sites):
+            if site == number or random.random() < 0.8:
+                costs = (random.integers(0, 4), random.integers(1, 9), sometimes(0.2, 0.5))
+                lanes.append((name, f"P{site}", *costs, sometimes(0.2, up_to(15))))
+    demand = [
+        (f"D{scenario}", f"P{site}", up_to(16, 1) + (0 if whole else 0.25))
+        for scenario in range(scenarios)
+        for site in range(sites)
+    ]
+    lane_columns = "supplier_id site_id transport_cost distance emission_factor max_quantity"
+    tables = {
+        "suppliers": _rows("suppliers", offers, "supplier_id capacity risk_score discount"),
+        "prices": _rows("prices", prices, "supplier_id min_quantity unit_price"),
+        "lanes": _rows("lanes", lanes, lane_columns),
+        "demand": _rows("demand", demand, "scenario site_id quantity"),
+    }
+    rules = {
+        "discount": str(random.choice(["incremental", "all_units"])),
+        "discount_basis": sometimes(0.3, "lane", "supplier"),
+        "emissions_weight": sometimes(0.8, 1, 0),
+        "max_regret": sometimes(0.3, float(random.uniform(0.02, 0.3))),
+        "max_suppliers": sometimes(0.3, int(random.integers(2, 4))),
+        "allow_surplus": sometimes(0.3, True, False),
+        "whole_units": whole,
+    }
+    return tables, Settings(procurement=rules, shift={"max_premium": sometimes(0.5, 0.01)})
+
+
+def small_chain(demand=(10,), **suppliers):
+    """Site P, and for each supplier its capacity, score, distance and {start: price}."""
+    rows = [(name, *facts) for name, facts in suppliers.items()]
+    tiers = [(name, *tier) for name, *_, prices in rows for tier in prices.items()]
+    lanes = [(name, "P", 0, distance) for name, _, _, distance, _ in rows]
+    needs = [(f"D{number}", "P", quantity) for number, quantity in enumerate(demand)]
+    return {
+        "suppliers": _rows("suppliers", [r[:3] for r in rows], "supplier_id capacity risk_score"),
+        "prices": _rows("prices", tiers, "supplier_id min_quantity unit_price"),
+        "lanes": _rows("lanes", lanes, "supplier_id site_id transport_cost distance"),
+        "demand": _rows("demand", needs, "scenario site_id quantity"),
+    }

@@ -29,3 +29,12 @@ def plan(tables, settings, runtime=None):
 
 def shifted(tables, settings, runtime=None):
     return run(shift, tables, settings, runtime).tables
+
+
+def volumes(orders):
+    return orders.groupby("supplier_id")["quantity"].sum().to_dict()
+
+
+def only_row(frame):
+    assert len(frame) == 1
+    return frame.iloc[0]

@@ -1,136 +1,147 @@
 """Prices published orders again from the input tables, sharing no code with the solver."""
 
-from collections.abc import Mapping
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from types import SimpleNamespace
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from scrm_pipeline.data_contracts.outputs.procurement import ORDER_KEY
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.procurement.checks import Design
+from scrm_pipeline.methods.supply import cells
 from scrm_pipeline.settings.procurement import ProcurementSettings
 
-PLAN = ["item", "scenario"]
-SUPPLIER = [*PLAN, "supplier_id"]
-SITE = [*PLAN, "site_id"]
-ORDER = [*SUPPLIER, "site_id"]
+Key = tuple[Any, ...]
+Records = dict[Key, SimpleNamespace]
 
-_RELATIVE, _ABSOLUTE = 1e-9, 1e-7
-
-
-def differs(first: pd.Series, second: pd.Series | float) -> np.ndarray:
-    return ~np.isclose(first, second, rtol=_RELATIVE, atol=_ABSOLUTE, equal_nan=True)
+PLAN = ("item", "scenario")
+SUPPLIER = (*PLAN, "supplier_id")
+SITE = (*PLAN, "site_id")
 
 
-def exceeds(value: pd.Series, limit: pd.Series | float) -> np.ndarray:
-    return (value > limit).to_numpy() & differs(value, limit)
+def differs(first: float, second: float) -> bool:
+    both_empty = math.isnan(first) and math.isnan(second)
+    return not (both_empty or math.isclose(first, second, rel_tol=1e-9, abs_tol=1e-7))
 
 
-def ratio(value: pd.Series, base: pd.Series) -> pd.Series:
+def exceeds(value: float, limit: float) -> bool:
+    return value > limit and differs(value, limit)
+
+
+def ratio(value: float, base: float) -> float:
     """Zero over zero is 1; anything else over zero is empty."""
-    return (value / base.where(base > 0)).mask((value == 0) & (base == 0), 1.0)
+    if base:
+        return value / base
+    return math.nan if value else 1.0
 
 
-def faults(
-    table: str, frame: pd.DataFrame, key: list[str], rules: Mapping[str, np.ndarray | pd.Series]
-) -> list[Problem]:
-    """A problem for each row that breaks a rule; `rules` maps a complaint to those rows."""
-    return [
-        Problem(table, f"{', '.join(map('{} {}'.format, key, cells))}: {complaint}.")
-        for complaint, broken in rules.items()
-        for cells in frame.loc[broken, key].itertuples(index=False)
-    ]
+def faults(table: str, names: Key, key: Key, rules: Mapping[str, object]) -> Iterator[Problem]:
+    """`rules` maps each complaint to whether it is true of the row with this key."""
+    for complaint, broken in rules.items():
+        if broken:
+            yield Problem(table, f"{', '.join(map('{} {}'.format, names, key))}: {complaint}.")
 
 
-def with_total(
-    frame: pd.DataFrame, parts: pd.DataFrame, key: list[str], column: str, name: str
-) -> pd.DataFrame:
-    """Add the sum of the `parts` of each row. Parts that have no row get one."""
-    totals = parts.groupby(key, as_index=False).agg(**{name: (column, "sum")})
-    return frame.merge(totals, on=key, how="outer").fillna({name: 0.0})
+def by_key(frame: pd.DataFrame, key: Key) -> Records:
+    names = list(frame.columns)
+    rows = (SimpleNamespace(**dict(zip(names, row, strict=True))) for row in cells(frame, *names))
+    return dict(zip(cells(frame, *key), rows, strict=True))
 
 
-def priced(orders: pd.DataFrame, tables: Tables, rules: ProcurementSettings) -> pd.DataFrame:
-    """The orders with their limits and what they truly cost and emit."""
-    frame = _with_lanes(orders, tables["lanes"]).merge(
-        tables["suppliers"][["supplier_id", "item", "capacity", "discount"]], how="left"
-    )
-    quantity = frame["quantity"]
-    frame["volume"] = frame.groupby(SUPPLIER)["quantity"].transform("sum")
-    frame["counted"] = quantity if rules.discount_basis == "lane" else frame["volume"]
-    frame["discount"] = frame["discount"].fillna(rules.discount)
-    frame["true_purchase"] = quantity * _mean_price(frame, tables["prices"])
-    frame["true_transport"] = quantity * frame["unit_transport"]
-    frame["true_cost"] = frame["true_purchase"] + frame["true_transport"]
-    factor = frame["emission_factor"].fillna(rules.emission_factor)
-    frame["true_emissions"] = quantity * frame["distance"] * factor
-    return frame
+def totals(rows: Iterable[SimpleNamespace], key: Key, column: str) -> defaultdict[Key, float]:
+    sums: defaultdict[Key, float] = defaultdict(float)
+    for row in rows:
+        sums[tuple(getattr(row, name) for name in key)] += getattr(row, column)
+    return sums
 
 
-def _with_lanes(orders: pd.DataFrame, lanes: pd.DataFrame) -> pd.DataFrame:
-    lanes = lanes.rename(columns={"transport_cost": "unit_transport"})
-    numbered = orders.reset_index(drop=True).reset_index(names="order")
-    own = numbered.merge(lanes, on=["supplier_id", "site_id", "item"])
-    shared = lanes[lanes["item"].isna()].drop(columns="item")
-    rest = numbered.merge(shared, on=["supplier_id", "site_id"], how="left")
-    return pd.concat([own, rest]).drop_duplicates("order").sort_values("order", ignore_index=True)
+def is_answered(row: SimpleNamespace) -> bool:
+    return row.status in ("optimal", "time_limit")
 
 
-def _mean_price(frame: pd.DataFrame, prices: pd.DataFrame) -> pd.Series:
-    """Empty for an order without a price, or below the minimum order."""
-    tiers = prices.sort_values("min_quantity")
-    offers = tiers.groupby(["supplier_id", "item"])["min_quantity"]
-    tiers = tiers.assign(
-        start=tiers["min_quantity"].where(offers.cumcount() > 0, 0.0),
-        end=offers.shift(-1).fillna(np.inf),
-    )
-    rows = frame[["order", "supplier_id", "item", "counted", "discount"]].merge(tiers)
-    rows = rows[rows["counted"] * (1 + 1e-10) >= rows["min_quantity"]]
-    share = (np.minimum(rows["counted"], rows["end"]) - rows["start"]) / rows["counted"]
-    incremental = (share * rows["unit_price"]).groupby(rows["order"]).sum()
-    all_units = rows.sort_values("min_quantity").groupby("order")["unit_price"].last()
-    incremental, all_units = incremental.reindex(frame.index), all_units.reindex(frame.index)
-    return all_units.where(frame["discount"] == "all_units", incremental)
+class Terms:
+    """What the input tables say about any order."""
+
+    def __init__(self, tables: Tables, rules: ProcurementSettings) -> None:
+        self.rules = rules
+        self.offers = by_key(tables["suppliers"], ("supplier_id", "item"))
+        lanes = tables["lanes"].fillna({"item": "", "emission_factor": rules.emission_factor})
+        self._lanes = by_key(lanes, ("supplier_id", "site_id", "item"))
+        self._tiers = defaultdict(list)
+        columns = ("supplier_id", "item", "min_quantity", "unit_price")
+        for supplier, item, start, price in sorted(cells(tables["prices"], *columns)):
+            self._tiers[supplier, item].append((start, price))
+
+    def lane(self, order: SimpleNamespace) -> SimpleNamespace | None:
+        route = (order.supplier_id, order.site_id)
+        return self._lanes.get((*route, order.item)) or self._lanes.get((*route, ""))
+
+    def mean_price(self, order: SimpleNamespace, supplier_volume: float) -> float:
+        """Empty below the minimum order."""
+        offer = (order.supplier_id, order.item)
+        volume = order.quantity if self.rules.discount_basis == "lane" else supplier_volume
+        reached = [tier for tier in self._tiers[offer] if tier[0] <= volume * (1 + 1e-10)]
+        if not reached or volume <= 0:
+            return math.nan
+        kind = self.offers[offer].discount
+        if (kind if isinstance(kind, str) else self.rules.discount) == "all_units":
+            return reached[-1][1]
+        edges = [0, *(start for start, _ in reached[1:]), volume]
+        return sum((edges[n + 1] - edges[n]) * tier[1] for n, tier in enumerate(reached)) / volume
 
 
-def audit_orders(
-    table: str, orders: pd.DataFrame, tables: Tables, rules: ProcurementSettings
-) -> list[Problem]:
-    frame = priced(orders, tables, rules)
-    quantity, emissions = frame["quantity"], frame["emissions"]
-    return faults(
-        table,
-        frame,
-        ORDER,
-        {
-            "the quantity is not above zero": ~(quantity > 0),
-            "the quantity is not whole": (quantity % 1 != 0) & rules.whole_units,
-            "there is no such lane": frame["unit_transport"].isna(),
-            "the lane is over its max_quantity": exceeds(quantity, frame["max_quantity"]),
-            "the supplier is over its capacity": exceeds(frame["volume"], frame["capacity"]),
-            "the order is below the minimum": frame["true_purchase"].isna(),
-            "purchase_cost is wrong": differs(frame["purchase_cost"], frame["true_purchase"]),
-            "transport_cost is wrong": differs(frame["transport_cost"], frame["true_transport"]),
-            "emissions are wrong": differs(emissions, frame["true_emissions"]) & emissions.notna(),
-        },
-    )
+@dataclass
+class Bill:
+    """What one scenario's orders truly come to."""
+
+    cost: float = 0.0
+    emissions: float = 0.0
+    quantity: float = 0.0
+    suppliers: set[str] = field(default_factory=set)
 
 
-def with_order_totals(summary: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
-    """Each plan with the cost, emissions and number of suppliers of its orders."""
-    orders = orders.assign(
-        cost=orders["purchase_cost"] + orders["transport_cost"], first=~orders.duplicated(SUPPLIER)
-    )
-    for column, name in (("cost", "spent"), ("emissions", "emitted"), ("first", "suppliers")):
-        summary = with_total(summary, orders, PLAN, column, name)
-    return summary
+class Ledger:
+    """Orders, priced and added up. `problems` are the rules that they break."""
+
+    def __init__(self, table: str, orders: pd.DataFrame, terms: Terms) -> None:
+        rows = by_key(orders, ORDER_KEY)
+        self.by_supplier = totals(rows.values(), SUPPLIER, "quantity")
+        self.by_site = totals(rows.values(), SITE, "quantity")
+        self.bills: defaultdict[Key, Bill] = defaultdict(Bill)
+        self.problems: list[Problem] = []
+        for key, order in rows.items():
+            self.problems += faults(table, ORDER_KEY, key, self._enter(order, terms))
+
+    def _enter(self, order: SimpleNamespace, terms: Terms) -> dict[str, object]:
+        lane, offer = terms.lane(order), terms.offers.get((order.supplier_id, order.item))
+        if lane is None or offer is None:
+            return {"there is no such lane": True}
+        quantity = order.quantity
+        volume = self.by_supplier[order.item, order.scenario, order.supplier_id]
+        true = {
+            "purchase_cost": quantity * terms.mean_price(order, volume),
+            "transport_cost": quantity * lane.transport_cost,
+            "emissions": quantity * lane.distance * lane.emission_factor,
+        }
+        bill = self.bills[order.item, order.scenario]
+        bill.cost += true["purchase_cost"] + true["transport_cost"]
+        bill.emissions += true["emissions"]
+        bill.quantity += quantity
+        bill.suppliers.add(order.supplier_id)
+        stated = {name: getattr(order, name, math.nan) for name in true}
+        return {
+            "the quantity is not above zero": quantity <= 0,
+            "the quantity is not whole": terms.rules.whole_units and quantity % 1,
+            "the lane is over its max_quantity": exceeds(quantity, lane.max_quantity),
+            "the supplier is over its capacity": exceeds(volume, offer.capacity),
+            "the order is below the minimum": math.isnan(true["purchase_cost"]),
+        } | {f"{name} is wrong": misstates(stated[name], true[name]) for name in true}
 
 
-def outside_design(frame: pd.DataFrame, design: Design | None) -> np.ndarray:
-    pairs = zip(frame["item"], frame["supplier_id"], strict=True)
-    outside = [design is not None and name not in design.get(item, ()) for item, name in pairs]
-    return np.array(outside, dtype=bool)
-
-
-def answered(summary: pd.DataFrame) -> pd.DataFrame:
-    return summary[summary["status"].isin(["optimal", "time_limit"])]
+def misstates(stated: float, true: float) -> bool:
+    """An empty cell states nothing: emissions are left out if any lane lacks a distance."""
+    return not math.isnan(stated) and differs(stated, true)

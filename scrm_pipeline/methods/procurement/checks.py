@@ -7,7 +7,7 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
-from scrm_pipeline.methods.supply import Item, units
+from scrm_pipeline.methods.supply import Item, cells, units
 from scrm_pipeline.settings import Settings
 
 MAX_LANE_SCENARIOS = 1_000_000
@@ -58,9 +58,8 @@ def fractions(table: str, frame: pd.DataFrame) -> list[Problem]:
             row,
             "quantity",
         )
-        for quantity, row in frame.loc[
-            frame["quantity"] % 1 != 0, ["quantity", SOURCE_ROW]
-        ].itertuples(index=False)
+        for quantity, row in cells(frame, "quantity", SOURCE_ROW)
+        if quantity % 1
     ]
 
 
@@ -82,11 +81,11 @@ def design_suppliers(tables: Tables, settings: Settings) -> Design | None:
     confidence = settings.procurement.design_confidence
     if confidence is None or "network_suppliers" not in tables:
         return None
-    rows = tables["network_suppliers"]
-    rows = rows[np.isclose(rows["confidence"], confidence, rtol=0, atol=1e-9)]
-    design: Design = {item: set() for item in rows["item"]}
-    for item, supplier in rows.loc[rows["selected"], ["item", "supplier_id"]].to_numpy():
-        design[item].add(supplier)
+    design: Design = {}
+    columns = ("item", "confidence", "supplier_id", "selected")
+    for item, level, supplier, selected in cells(tables["network_suppliers"], *columns):
+        if level == confidence:
+            design.setdefault(item, set()).update([supplier] if selected else [])
     return design
 
 
@@ -97,6 +96,10 @@ def required_design(tables: Tables, settings: Settings) -> Design | None:
     return design_suppliers(tables, settings) or {}
 
 
+def allows(design: Design | None, item: str, supplier: str) -> bool:
+    return design is None or supplier in design.get(item, ())
+
+
 def allowed_suppliers(item: Item, design: Design | None) -> np.ndarray:
     ids = item.suppliers["supplier_id"].tolist()
-    return np.array([design is None or name in design.get(item.name, ()) for name in ids])
+    return np.array([allows(design, item.name, name) for name in ids])

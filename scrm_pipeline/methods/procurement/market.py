@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scrm_pipeline.methods.procurement.tariff import Tariff
-from scrm_pipeline.methods.supply import Item, find_shortfall
+from scrm_pipeline.methods.supply import Item, cells, find_shortfall
 from scrm_pipeline.settings.procurement import ProcurementSettings
 
 
@@ -68,7 +68,7 @@ class Market:
         costs = np.zeros(len(quantities))
         for lane in np.flatnonzero(quantities):
             whole_order = self.tariffs[self.supplier[lane]].cost(volumes[lane])
-            costs[lane] = whole_order * quantities[lane] / volumes[lane]
+            costs[lane] = whole_order / volumes[lane] * quantities[lane]
         return costs
 
     def cost(self, quantities: np.ndarray) -> float:
@@ -80,8 +80,7 @@ class Market:
 
 def _tariffs(item: Item, default_discount: str) -> tuple[Tariff, ...]:
     starts, prices = defaultdict(list), defaultdict(list)
-    columns = (item.prices[name].tolist() for name in ("supplier", "min_quantity", "unit_price"))
-    for supplier, start, price in zip(*columns, strict=True):
+    for supplier, start, price in cells(item.prices, "supplier", "min_quantity", "unit_price"):
         starts[supplier].append(start)
         prices[supplier].append(price)
     kinds = item.suppliers["discount"].fillna(default_discount).tolist()

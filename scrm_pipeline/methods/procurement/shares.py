@@ -51,7 +51,7 @@ def best_split(
     point, gap = Solver(program).minimise(goal, clock)
     if point is None:
         return Split("unsolved" if gap else "infeasible", [])
-    shares = point[volumes] / point[volumes].sum()
+    shares = np.abs(point[volumes]) / point[volumes].sum()  # no minus sign on a zero
     worst = max(float((goal.objectives[0] @ point).max()) - 1, 0.0)
     return Split("time_limit" if gap else "optimal", shares.tolist(), worst)
 

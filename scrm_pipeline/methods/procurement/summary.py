@@ -3,7 +3,6 @@
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.procurement.audit import answered
 from scrm_pipeline.methods.wording import amount, counted, listed, percent
 
 
@@ -23,6 +22,10 @@ def summarise(results: Tables) -> list[str]:
         *caveats(summary, "plan"),
     ]
     return [sentence for sentence in sentences if sentence]
+
+
+def answered(summary: pd.DataFrame) -> pd.DataFrame:
+    return summary[summary["reason"].isna()]
 
 
 def costliest_scenario(solved: pd.DataFrame, cost: str) -> tuple[pd.DataFrame, str]:

@@ -1,97 +1,111 @@
 """Recomputes the balances of procurement's tables before they are published."""
 
-import numpy as np
-import pandas as pd
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from types import SimpleNamespace
 
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.procurement import audit
 from scrm_pipeline.methods.procurement.audit import (
-    ORDER,
     PLAN,
     SITE,
     SUPPLIER,
+    Bill,
+    Ledger,
+    Records,
+    Terms,
+    by_key,
     differs,
     exceeds,
     faults,
-    with_total,
+    is_answered,
+    misstates,
+    ratio,
+    totals,
 )
-from scrm_pipeline.methods.procurement.checks import required_design
-from scrm_pipeline.methods.supply import has_match
+from scrm_pipeline.methods.procurement.checks import allows, required_design
 from scrm_pipeline.settings import Settings
 from scrm_pipeline.settings.procurement import ProcurementSettings
 
+_SHARE = ("item", "supplier_id")
+
 
 def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables) -> list[Problem]:
-    rules = settings.procurement
-    plans, summary = results["procurement_plans"], results["procurement_summary"]
-    solved, wanted = audit.answered(summary), tables["demand"].drop_duplicates(PLAN)
-    demand = tables["demand"].merge(solved[PLAN])
-    outside = audit.outside_design(plans, required_design(tables, settings))
-    absent = ~has_match(wanted, summary, PLAN)
-    return [
-        *audit.audit_orders("procurement_plans", plans, tables, rules),
-        *faults("procurement_plans", plans, ORDER, {"the design leaves it out": outside}),
-        *_demand_met(plans, demand, rules),
-        *faults("procurement_summary", wanted, PLAN, {"the row is missing": absent}),
-        *_summary_adds_up(solved, plans, rules),
-        *_shares_fit(results["procurement_shares"], plans, tables["suppliers"]),
-        *_outages_fit(results["supplier_outages"], plans),
-    ]
+    rules, design = settings.procurement, required_design(tables, settings)
+    terms = Terms(tables, rules)
+    ledger = Ledger("procurement_plans", results["procurement_plans"], terms)
+    summary, demand = by_key(results["procurement_summary"], PLAN), by_key(tables["demand"], SITE)
+    problems = [*ledger.problems, *_demand_met(ledger, demand, summary, rules)]
+    for key in ledger.by_supplier:
+        outside = {"the design leaves it out": not allows(design, key[0], key[2])}
+        problems += faults("procurement_plans", SUPPLIER, key, outside)
+    for key in dict.fromkeys(site[:2] for site in demand):
+        broken = _summary_faults(summary.get(key), ledger.bills[key], rules)
+        problems += faults("procurement_summary", PLAN, key, broken)
+    problems += _shares_fit(by_key(results["procurement_shares"], _SHARE), ledger, terms)
+    problems += _outages_fit(by_key(results["supplier_outages"], SUPPLIER), ledger)
+    return problems
 
 
 def _demand_met(
-    plans: pd.DataFrame, demand: pd.DataFrame, rules: ProcurementSettings
-) -> list[Problem]:
-    sites = with_total(demand, plans, SITE, "quantity", "received").fillna({"quantity": 0.0})
-    broken = {"demand is not met": exceeds(sites["quantity"], sites["received"])}
-    if not rules.allow_surplus:
-        broken["more arrives than is needed"] = exceeds(sites["received"], sites["quantity"])
-    return faults("procurement_plans", sites, SITE, broken)
+    ledger: Ledger, demand: Records, summary: Records, rules: ProcurementSettings
+) -> Iterator[Problem]:
+    planned = {key for key, row in summary.items() if is_answered(row)}
+    needs = {key: row.quantity for key, row in demand.items() if key[:2] in planned}
+    for key in needs | ledger.by_site:
+        needed, received = needs.get(key, 0.0), ledger.by_site.get(key, 0.0)
+        broken = {
+            "demand is not met": exceeds(needed, received),
+            "more arrives than is needed": exceeds(received, needed) and not rules.allow_surplus,
+        }
+        yield from faults("procurement_plans", SITE, key, broken)
 
 
-def _summary_adds_up(
-    solved: pd.DataFrame, plans: pd.DataFrame, rules: ProcurementSettings
-) -> list[Problem]:
-    rows = audit.with_order_totals(solved, plans)
+def _summary_faults(
+    row: SimpleNamespace | None, bill: Bill, rules: ProcurementSettings
+) -> dict[str, bool]:
+    if row is None:
+        return {"the row is missing": True}
+    if not is_answered(row):
+        return {"it has orders in spite of its status": bool(bill.suppliers)}
     broken = {
-        "cost is not that of the orders": differs(rows["cost"], rows["spent"]),
-        "emissions are not those of the orders": differs(
-            rows["emissions"].fillna(0), rows["emitted"]
-        ),
-        "max_suppliers is exceeded": exceeds(rows["suppliers"], rules.max_suppliers or np.inf),
+        "cost is not that of the orders": differs(row.cost, bill.cost),
+        "emissions are not those of the orders": misstates(row.emissions, bill.emissions),
+        "max_suppliers is exceeded": len(bill.suppliers) > (rules.max_suppliers or math.inf),
     }
-    for name in ("cost", "emissions"):
-        value, best, regret = rows[name], rows[f"best_{name}"], rows[f"{name}_regret"]
+    for name, value, best, regret in (
+        ("cost", row.cost, row.best_cost, row.cost_regret),
+        ("emissions", row.emissions, row.best_emissions, row.emissions_regret),
+    ):
         broken[f"best_{name} is above the plan's own"] = exceeds(best, value)
-        broken[f"{name}_regret is wrong"] = differs(regret, audit.ratio(value, best) - 1)
+        broken[f"{name}_regret is wrong"] = differs(regret, ratio(value, best) - 1)
         if rules.max_regret is not None:
             broken[f"{name} is over max_regret"] = exceeds(value, best * (1 + rules.max_regret))
-    return faults("procurement_summary", rows, PLAN, broken)
+    return broken
 
 
-def _shares_fit(
-    shares: pd.DataFrame, plans: pd.DataFrame, suppliers: pd.DataFrame
-) -> list[Problem]:
-    largest = plans.groupby(PLAN)["quantity"].sum().groupby("item").max()
-    rows = shares.merge(suppliers[["supplier_id", "item", "capacity"]], how="left")
-    volume = rows["share"] * largest.reindex(rows["item"]).to_numpy()
-    items = shares.groupby("item", as_index=False)["share"].sum()
-    over = {"the share is more than its capacity": exceeds(volume, rows["capacity"])}
-    incomplete = {"the shares do not add up to 1": differs(items["share"], 1.0)}
-    return [
-        *faults("procurement_shares", rows, ["item", "supplier_id"], over),
-        *faults("procurement_shares", items, ["item"], incomplete),
-    ]
+def _shares_fit(shares: Records, ledger: Ledger, terms: Terms) -> Iterator[Problem]:
+    largest: defaultdict[str, float] = defaultdict(float)
+    for (item, _), bill in ledger.bills.items():
+        largest[item] = max(largest[item], bill.quantity)
+    for key, row in shares.items():
+        offer = terms.offers.get((row.supplier_id, row.item))
+        over = offer is None or exceeds(row.share * largest[row.item], offer.capacity)
+        yield from faults("procurement_shares", _SHARE, key, {"it is over capacity": over})
+    for key, total in totals(shares.values(), ("item",), "share").items():
+        broken = {"the shares do not add up to 1": differs(total, 1)}
+        yield from faults("procurement_shares", ("item",), key, broken)
 
 
-def _outages_fit(outages: pd.DataFrame, plans: pd.DataFrame) -> list[Problem]:
-    rows = with_total(outages, plans, SUPPLIER, "quantity", "volume")
-    proved = rows["unmet_quantity"].where(rows["status"] == "optimal")
-    broken = {
-        "a supplier of the plan has no row": rows["status"].isna().to_numpy(),
-        "the plan does not use this supplier": (rows["volume"] == 0).to_numpy(),
-        "more is unmet than the supplier brought": exceeds(proved, rows["volume"]),
-    }
-    return faults("supplier_outages", rows, SUPPLIER, broken)
+def _outages_fit(outages: Records, ledger: Ledger) -> Iterator[Problem]:
+    for key in dict.fromkeys([*outages, *ledger.by_supplier]):
+        row, volume = outages.get(key), ledger.by_supplier.get(key, 0.0)
+        unmet = row.unmet_quantity if row and row.status == "optimal" else 0.0
+        broken = {
+            "a supplier of the plan has no row": row is None,
+            "the plan does not use this supplier": not volume,
+            "more is unmet than the supplier brought": exceeds(unmet, volume),
+        }
+        yield from faults("supplier_outages", SUPPLIER, key, broken)

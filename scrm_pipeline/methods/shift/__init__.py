@@ -9,7 +9,7 @@ from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.base import Result, Runtime
 from scrm_pipeline.methods.procurement import rows as common
-from scrm_pipeline.methods.procurement.audit import PLAN, differs
+from scrm_pipeline.methods.procurement.audit import PLAN, by_key, differs, is_answered
 from scrm_pipeline.methods.procurement.batch import Batch
 from scrm_pipeline.methods.shift.baseline import baseline_orders
 from scrm_pipeline.methods.shift.moves import ShiftAnswer, shift_item
@@ -56,11 +56,12 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
 
 
 def _plan_warnings(plan: pd.DataFrame, shifted: pd.DataFrame) -> list[str]:
-    both = plan[[*PLAN, "cost"]].merge(shifted.dropna(subset="cost_before"))
-    repriced = both.loc[differs(both["cost"], both["cost_before"]), "item"].unique()
-    unplanned = plan.loc[plan["cost"].isna(), "item"].unique()
+    costs = {key: row.cost_before for key, row in by_key(shifted, PLAN).items() if is_answered(row)}
+    plans = by_key(plan, PLAN)
+    repriced = {key[0] for key, cost in costs.items() if differs(cost, plans[key].cost)}
+    unplanned = {row.item for row in plans.values() if not is_answered(row)}
     notes = (
         ("Costs have changed since the plan for {}; the shift uses today's.", repriced),
         ("Procurement found no plan for {}, so nothing is shifted there.", unplanned),
     )
-    return [note.format(listed(items)) for note, items in notes if len(items)]
+    return [note.format(listed(sorted(items))) for note, items in notes if items]

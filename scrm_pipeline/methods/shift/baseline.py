@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from scrm_pipeline.data_contracts.outputs.procurement import ORDER_KEY
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
-from scrm_pipeline.methods.procurement.audit import ORDER
 from scrm_pipeline.methods.procurement.market import Market
 from scrm_pipeline.methods.procurement.solver.goal import within
-from scrm_pipeline.methods.supply import Item, units
+from scrm_pipeline.methods.supply import Item, cells, units
 
 
 def baseline_orders(tables: Tables) -> pd.DataFrame | None:
@@ -20,7 +20,7 @@ def baseline_orders(tables: Tables) -> pd.DataFrame | None:
         rows = tables["procurement_plans"].assign(**{SOURCE_ROW: 0})
     else:
         return None
-    lanes = rows[rows["quantity"] > 0].groupby(ORDER, as_index=False, sort=False)
+    lanes = rows[rows["quantity"] > 0].groupby(list(ORDER_KEY), as_index=False, sort=False)
     return lanes.agg({"quantity": "sum", SOURCE_ROW: "first"})
 
 
@@ -34,8 +34,8 @@ def lane_quantities(item: Item, market: Market) -> dict[str, np.ndarray]:
     pairs = zip(market.supplier.tolist(), market.site.tolist(), strict=True)
     lanes = {(ids[supplier], site): lane for lane, (supplier, site) in enumerate(pairs)}
     scenarios: dict[str, np.ndarray] = {}
-    columns = (item.demand[c].tolist() for c in ("scenario", "supplier_id", "site", "quantity"))
-    for scenario, supplier, site, quantity in zip(*columns, strict=True):
+    columns = ("scenario", "supplier_id", "site", "quantity")
+    for scenario, supplier, site, quantity in cells(item.demand, *columns):
         if supplier not in ids:
             raise Misfit(f"{supplier} does not supply it")
         if (supplier, site) not in lanes:

@@ -3,8 +3,7 @@
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.procurement.audit import PLAN, answered
-from scrm_pipeline.methods.procurement.summary import caveats, costliest_scenario
+from scrm_pipeline.methods.procurement.summary import answered, caveats, costliest_scenario
 from scrm_pipeline.methods.wording import amount, counted, listed, percent
 
 _SOURCES = {
@@ -17,7 +16,7 @@ _SOURCES = {
 def summarise(results: Tables) -> list[str]:
     summary = results["shift_summary"]
     rows, setting = costliest_scenario(answered(summary), "cost_before")
-    transfers = results["shift_transfers"].merge(rows[PLAN])
+    transfers = results["shift_transfers"].merge(rows[["item", "scenario"]])
     source = _SOURCES[rows["risk_source"].iloc[0]]
     if transfers.empty:
         decision = [f"Keep the orders{setting}: judged by {source}, no allowed move lowers risk."]

@@ -10,7 +10,7 @@ from scrm_pipeline.methods.procurement.market import Market
 from scrm_pipeline.methods.shift.baseline import Misfit, baseline_orders, lane_quantities
 from scrm_pipeline.methods.shift.moves import ShiftTask
 from scrm_pipeline.methods.shift.scores import Scored, score_suppliers
-from scrm_pipeline.methods.supply import Item
+from scrm_pipeline.methods.supply import Item, cells
 from scrm_pipeline.settings import Settings
 
 
@@ -46,9 +46,8 @@ def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
 def _without_lane(items: list[Item]) -> list[Problem]:
     problems = []
     for item in items:
-        lanes = set(zip(item.lanes["supplier_id"], item.lanes["site_id"], strict=True))
+        lanes = set(cells(item.lanes, "supplier_id", "site_id"))
         known = set(item.suppliers["supplier_id"])
-        columns = (item.demand[name].tolist() for name in ("supplier_id", "site_id", SOURCE_ROW))
         problems += [
             Problem(
                 "orders",
@@ -57,7 +56,7 @@ def _without_lane(items: list[Item]) -> list[Problem]:
                 row,
                 "site_id",
             )
-            for supplier, site, row in zip(*columns, strict=True)
+            for supplier, site, row in cells(item.demand, "supplier_id", "site_id", SOURCE_ROW)
             if supplier in known and (supplier, site) not in lanes
         ]
     return problems

@@ -1,118 +1,127 @@
 """Recomputes the balances of the shift's tables before they are published."""
 
-import numpy as np
-import pandas as pd
+from collections import defaultdict
+from collections.abc import Iterator
+from types import SimpleNamespace
 
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.procurement import audit
 from scrm_pipeline.methods.procurement.audit import (
-    ORDER,
     PLAN,
     SITE,
     SUPPLIER,
+    Bill,
+    Key,
+    Ledger,
+    Records,
+    Terms,
+    by_key,
     differs,
     exceeds,
     faults,
-    with_total,
+    is_answered,
+    misstates,
+    ratio,
 )
-from scrm_pipeline.methods.procurement.checks import required_design
+from scrm_pipeline.methods.procurement.checks import Design, allows, required_design
 from scrm_pipeline.methods.shift.baseline import baseline_orders
-from scrm_pipeline.methods.supply import has_match
+from scrm_pipeline.methods.supply import cells
 from scrm_pipeline.settings import Settings
 
 
 def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables) -> list[Problem]:
-    after, summary = results["shifted_plans"], results["shift_summary"]
-    orders = baseline_orders(tables)
+    orders, terms = baseline_orders(tables), Terms(tables, settings.procurement)
     assert orders is not None, "there are results, so there were orders"
-    solved, wanted = audit.answered(summary), orders.drop_duplicates(PLAN)
-    before = audit.priced(
-        orders[[*ORDER, "quantity"]].merge(solved[PLAN]), tables, settings.procurement
-    )
-    sites = with_total(before[SITE].drop_duplicates(), before, SITE, "quantity", "old")
-    sites = with_total(sites, after, SITE, "quantity", "new")
-    suppliers = with_total(results["shifted_suppliers"], before, SUPPLIER, "quantity", "old")
-    suppliers = with_total(suppliers, after, SUPPLIER, "quantity", "new")
-    changed = {"the site's total has changed": differs(sites["old"], sites["new"])}
-    absent = {"the row is missing": ~has_match(wanted, summary, PLAN)}
-    return [
-        *audit.audit_orders("shifted_plans", after, tables, settings.procurement),
-        *faults("shifted_plans", sites, SITE, changed),
-        *_suppliers_keep_their_share(suppliers, tables, settings),
-        *_transfers_balance(results["shift_transfers"], suppliers),
-        *faults("shift_summary", wanted, PLAN, absent),
-        *_summary_adds_up(solved, before, after, suppliers, settings),
-        *_frontier_falls(results["shift_frontier"], solved),
-    ]
+    before = Ledger("orders", orders, terms)
+    after = Ledger("shifted_plans", results["shifted_plans"], terms)
+    summary = by_key(results["shift_summary"], PLAN)
+    shifted = {key: row for key, row in summary.items() if is_answered(row)}
+    suppliers: defaultdict[Key, list[SimpleNamespace]] = defaultdict(list)
+    for key, row in by_key(results["shifted_suppliers"], SUPPLIER).items():
+        row.old, row.new = before.by_supplier[key], after.by_supplier[key]
+        suppliers[key[:2]].append(row)
+
+    problems = [*after.problems, *_sites_keep_their_totals(before, after, shifted)]
+    for key in dict.fromkeys(cells(orders, *PLAN)):
+        broken = {"the row is missing": key not in summary}
+        if key in shifted:
+            bills = (before.bills[key], after.bills[key])
+            broken = _summary_faults(shifted[key], *bills, suppliers[key], settings)
+        problems += faults("shift_summary", PLAN, key, broken)
+    design = required_design(tables, settings)
+    for rows in suppliers.values():
+        problems += _suppliers_keep_their_share(rows, design)
+    problems += _transfers_balance(results, before, after, shifted)
+    problems += _frontier_falls(by_key(results["shift_frontier"], (*PLAN, "premium")), shifted)
+    return problems
+
+
+def _sites_keep_their_totals(before: Ledger, after: Ledger, shifted: Records) -> Iterator[Problem]:
+    for key in before.by_site | after.by_site:
+        old = before.by_site.get(key, 0.0) if key[:2] in shifted else 0.0
+        broken = {"the site's total has changed": differs(old, after.by_site.get(key, 0.0))}
+        yield from faults("shifted_plans", SITE, key, broken)
+
+
+def _summary_faults(
+    row: SimpleNamespace, old: Bill, new: Bill, suppliers: list[SimpleNamespace], settings: Settings
+) -> dict[str, bool]:
+    true = {
+        "cost_before": old.cost,
+        "cost_after": new.cost,
+        "premium": ratio(new.cost, old.cost) - 1,
+        "risk_before": ratio(sum(s.risk_score * s.old for s in suppliers), old.quantity),
+        "risk_after": ratio(sum(s.risk_score * s.new for s in suppliers), old.quantity),
+    }
+    broken = {f"{name} is wrong": differs(getattr(row, name), true[name]) for name in true}
+    broken["emissions_before is wrong"] = misstates(row.emissions_before, old.emissions)
+    broken["emissions_after is wrong"] = misstates(row.emissions_after, new.emissions)
+    broken["risk has risen"] = exceeds(true["risk_after"], true["risk_before"])
+    if (premium := settings.shift.max_premium) is not None:
+        broken["max_premium is exceeded"] = exceeds(new.cost, old.cost * (1 + premium))
+    if most := settings.procurement.max_suppliers:
+        broken["max_suppliers is exceeded"] = len(new.suppliers) > max(most, len(old.suppliers))
+    return broken
 
 
 def _suppliers_keep_their_share(
-    rows: pd.DataFrame, tables: Tables, settings: Settings
-) -> list[Problem]:
-    above = rows["risk_score"] - rows.groupby(PLAN)["risk_score"].transform("min")
-    share = (above / above.groupby([rows[name] for name in PLAN]).transform("sum")).fillna(0)
-    outside = audit.outside_design(rows, required_design(tables, settings))
-    broken = {
-        "normalised_risk is wrong": differs(rows["normalised_risk"], share),
-        "quantity_before is not that of the orders": differs(rows["quantity_before"], rows["old"]),
-        "quantity_after is not that of the orders": differs(rows["quantity_after"], rows["new"]),
-        "it gives up more than its share": exceeds(rows["old"], rows["new"] + share * rows["old"]),
-        "it gains volume outside the design": outside & exceeds(rows["new"], rows["old"]),
-    }
-    return faults("shifted_suppliers", rows, SUPPLIER, broken)
+    rows: list[SimpleNamespace], design: Design | None
+) -> Iterator[Problem]:
+    least = min(row.risk_score for row in rows)
+    spread = sum(row.risk_score - least for row in rows)
+    for row in rows:
+        share = (row.risk_score - least) / spread if spread else 0.0
+        outside = not allows(design, row.item, row.supplier_id)
+        broken = {
+            "normalised_risk is wrong": differs(row.normalised_risk, share),
+            "quantity_before is not that of the orders": differs(row.quantity_before, row.old),
+            "quantity_after is not that of the orders": differs(row.quantity_after, row.new),
+            "it gives up more than its share": exceeds(row.old, row.new + share * row.old),
+            "it gains volume outside the design": outside and exceeds(row.new, row.old),
+        }
+        key = (row.item, row.scenario, row.supplier_id)
+        yield from faults("shifted_suppliers", SUPPLIER, key, broken)
 
 
-def _transfers_balance(transfers: pd.DataFrame, suppliers: pd.DataFrame) -> list[Problem]:
-    rows = suppliers
-    for side in ("from", "to"):
-        parts = transfers.rename(columns={f"{side}_supplier_id": "supplier_id"})
-        rows = with_total(rows, parts, SUPPLIER, "quantity", side)
-    wrong = differs(rows["old"] + rows["to"], rows["new"] + rows["from"])
-    return faults("shift_transfers", rows, SUPPLIER, {"transfers do not give its volume": wrong})
+def _transfers_balance(
+    results: Tables, before: Ledger, after: Ledger, shifted: Records
+) -> Iterator[Problem]:
+    volumes = defaultdict(float, {k: v for k, v in before.by_supplier.items() if k[:2] in shifted})
+    columns = (*PLAN, "from_supplier_id", "to_supplier_id", "quantity")
+    for item, scenario, giver, receiver, quantity in cells(results["shift_transfers"], *columns):
+        volumes[item, scenario, giver] -= quantity
+        volumes[item, scenario, receiver] += quantity
+    for key in volumes | after.by_supplier:
+        # Beside the whole plan, so that rounding is not mistaken for a small volume's error.
+        whole = before.bills[key[:2]].quantity
+        wrong = differs(whole + volumes.get(key, 0.0), whole + after.by_supplier.get(key, 0.0))
+        yield from faults("shift_transfers", SUPPLIER, key, {"they do not add up": wrong})
 
 
-def _summary_adds_up(
-    solved: pd.DataFrame,
-    before: pd.DataFrame,
-    after: pd.DataFrame,
-    suppliers: pd.DataFrame,
-    settings: Settings,
-) -> list[Problem]:
-    rows = audit.with_order_totals(solved, after)
-    parts = suppliers.assign(
-        old_risk=suppliers["old"] * suppliers["risk_score"],
-        new_risk=suppliers["new"] * suppliers["risk_score"],
-        old_suppliers=suppliers["old"] > 0,
-    )
-    for column in ("old", "old_risk", "new_risk", "old_suppliers"):
-        rows = with_total(rows, parts, PLAN, column, column)
-    for column in ("true_cost", "true_emissions"):
-        rows = with_total(rows, before, PLAN, column, column)
-    recomputed = {
-        "cost_before": rows["true_cost"],
-        "cost_after": rows["spent"],
-        "emissions_before": rows["true_emissions"].where(rows["emissions_after"].notna()),
-        "emissions_after": rows["emitted"].where(rows["emissions_before"].notna()),
-        "risk_before": rows["old_risk"] / rows["old"],
-        "risk_after": rows["new_risk"] / rows["old"],
-        "premium": audit.ratio(rows["spent"], rows["true_cost"]) - 1,
-    }
-    broken = {f"{name} is wrong": differs(rows[name], true) for name, true in recomputed.items()}
-    broken["risk has risen"] = exceeds(rows["new_risk"], rows["old_risk"])
-    if (premium := settings.shift.max_premium) is not None:
-        broken["max_premium is exceeded"] = exceeds(
-            rows["spent"], rows["true_cost"] * (1 + premium)
-        )
-    if most := settings.procurement.max_suppliers:
-        allowed = np.maximum(rows["old_suppliers"], most)
-        broken["max_suppliers is exceeded"] = exceeds(rows["suppliers"], allowed)
-    return faults("shift_summary", rows, PLAN, broken)
-
-
-def _frontier_falls(frontier: pd.DataFrame, solved: pd.DataFrame) -> list[Problem]:
-    rows = frontier.merge(solved[[*PLAN, "risk_before"]]).sort_values("premium", ignore_index=True)
-    cheaper = rows.groupby(PLAN)["risk"].shift().fillna(rows["risk_before"])
-    rising = {"risk rises with the premium": exceeds(rows["risk"], cheaper)}
-    return faults("shift_frontier", rows, [*PLAN, "premium"], rising)
+def _frontier_falls(frontier: Records, shifted: Records) -> Iterator[Problem]:
+    risks = {key: row.risk_before for key, row in shifted.items()}
+    for key, row in sorted(frontier.items()):
+        broken = {"risk rises with the premium": exceeds(row.risk, risks.get(key[:2], 0.0))}
+        yield from faults("shift_frontier", (*PLAN, "premium"), key, broken)
+        risks[key[:2]] = row.risk

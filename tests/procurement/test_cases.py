@@ -1,0 +1,30 @@
+"""The paper's figures, through procurement and on through the shift."""
+
+import pytest
+
+from scrm_pipeline.methods import procurement, shift
+from tests.procurement.running import plan, shifted
+from tests.reference import assert_expected, load_case
+
+
+@pytest.mark.parametrize("case", ["incremental", "all-units", "list-prices"])
+def test_procurement_case(case):
+    tables, settings = load_case(f"procurement-{case}")
+    results = plan(tables, settings)
+    results |= shifted(tables | results, settings)
+    assert_expected(f"procurement-{case}", results)
+    for name in ("procurement_summary", "supplier_outages", "shift_summary", "shift_frontier"):
+        assert set(results[name]["status"]) == {"optimal"}
+
+
+def test_the_decision_in_words():
+    tables, settings = load_case("procurement-list-prices")
+    tables["suppliers"]["name"] = ["Alder", "Birch", "Cedar", "Damson", "Elm"]
+    sentence = procurement.summarise(plan(tables, settings))[0]
+    assert sentence == "Buy 204,000 units from Damson, Cedar, Elm and Birch, for 20,361,500."
+
+
+def test_shift_case():
+    results = shifted(*load_case("shift-orders"))
+    assert_expected("shift-orders", results)
+    assert shift.summarise(results)[0] == "Move 46,768 units from S4, S3, S5 and S1 to S2."

@@ -1,0 +1,105 @@
+"""Many items at once: failures, the cache, time limits, and the check on what is published."""
+
+import pytest
+
+from scrm_pipeline.data_contracts.problems import AnalysisError
+from scrm_pipeline.methods import procurement
+from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.methods.procurement import solver
+from scrm_pipeline.settings import Settings
+from tests.procurement.catalogue import catalogue, small_chain
+from tests.procurement.running import only_row, plan, run
+
+
+def three_items():
+    return catalogue(0, items=3, suppliers=4, sites=2, tiers=2, scenarios=2)
+
+
+def test_one_infeasible_item_does_not_cost_the_others():
+    tables = three_items()
+    demand = tables["demand"]
+    demand.loc[(demand["item"] == "I1") & (demand["scenario"] == "D0"), "quantity"] = [1e6, 0]
+    capacity = tables["suppliers"].query("item == 'I1'")["capacity"].sum()
+    result = run(procurement, tables, Settings())
+    assert set(result.tables["procurement_plans"]["item"]) == {"I0", "I2"}
+    lost = result.tables["procurement_summary"].query("item == 'I1'")
+    assert list(lost["status"]) == ["infeasible"] * 2
+    (failure,) = result.failures
+    for text in (failure, *lost["reason"]):
+        assert "site P0 needs 1,000,000" in text
+        assert f"{1e6 - capacity:,.0f} short" in text
+
+
+def test_only_a_changed_item_is_solved_again():
+    tables, said = three_items(), []
+    runtime = Runtime(progress=said.append)
+    plan(tables, Settings(), runtime)
+    tables["prices"].loc[tables["prices"]["item"] == "I1", "unit_price"] += 1
+    again = plan(tables, Settings(procurement={"time_limit": 99}), runtime)
+    assert said[-1] == "Solved 1 item and reused 2."
+    assert all(frame.equals(again[name]) for name, frame in plan(tables, Settings()).items())
+    plan(tables, Settings(procurement={"cost_weight": 5}), runtime)
+    assert said[-1] == "Solved 3 items and reused 0."
+    runtime.cache.update(dict.fromkeys(runtime.cache, b"{damaged"))
+    plan(tables, Settings(), runtime)
+    assert said[-1] == "Solved 3 items and reused 0."
+
+
+def test_an_unproved_plan_has_an_honest_gap_and_is_not_cached(monkeypatch):
+    tables = catalogue(1, suppliers=8, sites=4, scenarios=1)
+    exact = only_row(plan(tables, Settings())["procurement_summary"])
+
+    def root_only(search, clock):
+        return search.run(search.program.group < 0, 1, clock)
+
+    monkeypatch.setattr(solver, "_prove", root_only)
+    runtime = Runtime()
+    result = run(procurement, tables, Settings(), runtime)
+    row = only_row(result.tables["procurement_summary"])
+    assert result.status == row.status == "time_limit"
+    assert row.best_cost * (1 - row.gap) <= exact.best_cost <= row.best_cost
+    assert not runtime.cache
+
+
+def test_no_time_at_all_is_a_clear_failure():
+    with pytest.raises(AnalysisError, match="raise time_limit"):
+        plan(three_items(), Settings(procurement={"time_limit": 1e-9}))
+
+
+def test_scenarios_that_no_one_split_serves_give_a_warning():
+    tables = small_chain([5, 100], A=(10, 1, 1, {0: 9}), B=(200, 1, 1, {50: 8}))
+    result = run(procurement, tables, Settings())
+    assert result.tables["procurement_shares"].empty
+    assert "No one split" in result.warnings[0]
+
+
+@pytest.fixture(scope="module")
+def published():
+    tables = three_items()
+    return tables, plan(tables, Settings())
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "change", "complaint"),
+    [
+        ("procurement_plans", "quantity", -1, "demand is not met"),
+        ("procurement_plans", "quantity", 1e6, "over its capacity"),
+        ("procurement_plans", "quantity", 0.5, "not whole"),
+        ("procurement_plans", "site_id", "x", "no such lane"),
+        ("procurement_plans", "purchase_cost", 0.01, "purchase_cost is wrong"),
+        ("procurement_plans", "transport_cost", 0.01, "transport_cost is wrong"),
+        ("procurement_plans", "emissions", 1, "emissions is wrong"),
+        ("procurement_summary", "cost", 0.01, "cost is not that of the orders"),
+        ("procurement_summary", "best_cost", 1e9, "above the plan's own"),
+        ("procurement_summary", "emissions_regret", 0.01, "emissions_regret is wrong"),
+        ("procurement_summary", "scenario", "x", "row is missing"),
+        ("procurement_shares", "share", 0.01, "do not add up to 1"),
+        ("supplier_outages", "unmet_quantity", 1e9, "more is unmet"),
+    ],
+)
+def test_tampered_results_are_caught(published, table, column, change, complaint):
+    tables, results = published
+    frame = results[table].copy()
+    frame.loc[0, column] += change
+    problems = procurement.verify(tables, Settings(), Runtime(), results | {table: frame})
+    assert any(p.table == table and complaint in p.message and "I0" in p.message for p in problems)
