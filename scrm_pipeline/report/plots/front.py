@@ -41,5 +41,5 @@ def _name_options(axes: Axes, options: pd.DataFrame) -> None:
         if len(name) <= _LABEL_LENGTH:  # names cut short would not tell options apart
             labels.append((option.cost, option.risk, name))
     # Nothing lies below or left of the front, so a label there covers nothing.
-    sides = ("left", "below left", "below")
+    sides = ("left", "below left")
     label_points(axes, labels, options[["cost", "risk"]].to_numpy(), sides)
