@@ -7,18 +7,11 @@ import numpy as np
 import pyomo.environ as pyo
 
 from scrm_pipeline.methods.design.network import Network
-from scrm_pipeline.methods.design.one_shot import add_cvar_objective
+from scrm_pipeline.methods.design.one_shot import build_model
 
 
 def build_paper_model(network: Network, confidence: float) -> Any:
-    scenarios = network.failures.scenarios(np.ones(network.size, dtype=bool))
-    model = pyo.ConcreteModel()
-    model.select = pyo.Var(range(network.size), domain=pyo.Binary)
-    model.scenario = pyo.Block(range(len(scenarios)))
-    for block, failed in zip(model.scenario.values(), scenarios.failed, strict=True):
-        _add_operations(block, model.select, network, failed)
-    add_cvar_objective(model, network, scenarios.probability, confidence)
-    return model
+    return build_model(network, confidence, _add_operations)
 
 
 def _add_operations(block: Any, select: Any, network: Network, failed: np.ndarray) -> None:

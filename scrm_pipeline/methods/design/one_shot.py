@@ -4,6 +4,7 @@ It has a copy of the operations for every scenario of every candidate supplier, 
 handful of suppliers that can fail, or many that cannot.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,17 +24,6 @@ class Solved:
     selected: np.ndarray | None  # None if time ran out before any design was found
     cvar: float
     lower_bound: float
-
-
-def build_model(network: Network, confidence: float) -> Any:
-    scenarios = network.failures.scenarios(np.ones(network.size, dtype=bool))
-    model = pyo.ConcreteModel()
-    model.select = pyo.Var(range(network.size), domain=pyo.Binary)
-    model.scenario = pyo.Block(range(len(scenarios)))
-    for block, failed in zip(model.scenario.values(), scenarios.failed, strict=True):
-        _add_operations(block, model.select, network, failed)
-    add_cvar_objective(model, network, scenarios.probability, confidence)
-    return model
 
 
 def _add_operations(block: Any, select: Any, network: Network, failed: np.ndarray) -> None:
@@ -85,7 +75,20 @@ def _add_operations(block: Any, select: Any, network: Network, failed: np.ndarra
             block.rules.add(sum(block.checked[lane] for lane in own) <= (most * inspect))
 
 
-def add_cvar_objective(
+def build_model(
+    network: Network, confidence: float, add_operations: Callable[..., None] = _add_operations
+) -> Any:
+    scenarios = network.failures.scenarios(np.ones(network.size, dtype=bool))
+    model = pyo.ConcreteModel()
+    model.select = pyo.Var(range(network.size), domain=pyo.Binary)
+    model.scenario = pyo.Block(range(len(scenarios)))
+    for block, failed in zip(model.scenario.values(), scenarios.failed, strict=True):
+        add_operations(block, model.select, network, failed)
+    _add_cvar_objective(model, network, scenarios.probability, confidence)
+    return model
+
+
+def _add_cvar_objective(
     model: Any, network: Network, probability: np.ndarray, confidence: float
 ) -> None:
     """Fixed costs plus the CVaR of the scenarios' costs (Rockafellar and Uryasev 2000)."""

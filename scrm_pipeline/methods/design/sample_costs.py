@@ -11,6 +11,7 @@ from scrm_pipeline.methods.design.workers import Brief
 
 _MOST_PLANES = 8192  # for all scenarios together, unless that leaves each fewer than ten
 _SMOOTHED_AT_ONCE = 128
+_OVERHEAD_LANES, _SPOT_CHECK_LANES, _REFINING_LANES = 1000, 12_000, 12_000_000
 _POOLED = 24  # of the prices from each round, for later samples to start from
 
 
@@ -19,13 +20,18 @@ class SampleCosts:
 
     def __init__(self, pool: PricePool, scenarios: Scenarios, selection: np.ndarray) -> None:
         self.pool, self.scenarios, self.network = pool, scenarios, pool.network
-        self.smoothed_count = self.solved_count = 0
+        self.smoothed_count = self.solved_count = 0  # the latter leaves out spot checks
+        # Effort is measured in lanes, so that a small network gets more thorough treatment.
+        lanes = np.count_nonzero(self.network.lane_limit) + _OVERHEAD_LANES
+        self._spot_checks = max(_SPOT_CHECK_LANES // lanes, 2)
+        self.affordable_rounds = int(np.clip(_REFINING_LANES // (lanes * len(scenarios)), 3, 50))
         self._transport = RelaxedTransport(self.network)
         self._each = np.arange(len(scenarios))
         kept = np.clip(_MOST_PLANES // len(scenarios), 10, 1024)
         self._planes = np.zeros((kept, len(scenarios), 1 + self.network.size))
         self._last_used = np.zeros(self._planes.shape[:2], dtype=int)
         self._clock = 0
+        self._known_designs: set[bytes] = set()
         _, rows = pool.best(states(selection, scenarios.failed), first=1)
         self._prices = pool.prices[rows]
         self._keep(self._each, pool.terms[rows])
@@ -40,7 +46,10 @@ class SampleCosts:
         return cut[0] + selection @ cut[1:], cut
 
     def refine(self, selection: np.ndarray, level: float, tolerance: float, brief: Brief) -> None:
-        """Make the scenarios in or near this selection's tail accurate for it."""
+        """Make the scenarios near this selection's tail accurate for it; for a new design, all."""
+        if selection.dtype == bool and selection.tobytes() not in self._known_designs:
+            self._known_designs.add(selection.tobytes())
+            level = 0  # a scenario whose cost is far too low would never be seen to be in the tail
         costs, _ = self._costs(selection)
         wider = np.array([max(1 - 1.25 * (1 - level), 0)])
         weights = tail_weights(costs, self.scenarios.probability, wider)[0]
@@ -66,8 +75,8 @@ class SampleCosts:
             prices = self._transport.prices(selection, self.scenarios.failed[scenario])
             self._learn(tail[count - 1 : count], prices[None])
             missed += (self._planes[:, scenario] @ point).max() - before
-            self.solved_count += 1
-            if (count > 1 and missed / count <= allowed) or not brief.seconds_left:
+            self.solved_count += count > self._spot_checks
+            if (count >= self._spot_checks and missed / count <= allowed) or not brief.seconds_left:
                 return
 
     def _costs(self, selection: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -18,15 +18,13 @@ class SampleProblem:
     """Branch and bound over suppliers with Benders cuts, for one level.
 
     Refining the scenarios' costs is dear and consulting them is cheap, so each selection is
-    optimised against them as they stand, and only `rounds` promising ones are refined for.
+    optimised against them as they stand, and only a few promising ones are refined for.
     """
 
-    def __init__(
-        self, costs: SampleCosts, level: float, brief: Brief, tolerance: float, rounds: int = 3
-    ) -> None:
+    def __init__(self, costs: SampleCosts, level: float, brief: Brief, tolerance: float) -> None:
         self._costs, self._level, self._brief = costs, level, brief
         self._tolerance = tolerance  # the relative gap at which to stop
-        self._rounds = rounds
+        self._rounds = costs.affordable_rounds
         self._coverage = Coverage(costs.network)
         self._refined: set[bytes] = set()
         self.design = np.ones(costs.network.size, dtype=bool)

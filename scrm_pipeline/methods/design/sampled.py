@@ -94,7 +94,7 @@ def _run_pilot(network: Network, brief: Brief) -> _Pilot:
     weights = np.append(1e-3, np.ones(len(failed) - 1))
     scenarios = Scenarios(failed, weights / weights.sum())
     costs = SampleCosts(PricePool(network), scenarios, np.ones(network.size))
-    _, selection = SampleProblem(costs, 0, brief, _TOLERANCE, rounds=10).relax()
+    _, selection = SampleProblem(costs, 0, brief, _TOLERANCE).relax()
     return _Pilot(costs.pool.thinned(), selection, costs.solved_count <= costs.smoothed_count / 3)
 
 
@@ -118,7 +118,7 @@ def _choose_without_failures(network: Network, brief: Brief) -> tuple[np.ndarray
     """The design, and whether it can meet demand when suppliers do fail."""
     plain, everyone = network.without_failures(), np.ones(network.size, dtype=bool)
     costs = SampleCosts(PricePool(plain), plain.failures.scenarios(everyone), everyone)
-    problem = SampleProblem(costs, 0, brief, _TOLERANCE / 10, rounds=50)
+    problem = SampleProblem(costs, 0, brief, _TOLERANCE / 10)
     problem.solve(20 * _NODES)
     return problem.design, Coverage(network).confirms(problem.design)
 
