@@ -43,7 +43,7 @@ def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
     except DatabaseError as error:
         raise ScrmError(
             f"Dagster could not keep its run log in {instance_home(project)}: {error.orig}. "
-            "If the disk is full, free some space. Otherwise delete that folder; it holds only logs."
+            "If the disk is full, free some space. If not, delete that folder: it holds only logs."
         ) from None
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 
 def amount(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z.4g}"
 
 
 def percent(fraction: float) -> str:
-    return f"{100 * fraction:,.0f}%" if abs(fraction) >= 1 else f"{100 * fraction:.3g}%"
+    return f"{100 * fraction:,.0f}%" if abs(fraction) >= 1 else f"{100 * fraction:z.3g}%"
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
