@@ -17,6 +17,7 @@ class Plain:
     tiers: dict
     scenarios: dict
     rules: object
+    integer_orders: bool = True
 
     @classmethod
     def read(cls, tables, item, rules):
@@ -44,7 +45,7 @@ class Plain:
         surplus = self.rules.allow_surplus if surplus is None else surplus
         whole = self.rules.whole_units if whole is None else whole
         model = pyo.ConcreteModel()
-        domain = pyo.NonNegativeIntegers if whole else pyo.NonNegativeReals
+        domain = pyo.NonNegativeIntegers if whole and self.integer_orders else pyo.NonNegativeReals
         model.order = pyo.Var(list(self.lanes), within=domain)
         model.unmet = pyo.Var(list(demand), bounds=(0, None if unmet else 0))
         model.used = pyo.Var(list(self.suppliers), within=pyo.Binary)

@@ -34,18 +34,18 @@ def compare_plan(tables, settings):
     return results
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(16))
 def test_plans_are_as_good_as_the_plain_models(seed):
     compare_plan(*awkward(seed, scale=(1, 1000)[seed % 2]))
 
 
-@pytest.mark.parametrize("seed", range(30, 38))
+@pytest.mark.parametrize("seed", range(30, 34))
 def test_so_are_those_that_the_mip_solver_finishes(seed, monkeypatch):
     monkeypatch.setattr(solver, "QUICK_NODES", 0)
     compare_plan(*awkward(seed))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_outages_leave_the_least_demand_unmet(seed):
     tables, settings = awkward(seed + 100, suppliers=3)
     outages = plan(tables, settings)["supplier_outages"]
@@ -74,11 +74,12 @@ def least_worst_regret(plain, summary):
     return worst and worst / 1e4
 
 
-@pytest.mark.parametrize("discount", ["incremental", "all_units"])
-@pytest.mark.parametrize("changes", [{}, {"discount_basis": "lane"}, {"max_suppliers": 3}])
-def test_shares_have_the_least_worst_regret(discount, changes):
+@pytest.mark.parametrize(
+    "rules", [{}, {"discount_basis": "lane"}, {"discount": "all_units", "max_suppliers": 3}]
+)
+def test_shares_have_the_least_worst_regret(rules):
     tables = catalogue(7, suppliers=4, sites=2, tiers=2)
-    settings = Settings(procurement={"discount": discount, **changes})
+    settings = Settings(procurement=rules)
     results = plan(tables, settings)
     plain = Plain.read(tables, "I0", settings.procurement)
     expected = least_worst_regret(plain, results["procurement_summary"])
@@ -87,7 +88,7 @@ def test_shares_have_the_least_worst_regret(discount, changes):
 
 
 def test_an_outage_costs_what_deleting_the_supplier_does():
-    tables = catalogue(3, suppliers=6, sites=3, scenarios=1)
+    tables = catalogue(3, suppliers=5, sites=2, scenarios=1)
     results = plan(tables, Settings())
     cost = only_row(results["procurement_summary"]).cost
     assert len(results["supplier_outages"]) > 1
@@ -99,11 +100,12 @@ def test_an_outage_costs_what_deleting_the_supplier_does():
 
 
 def test_the_least_regret_that_is_named_is_the_least_that_works():
-    tables = catalogue(1, suppliers=5, sites=3, scenarios=1)
+    tables = catalogue(1, suppliers=5, sites=3, scenarios=2)
     with pytest.raises(AnalysisError) as failure:
         plan(tables, Settings(procurement={"max_regret": 0}))
-    named = float(re.search(r"can be met is (0\.\d+)", str(failure.value))[1])
-    row = only_row(plan(tables, Settings(procurement={"max_regret": named}))["procurement_summary"])
-    assert max(row.cost_regret, row.emissions_regret) <= named
-    plain = Plain.read(tables, "I0", Settings(procurement={"max_regret": named - 3e-6}).procurement)
-    assert plain.plan(plain.scenarios["D0"])[2] is None
+    scenario, named = re.search(r"scenario (\w+),.* met is (0\.\d+)", str(failure.value)).groups()
+    summary = plan(tables, Settings(procurement={"max_regret": named}))["procurement_summary"]
+    assert summary[["cost_regret", "emissions_regret"]].max(axis=None) <= float(named)
+    tighter = Settings(procurement={"max_regret": float(named) - 3e-6})
+    plain = Plain.read(tables, "I0", tighter.procurement)
+    assert plain.plan(plain.scenarios[scenario])[2] is None

@@ -59,6 +59,9 @@ def test_an_unproved_plan_has_an_honest_gap_and_is_not_cached(monkeypatch):
     assert result.status == row.status == "time_limit"
     assert row.best_cost * (1 - row.gap) <= exact.best_cost <= row.best_cost
     assert not runtime.cache
+    outages = result.tables["supplier_outages"]
+    assert outages["extra_cost"].isna().all()
+    assert (outages["unmet_quantity"] == 0).all()
 
 
 def test_no_time_at_all_is_a_clear_failure():

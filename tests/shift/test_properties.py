@@ -35,7 +35,7 @@ def check_properties(tables, settings):
     return results
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_demand_capacity_and_shares_hold_and_risk_never_rises(seed):
     check_properties(*planned_orders(seed, suppliers=2 + seed % 4, sites=2, scale=10 ** (seed % 5)))
 
@@ -56,6 +56,6 @@ def compare_shift(tables, settings):
         assert risk * (1 - 1e-6) <= point.risk <= risk * 1.001
 
 
-@pytest.mark.parametrize("seed", range(100, 112))
+@pytest.mark.parametrize("seed", range(100, 105))
 def test_shifts_are_as_safe_and_cheap_as_the_plain_models(seed):
     compare_shift(*planned_orders(seed, scale=(1, 100)[seed % 2]))

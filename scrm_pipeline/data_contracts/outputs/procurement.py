@@ -86,7 +86,11 @@ SUPPLIER_OUTAGES = Table(
         SCENARIO,
         *SUPPLIER,
         figure("unmet_quantity", "The demand that the others cannot meet.", "units"),
-        figure("extra_cost", "The new plan's cost less the old; unmet demand is free.", "money"),
+        figure(
+            "extra_cost",
+            "The new plan's cost less the old, if both are proved. Unmet demand counts as free.",
+            "money",
+        ),
         STATUS,
     ),
     key=("item", "scenario", "supplier_id"),

@@ -18,6 +18,11 @@ __all__ = ["REVISION", "analyse", "check_inputs", "summarise", "verify"]
 
 REVISION = 1
 
+_NO_SHARES = {
+    "infeasible": "No one split between suppliers serves every scenario",
+    "unsolved": "No split between suppliers was found within time_limit",
+}
+
 
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     rules = settings.procurement
@@ -30,11 +35,9 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     lost = {item: reason for item in statuses if (reason := answers[item].reason)}
     failures = rows.failures_of(lost, len(items), "planned")
     warnings = [*supply_warnings(tables), *rows.time_warning(statuses)]
-    unsplit = [i for i in statuses if (s := answers[i].split) and s.status == "infeasible"]
-    if unsplit:
-        warnings.append(
-            f"No one split between suppliers serves every scenario of {listed(unsplit)}, so "
-            "procurement_shares has no rows there."
-        )
+    splits = {item: split.status for item in statuses if (split := answers[item].split)}
+    for status, cause in _NO_SHARES.items():
+        if unsplit := [item for item in splits if splits[item] == status]:
+            warnings.append(f"{cause}, so procurement_shares has no rows for {listed(unsplit)}.")
     results = rows.frames(TABLES, rows.procurement_rows(items, tasks, answers))
     return Result(results, rows.overall_status(statuses), tuple(warnings), failures)

@@ -55,6 +55,10 @@ class Batch(Generic[Task, Answer]):
             with suppress(ValidationError):  # a missing or damaged entry is solved again
                 answers[name] = self._format.validate_json(runtime.cache.get(key) or b"")
         waiting, reused = [name for name in tasks if name not in answers], len(answers)
+        if waiting:
+            runtime.progress(
+                f"Solving {counted(len(waiting), 'item')}, {seconds:g} s at most each."
+            )
         # HiGHS can overrun its limit, so the pool gets an outer deadline too.
         deadline = _START_UP_SECONDS + 2 * seconds * (len(waiting) / runtime.pool.workers + 1)
         solve = partial(_call, self._solve, seconds)

@@ -1,5 +1,6 @@
 """All that procurement works out for one item. This runs in a solver process."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -74,12 +75,17 @@ def solve_item(task: ItemTask, seconds: float) -> ItemAnswer:
 def _plan_scenarios(task: ItemTask, clock: Clock) -> dict[str, tuple[Planner, Plan]]:
     wanted = {name: demand for name, demand in task.scenarios.items() if demand.any()}
     solved: dict[str, tuple[Planner, Plan]] = {}
-    for name, demand in wanted.items():
+    failures = []
+    for done, (name, demand) in enumerate(wanted.items()):
         planner = Planner(task.market, demand, task.risk, task.settings)
         try:
-            solved[name] = planner, planner.plan(clock.part(1 / (len(wanted) - len(solved))))
+            solved[name] = planner, planner.plan(clock.part(1 / (len(wanted) - done)))
         except NoPlan as failure:
-            raise NoPlan(failure.status, f"in scenario {name}, {failure.reason}") from None
+            failures.append((name, failure))
+    if failures:
+        # The max_regret that is named must be enough for every scenario.
+        name, worst = max(failures, key=lambda named: named[1].regret)
+        raise NoPlan(worst.status, f"in scenario {name}, {worst.reason}")
     return solved
 
 
@@ -97,17 +103,15 @@ def _outages(solved: dict[str, tuple[Planner, Plan]], clock: Clock) -> list[Outa
 
 
 def _outage(scenario: str, supplier: int, planner: Planner, plan: Plan, clock: Clock) -> Outage:
+    """The difference between two unproved costs can be far out, so it is left empty."""
     if not clock.overtime().left:
         return Outage(scenario, supplier, "unsolved")
-    try:
-        new = planner.without(supplier, plan, clock)
-    except NoPlan:
-        return Outage(scenario, supplier, "unsolved")
     market, orders = planner.market, planner.orders
-    return Outage(
-        scenario,
-        supplier,
-        "time_limit" if new.gap or plan.gap else "optimal",
-        float(new.point[orders.unmet].sum()),
-        market.cost(new.point[orders.lanes]) - market.cost(plan.point[orders.lanes]),
-    )
+    with suppress(NoPlan):
+        if not plan.gap and not (new := planner.without(supplier, plan, clock)).gap:
+            extra = market.cost(new.point[orders.lanes]) - market.cost(plan.point[orders.lanes])
+            return Outage(
+                scenario, supplier, "optimal", float(new.point[orders.unmet].sum()), extra
+            )
+    unmet = planner.unmet_without(supplier, clock)
+    return Outage(scenario, supplier, "unsolved" if unmet is None else "time_limit", unmet)

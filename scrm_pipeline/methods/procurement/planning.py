@@ -20,9 +20,11 @@ CAPPED_GAP = 1e-6
 
 
 class NoPlan(Exception):
-    def __init__(self, status: str, reason: str) -> None:
-        super().__init__(status, reason)
-        self.status, self.reason = status, reason
+    """`regret` is the max_regret that would give a plan, if any would."""
+
+    def __init__(self, status: str, reason: str, regret: float = math.inf) -> None:
+        super().__init__(status, reason, regret)
+        self.status, self.reason, self.regret = status, reason, regret
 
 
 @dataclass(frozen=True)
@@ -72,15 +74,23 @@ class Planner:
 
     def without(self, supplier: int, plan: Plan, clock: Clock) -> Plan:
         """Plan again without a supplier, meeting as much demand as the others can."""
-        upper = self.program.upper.copy()
-        upper[self.orders.lanes[self.market.supplier == supplier]] = 0
-        rules = replace(self.rules, upper=upper)
+        rules = self._rules_without(supplier)
         if complete := self._balanced(rules, clock, plan.anchors):
             return complete
         rules, least = self._least_unmet(rules, clock.part(0.3))
         short = self._balanced(rules, clock, start=least.point)
         assert short is not None, "the start is a valid plan"
         return replace(short, gap=max(short.gap, least.gap))
+
+    def unmet_without(self, supplier: int, clock: Clock) -> float | None:
+        """The least demand that is left unmet without a supplier, if that is proved in time."""
+        _, least = self._least_unmet(self._rules_without(supplier), clock)
+        return None if least.gap else float(_found(least)[self.orders.unmet].sum())
+
+    def _rules_without(self, supplier: int) -> Goal:
+        upper = self.program.upper.copy()
+        upper[self.orders.lanes[self.market.supplier == supplier]] = 0
+        return replace(self.rules, upper=upper)
 
     def _balanced(
         self,
@@ -140,24 +150,27 @@ class Planner:
         )
         outcome = self.solver.minimise(goal, clock.part(0.8), known)
         if outcome.impossible:
-            advice = self._least_regret(plan.bests, known, clock)
-            raise NoPlan("infeasible", f"no plan keeps both regrets within {most:g}; {advice}")
+            raise self._regret_failure(plan.bests, known, clock)
         return replace(plan, point=_found(outcome), gap=max(plan.gap, outcome.gap))
 
-    def _least_regret(
+    def _regret_failure(
         self, bests: list[float], known: list[np.ndarray | None], clock: Clock
-    ) -> str:
+    ) -> NoPlan:
         pairs = list(zip(self.measures, bests, strict=True))
         ratios = np.array([measure / best for measure, best in pairs if best])
         caps = [*self.rules.caps, *(Cap(measure, 0.0) for measure, best in pairs if not best)]
         if not len(ratios):
-            return "none has both zero cost and zero emissions, so remove max_regret"
+            return NoPlan("infeasible", "cost and emissions cannot both be 0; remove max_regret")
         outcome = self.solver.minimise(
             Goal([ratios], self.rules.upper, caps, CAPPED_GAP), clock, known
         )
         # Rounded up, so that the figure works when it is copied into the settings.
         least = math.ceil(((ratios @ _found(outcome)).max() - 1) * 1e6 - 1e-5) / 1e6
-        return f"the least max_regret that {'was' if outcome.gap else 'can be'} met is {least:.6f}"
+        reason = (
+            f"no plan keeps both regrets within {self.settings.max_regret:g}; the least max_regret "
+            f"that {'was' if outcome.gap else 'can be'} met is {least:.6f}"
+        )
+        return NoPlan("infeasible", reason, least)
 
 
 def _found(outcome: Outcome) -> np.ndarray:

@@ -93,7 +93,7 @@ def _contract(shares: pd.DataFrame, solved: pd.DataFrame) -> str:
 
 
 def _worst_outage(outages: pd.DataFrame) -> str:
-    known = outages.dropna(subset="extra_cost")
+    known = outages.dropna(subset="unmet_quantity")
     if known.empty:
         return ""
     totals = known.groupby(["supplier_id", "supplier_name"])[["unmet_quantity", "extra_cost"]].sum()
@@ -101,7 +101,7 @@ def _worst_outage(outages: pd.DataFrame) -> str:
     name = worst["supplier_name"]
     if worst["unmet_quantity"] > 0:
         return f"Losing {name} would hurt most: {amount(worst['unmet_quantity'])} units go unmet."
-    if len(known) < len(outages):
+    if outages["extra_cost"].isna().any():
         return ""
     extra = f"losing {name} would cost the most, {amount(worst['extra_cost'])} more"
     return f"Any one supplier can be replaced{f'; {extra}' if worst['extra_cost'] > 0 else ''}."

@@ -19,7 +19,7 @@ class Clock:
 
     @classmethod
     def start(cls, seconds: float) -> "Clock":
-        end = time.monotonic() + seconds
+        end = time.monotonic() + 0.95 * seconds  # the rest is for winding up
         return cls(end, end)
 
     @property

@@ -1,0 +1,113 @@
+"""Procurement and the shift over a made-up catalogue, beside a plain Pyomo + HiGHS model.
+
+Both sides use the same process pool. Ours also works out shares, outages, tie-breaks and the
+frontier; the peer only solves the five objectives of plan and shift, one after the other.
+"""
+
+import argparse
+import math
+from dataclasses import replace
+from functools import partial
+
+from benchmarks.design import peak_megabytes
+from benchmarks.timing import print_header, print_row, timed
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods import procurement, shift
+from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.resources.pool import open_pool
+from scrm_pipeline.settings import Settings
+from tests.procurement.catalogue import catalogue
+
+PARTS = ("catalogue", "large")
+PEER_ITEMS = 6
+
+
+def plan_and_shift(tables: Tables, settings: Settings, runtime: Runtime) -> Tables:
+    plans = procurement.analyse(tables, settings, runtime).tables
+    return plans | shift.analyse({**tables, **plans}, settings, runtime).tables
+
+
+def solve_plainly(task: tuple[Tables, str]) -> float:
+    """The largest relative difference between the plain model's objectives and ours."""
+    from tests.procurement.plain_model import Plain
+
+    tables, item = task
+    # Whole flows come by themselves here, and declaring them would only slow the peer down.
+    plain = Plain.read(tables, item, Settings().procurement)
+    plain.integer_orders = False
+    summaries = tables["procurement_summary"].merge(
+        tables["shift_summary"], on=["item", "scenario"]
+    )
+    differences = []
+    for row in summaries.itertuples():
+        orders = tables["procurement_plans"].query("scenario == @row.scenario")
+        quantities = orders.set_index(["supplier_id", "site_id"])["quantity"].to_dict()
+        theirs = (*plain.plan(plain.scenarios[row.scenario]), *plain.shift(quantities))
+        bests = (row.best_cost, row.best_emissions)
+        balance = plain.balance(row.cost, row.emissions, bests)
+        ours = (*bests, balance, row.risk_after, row.cost_after)
+        differences += [abs(a / b - 1) for a, b in zip(ours, theirs, strict=True)]
+    return max(differences)
+
+
+def only_item(tables: Tables, item: str) -> Tables:
+    return {name: rows[rows["item"].fillna(item) == item] for name, rows in tables.items()}
+
+
+def run_catalogue(runtime: Runtime, items: int) -> None:
+    settings = Settings()
+    print_header("items", "seconds", "seconds an item", "proved optimal", "peak MB")
+    for count in (items // 10, items):
+        tables, runtime = catalogue(0, items=count), replace(runtime, cache={})
+        seconds, results = timed(partial(plan_and_shift, tables, settings, runtime))
+        statuses = [s for rows in results.values() if "status" in rows for s in rows["status"]]
+        proved = f"{statuses.count('optimal')} of {len(statuses)} rows"
+        print_row([count, seconds, seconds / count, proved, peak_megabytes(runtime.pool)])
+
+    sample = [f"I{number}" for number in range(0, items, math.ceil(items / PEER_ITEMS))]
+    tasks = [(only_item({**tables, **results}, item), item) for item in sample]
+    peer_seconds, differences = timed(lambda: list(runtime.pool.map(solve_plainly, tasks)))
+    each = peer_seconds / len(sample)
+    print_header("peer's items", "its seconds an item", "speed-up", "largest difference")
+    print_row([len(sample), each, each * items / seconds, max(differences)])
+
+    said: list[str] = []
+    tables["prices"].loc[tables["prices"]["item"] == "I0", "unit_price"] *= 1.1
+    runtime = replace(runtime, progress=said.append)
+    seconds, _ = timed(lambda: plan_and_shift(tables, settings, runtime))
+    print_header("one item's prices changed: seconds", "procurement", "shift")
+    print_row([seconds, *(line for line in said if "reused" in line)])
+
+
+def run_large(runtime: Runtime, time_limit: float) -> None:
+    limit = {"time_limit": time_limit}
+    settings = Settings.model_validate({"procurement": limit, "shift": limit})
+    tables = catalogue(0, suppliers=200, sites=100)
+    print_header("200 suppliers x 100 sites", "time_limit", "seconds", "status", "largest gap")
+    for name, method in (("procurement", procurement), ("shift", shift)):
+        seconds, result = timed(partial(method.analyse, tables, settings, runtime))
+        tables = tables | result.tables
+        print_row(
+            [name, time_limit, seconds, result.status, tables[f"{name}_summary"]["gap"].max()]
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=PARTS, action="append")
+    parser.add_argument("--items", type=int, default=500)
+    parser.add_argument("--time-limit", type=float, default=30.0, help="for the large item")
+    arguments = parser.parse_args()
+    parts = arguments.only or PARTS
+    with open_pool(Settings().compute) as pool:
+        runtime = Runtime(pool=pool)
+        warm_up = catalogue(1, items=2 * pool.workers, suppliers=3, sites=2)
+        plan_and_shift(warm_up, Settings(), runtime)
+        if "catalogue" in parts:
+            run_catalogue(runtime, arguments.items)
+        if "large" in parts:
+            run_large(runtime, arguments.time_limit)
+
+
+if __name__ == "__main__":
+    main()
