@@ -34,6 +34,7 @@ def _column(
     facts: dict[Hashable, Fact] = {}
     for row in frame.dropna(subset=column).itertuples():
         value = getattr(row, column)
+        value = 0 if value == 0 else value  # solvers leave -0.0, which would show its sign
         facts[tuple(getattr(row, key) for key in keys)] = Fact(subject(row), value, show(value))
     return facts
 
@@ -148,7 +149,9 @@ def _shift(results: Tables) -> Iterator[Topic]:
     yield Topic("source", sources)
     yield _by_case(summary, "cost_after", "shifted cost")
     yield _by_case(summary, "premium", "premium", percent)
-    yield _by_case(summary, "risk_after", "remaining risk")
+    # As a share, since scores from two sources are on different scales.
+    cut = (1 - summary["risk_after"] / summary["risk_before"]).round(9)
+    yield _by_case(summary.assign(cut=cut), "cut", "cut in risk", percent)
     yield _orders(results["shifted_plans"])
 
 

@@ -113,6 +113,12 @@ def test_one_move_gives_one_sentence(analysis, table, where, values, sentence, d
     assert said.endswith(sentence)
 
 
+def test_scores_on_another_scale_are_not_a_fall_in_risk(demo_results):
+    summary = demo_results["shift_summary"]
+    rescaled = summary.assign(**summary[["risk_before", "risk_after"]] / 1e6)
+    assert moved_decisions("shift", demo_results, {**demo_results, "shift_summary": rescaled}) == []
+
+
 def test_a_catalogue_gets_its_largest_moves_and_a_count(demo_results):
     order = demo_results["procurement_plans"].head(1).assign(scenario="base", site_id="plant")
     plans = pd.concat(order.assign(item=f"item {n}", quantity=n + 1.0) for n in range(500))
