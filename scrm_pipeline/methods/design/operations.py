@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.methods.design.failures import subsets
 from scrm_pipeline.methods.design.prices import PricePool
 from scrm_pipeline.methods.design.transport import RelaxedTransport, Transport
@@ -14,6 +15,7 @@ _RECENT_PRICES = 2048
 _GUIDING_PRICES = 48
 _LISTED_OUTRIGHT = 8  # suppliers whose every choice of inspections is listed without pruning
 _FIRST_WIDTH = 1 << _LISTED_OUTRIGHT
+_WIDENING = 16
 _TOLERANCE = 1e-9
 
 
@@ -41,7 +43,7 @@ class Operator:
         return RelaxedTransport(self.pool.network)
 
     def cheapest(self, selected: np.ndarray, failed: np.ndarray) -> Operation:
-        """Past the deadline, this settles for the first operation that meets demand."""
+        """For a feasible design. Past the deadline, the first operation that meets demand."""
         best = Operation(np.inf, failed, failed)
         open_ = (failed & self.pool.network.inspectable).nonzero()[0]
         state = np.concatenate([[1.0], selected, failed])
@@ -58,13 +60,17 @@ class Operator:
                 np.maximum(bounds, uninspected + choices @ change, out=bounds)
                 bounds[next_] = np.inf
             best.proved = complete
-            if not complete and width == 16 * _FIRST_WIDTH:
+            if not complete and width == _WIDENING * _FIRST_WIDTH:
                 # With so many choices, the list is only as good as the price put on capacity.
                 self.pool.add(self._relaxed.prices(selected.astype(float), failed))
-            width *= 16
+            width *= _WIDENING
         if best.cost == np.inf:
             self._attempt(selected, failed, open_[:0], best)
             best.proved = not len(open_)
+        if best.cost == np.inf:
+            raise AnalysisError(
+                "Capacity is too close to demand to tell whether it suffices. Round the quantities."
+            )
         return best
 
     def _attempt(

@@ -49,9 +49,9 @@ class Search:
         self.designs = designs[self.coverage.allows(designs)]
         if not len(self.designs):
             raise AnalysisError("No design can meet demand.")
-        self._fixed_cost = self.designs @ network.fixed_cost
-        self._rankings = [Ranking(self.designs, self._fixed_cost.copy()) for _ in levels]
-        self._looks = np.zeros(len(self.designs), dtype=np.int8)
+        fixed_cost = self.designs @ network.fixed_cost
+        self._rankings = [Ranking(self.designs, fixed_cost.copy()) for _ in levels]
+        self._seen = np.zeros(len(self.designs), dtype=bool)
         self._candidates: dict[int, _Candidate] = {}
         self._chance_range = (
             network.failures.chance.min(axis=0),
@@ -64,7 +64,7 @@ class Search:
 
     @property
     def designs_seen(self) -> int:
-        return int(np.count_nonzero(self._looks))
+        return int(np.count_nonzero(self._seen))
 
     @property
     def effort(self) -> int:
@@ -91,15 +91,16 @@ class Search:
         return np.array([ranking.bounds[ranking.lowest()] for ranking in self._rankings])
 
     def favourites(self) -> list[np.ndarray]:
-        """For each open level, the likeliest winner among the designs with solved scenarios."""
-        tried = list(self._candidates)
+        """For each open level, the likeliest winner among the designs that are best known."""
+        solved = [design for design, each in self._candidates.items() if each.solved]
+        tried = solved or list(self._candidates)
         if not tried:
             return []
         bounds = [self._rankings[level].bounds[tried] for level in self.open_levels]
         return [self.designs[tried[level_bounds.argmin()]] for level_bounds in bounds]
 
     def _visit(self, design: int, level: int, operator: Operator) -> None:
-        if not self._looks[design] and not self.coverage.confirms(self.designs[design]):
+        if not self._seen[design] and not self.coverage.confirms(self.designs[design]):
             refused = ~self.coverage.allows(self.designs)
             for ranking in self._rankings:
                 ranking.bounds[refused] = np.inf
@@ -114,11 +115,11 @@ class Search:
         else:
             # Most designs never need a solve, and there is no room to keep them all.
             candidate = self._new_candidate(self.designs[design])
-            glance = not self._looks[design] and len(self.pool) > 2 * _GLANCE
+            glance = not self._seen[design] and len(self.pool) > 2 * _GLANCE
             self._tighten(candidate, _GLANCE if glance else _SCAN)
             if not glance:
                 self._candidates[design] = candidate
-            self._looks[design] = 1
+            self._seen[design] = True
         if candidate.outcome.proved:
             self._publish_bounds(design, candidate)
 
