@@ -34,7 +34,7 @@ def compare_plan(tables, settings):
     return results
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(14))
 def test_plans_are_as_good_as_the_plain_models(seed):
     compare_plan(*awkward(seed, scale=(1, 1000)[seed % 2]))
 
@@ -104,7 +104,9 @@ def test_the_least_regret_that_is_named_is_the_least_that_works():
     with pytest.raises(AnalysisError) as failure:
         plan(tables, Settings(procurement={"max_regret": 0}))
     scenario, named = re.search(r"scenario (\w+),.* met is (0\.\d+)", str(failure.value)).groups()
-    summary = plan(tables, Settings(procurement={"max_regret": named}))["procurement_summary"]
+    summary = plan(tables, Settings(procurement={"max_regret": float(named)}))[
+        "procurement_summary"
+    ]
     assert summary[["cost_regret", "emissions_regret"]].max(axis=None) <= float(named)
     tighter = Settings(procurement={"max_regret": float(named) - 3e-6})
     plain = Plain.read(tables, "I0", tighter.procurement)

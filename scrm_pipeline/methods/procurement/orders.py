@@ -19,6 +19,9 @@ class Orders:
     columns: np.ndarray  # all of this scenario's
     suppliers: list[int]  # groups
 
+    def volume_terms(self, supplier: int) -> dict[int, float]:
+        return dict.fromkeys(self.lanes[self.market.supplier == supplier].tolist(), 1.0)
+
     def cost(self, program: Program) -> np.ndarray:
         return program.vector(self.columns, program.cost[self.columns])
 

@@ -41,14 +41,19 @@ def best_split(
     # A share of each scenario's volume is rarely a whole number.
     market = replace(market, whole_units=False)
     draft = Draft()
-    largest = max(scenario.quantities.sum() for scenario in scenarios)
+    largest_plan = max((scenario.quantities for scenario in scenarios), key=np.sum)
+    largest = largest_plan.sum()
     volumes = draft.add_columns(np.full(len(market.capacity), largest))
     blocks = [
         _add_scenario(draft, market, scenario, volumes, largest, settings) for scenario in scenarios
     ]
     program = Program(draft, whole=False)
     goal = _goal(program, blocks, scenarios, weights, settings.max_suppliers)
-    point, gap = Solver(program).minimise(goal, clock)
+    # The largest scenario's own split is a start: under max_suppliers, one is hard to come by.
+    solver, upper = Solver(program), program.upper.copy()
+    upper[volumes] = market.volumes(largest_plan)
+    start = solver.minimise(replace(goal, upper=upper, gap=0.5), clock.part(0.3).strict())
+    point, gap = solver.minimise(goal, clock, [start.point])
     if point is None:
         return Split("unsolved" if gap else "infeasible", [])
     shares = np.abs(point[volumes]) / point[volumes].sum()  # no minus sign on a zero
@@ -79,8 +84,7 @@ def _add_scenario(
     market = replace(market, capacity=market.capacity * total / largest)
     orders = add_orders(draft, market, scenario.demand, surplus=settings.allow_surplus)
     for supplier, volume in enumerate(volumes.tolist()):
-        own = dict.fromkeys(orders.lanes[market.supplier == supplier].tolist(), 1.0)
-        draft.add_equation(own | {volume: -total / largest}, 0.0)
+        draft.add_equation(orders.volume_terms(supplier) | {volume: -total / largest}, 0.0)
     if settings.allow_surplus:
         draft.add_equation(dict.fromkeys(orders.lanes.tolist(), 1.0), total)
     return orders

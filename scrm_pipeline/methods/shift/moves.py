@@ -8,13 +8,13 @@ import numpy as np
 from scrm_pipeline.methods.procurement.batch import Sparse, sparse
 from scrm_pipeline.methods.procurement.market import Market
 from scrm_pipeline.methods.procurement.orders import add_orders
-from scrm_pipeline.methods.procurement.planning import CAPPED_GAP
 from scrm_pipeline.methods.procurement.solver import Solver
 from scrm_pipeline.methods.procurement.solver.goal import Cap, Clock, Goal, within
 from scrm_pipeline.methods.procurement.solver.program import Draft, Program
 from scrm_pipeline.settings.shift import ShiftSettings
 
 _FRONTIER_GAP = 1e-3  # finer than a chart can show
+_EXACT_NODES = 100
 
 
 @dataclass(frozen=True)
@@ -77,14 +77,19 @@ class Shifter:
             movable = np.floor(movable * (1 + 1e-14))  # a third of 3 is 1, in spite of rounding
         capacity = np.where(task.may_gain, market.capacity, volumes)
         demand = np.bincount(market.site, before, len(market.sites))
+        # Risk depends on these alone; a fraction in one would else be chased from lane to lane.
+        totals = draft.add_columns(np.full(len(volumes), np.inf))
         orders = add_orders(
             draft, replace(market, capacity=capacity), demand, least_volumes=volumes - movable
         )
+        for supplier, total in enumerate(totals):
+            draft.add_equation(orders.volume_terms(supplier) | {total: -1.0}, 0.0)
         cuts = _add_cuts(draft, orders.lanes, before)
         program = Program(draft, market.whole_units)
 
         self.task, self.lanes, self.solver = task, orders.lanes, Solver(program)
-        self.unchanged = program.place(program.vector(orders.lanes, before)).point
+        start = program.vector(orders.lanes, before) + program.vector(totals, volumes)
+        self.unchanged = program.place(start).point
         self.risk, self.cost = orders.risk(program, shares), orders.cost(program)
         measures = (self.risk, self.cost, orders.emissions(program), program.vector(cuts))
         most = task.max_suppliers and max(task.max_suppliers, int(np.count_nonzero(volumes)))
@@ -99,7 +104,11 @@ class Shifter:
         full, full_gap = self._solve(self.goal, clock.part(0.5), self.unchanged)
         point, gap = full, full_gap
         if most is not None and not within(self.cost @ full, self._budget(most)):
-            goal = self._capped(most, self.goal.objectives, CAPPED_GAP)
+            # Under a budget, whole units are a knapsack: the very last one can take hours to place.
+            one_unit = self.risk.max() / (self.risk @ self.unchanged)
+            allowed = min(one_unit, _FRONTIER_GAP) if self.task.market.whole_units else 0.0
+            goal = self._capped(most, self.goal.objectives, allowed)
+            goal = replace(goal, exact_nodes=_EXACT_NODES)
             point, gap = self._solve(goal, clock.part(0.6), self.unchanged)
         frontier = self._frontier(full, full_gap, clock)
         return ScenarioShift(sparse(point[self.lanes]), gap, frontier)

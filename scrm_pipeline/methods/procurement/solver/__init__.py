@@ -57,8 +57,14 @@ class Solver:
 
 
 def _prove(search: Search, clock: Clock) -> Proof:
-    levels = len(search.best.values)
+    best, levels = search.best, len(search.best.values)
     nothing = np.zeros(len(search.program.group), dtype=bool)
+    if best.goal.exact_nodes:
+        best.gap = 0.0
+        proof = search.run(nothing, best.goal.exact_nodes, clock.part(0.3))
+        if proof.level == levels:
+            return proof
+        best.gap = best.goal.gap
     proof = search.run(nothing, QUICK_NODES, clock.part(0.5))
     while proof.level < levels and clock.left:
         before, proof = proof, max(proof, _prove_by_mip(search, proof.level, clock))
@@ -66,7 +72,7 @@ def _prove(search: Search, clock: Clock) -> Proof:
             break
     if proof.level < levels and clock.left:  # HiGHS's tolerances let a false point through
         proof = max(proof, search.run(nothing, np.inf, clock))
-    if proof.level < levels and search.best.point is None:
+    if proof.level < levels and best.point is None:
         proof = max(proof, _prove_by_mip(search, 0, clock.overtime(), first_only=True))
     return proof
 

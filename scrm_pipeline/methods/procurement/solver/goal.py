@@ -51,7 +51,8 @@ class Goal:
     objectives: Sequence[np.ndarray]
     upper: np.ndarray
     caps: Sequence[Cap] = ()
-    gap: float = 0.0  # an answer this close to the bound, as a fraction, counts as the best
+    gap: float = 0.0  # a first objective this close to its bound, as a fraction, counts as best
+    exact_nodes: int = 0  # how long to try for the very best, before settling for `gap`
 
 
 def typical(measure: np.ndarray) -> float:
@@ -66,6 +67,7 @@ class Incumbent:
     def __init__(self, program: Program, goal: Goal) -> None:
         self.program, self.goal = program, goal
         self.point: np.ndarray | None = None
+        self.gap = goal.gap
         self.values = [np.inf] * len(goal.objectives)
         self._noise = [program.noise * typical(objective) / 10 for objective in goal.objectives]
 
@@ -75,7 +77,7 @@ class Incumbent:
 
     def good_enough(self, level: int) -> float:
         """A bound that reaches this proves the incumbent."""
-        return self.values[level] * (1 - self.goal.gap) - self.tie(level)
+        return self.values[level] * (1 if level else 1 - self.gap) - self.tie(level)
 
     def offer(self, point: np.ndarray) -> None:
         """Take the point, or a rounding of it, if it is valid and better."""

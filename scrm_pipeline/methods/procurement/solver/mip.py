@@ -26,7 +26,9 @@ def solve_mip(
 ) -> MipAnswer:
     """Minimise one objective, with those before it held at the incumbent's values."""
     program, goal = best.program, best.goal
-    highs = quiet_highs(mip_rel_gap=goal.gap / 2, mip_abs_gap=0.0, mip_feasibility_tolerance=1e-8)
+    highs = quiet_highs(
+        mip_rel_gap=0.0 if level else goal.gap / 2, mip_abs_gap=0.0, mip_feasibility_tolerance=1e-8
+    )
     if first_only:
         highs.setOptionValue("mip_max_improving_sols", 1)
     relaxation.aim(goal.objectives[level])

@@ -131,11 +131,12 @@ class Search:
         return [node._replace(barred=low), node._replace(barred=high)]
 
     def _split_quantity(self, node: Node, point: np.ndarray) -> list[Node]:
+        """On the first fractional column, so a program should list its totals first."""
         quantities = point[self.program.quantities]
-        fractions = np.abs(quantities - np.rint(quantities))
-        if not self.program.whole or fractions.max() <= self.program.noise:
+        fractional = np.abs(quantities - np.rint(quantities)) > self.program.noise
+        if not self.program.whole or not fractional.any():
             return []
-        column = int(self.program.quantities[fractions.argmax()])
+        column = int(self.program.quantities[fractional.argmax()])
         below = float(np.floor(point[column]))
         halves = ((column, 0.0, below), (column, below + 1, np.inf))
         return [node._replace(ranges=(*node.ranges, half)) for half in halves]
