@@ -94,10 +94,9 @@ class PyAgrum:
 
 class Pgmpy:
     def __init__(self, path: Path) -> None:
-        from pgmpy.inference import VariableElimination
-        from pgmpy.readwrite import BIFReader
+        from tests.propagation.peers import VariableElimination, readwrite
 
-        self.model = BIFReader(str(path)).get_model()
+        self.model = readwrite.BIFReader(str(path)).get_model()
         self.inference = VariableElimination(self.model)
 
     def chances(self, risks: Sequence[str], evidence: Mapping[str, int]) -> np.ndarray:

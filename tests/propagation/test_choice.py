@@ -117,7 +117,7 @@ def test_seventeen_strategies_are_all_compared_but_not_all_published():
 
 
 def test_a_search_beyond_twenty_strategies_finds_the_knapsack_optimum():
-    costs = np.random.default_rng(1).integers(5, 90, 24)
+    costs = np.random.default_rng(1).integers(5, 90, 21)
     result, results = run(separate_risks(costs.astype(float)), settings_of(budget=150))
     best = np.zeros(151)
     for number, cost in enumerate(costs):

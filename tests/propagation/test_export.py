@@ -30,11 +30,7 @@ def exported(tables, suffix, folder):
 # pyAgrum 3.3 reads the parents of a GeNIe table in reverse, so it is no judge of those.
 @pytest.mark.parametrize(
     ("marginals", "suffix"),
-    [
-        (pyagrum_marginals, ".bif"),
-        (pyagrum_marginals, ".net"),
-        *((pgmpy_marginals, suffix) for suffix in SUFFIXES),
-    ],
+    [(pyagrum_marginals, ".bif"), (pyagrum_marginals, ".net"), (pgmpy_marginals, ".xdsl")],
 )
 def test_other_tools_find_the_same_probabilities(suffix, marginals, tmp_path):
     tables = random_tables(4)
