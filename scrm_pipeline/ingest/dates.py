@@ -21,8 +21,10 @@ _TIME = (
     r"(?i)(?:T|,? +)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:Z|UTC|GMT|[-+]\d\d:?\d?\d?)?$"
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.IGNORECASE)
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", re.ASCII)
-_ALL_DIGITS = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", re.ASCII)
+_YEAR_FIRST = re.compile(
+    r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?|(\d{4})(\d\d)(\d\d)", re.ASCII
+)
+_ALL_DIGITS = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?", re.ASCII)
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _MONTH, _YEAR, _GAP = r"(?P<month>[a-z]{3,9})", r"(?P<year>\d{4}|\d\d)", r"[-/., ]"
 _NAMED_MONTH = [
@@ -96,10 +98,20 @@ def _all_digit_dates(cells: pd.Series) -> list[str]:
 
 
 def _best_orders(texts: list[str]) -> list[str]:
-    """The orders that read the most of these texts. Only with hyphens does a short year lead."""
-    orders = ["dmy", "mdy"] + ["ymd"] * any(re.match(r"\d\d-\d\d-\d\d\b", text) for text in texts)
+    """The orders that read the most of these texts."""
+    orders = ["dmy", "mdy"] + ["ymd"] * _may_start_with_year(texts)
     counts = {order: sum(bool(parse_date(text, order)) for text in texts) for order in orders}
     return [order for order in orders if counts[order] == max(counts.values())]
+
+
+def _may_start_with_year(texts: list[str]) -> bool:
+    """A short year leads with hyphens, or where the last numbers scatter as days do."""
+    short = [found for text in texts if (found := re.match(r"(\d\d)(\D)\d\d\2(\d\d)\b", text))]
+    if not short:
+        return False
+    first, last = ([int(found[part]) for found in short] for part in (1, 3))
+    scattered = max(last) - min(last) > max(first) - min(first) + 5
+    return scattered or any(found[2] == "-" for found in short)
 
 
 def _find_order(reading: Reading, name: str, cells: pd.Series, digits: dict[str, list[str]]) -> str:

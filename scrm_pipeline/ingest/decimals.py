@@ -58,7 +58,8 @@ def _unshown_mark(reading: Reading, name: str, texts: pd.Series, comma_separated
         return mark
     digits = int(re.sub(r"[^0-9]", "", text))
     as_point, as_comma = (digits / 1000, digits) if mark == "." else (digits, digits / 1000)
-    if comma_separated and not _looks_like_thousands(texts, doubtful):
+    is_count = reading.table.column(name).unit == "units"
+    if comma_separated and _fits_decimal_point(texts, doubtful, is_count):
         setting = reading.setting('decimal = "."')
         reading.warn(
             f"{quoted(text)} in {reading.headers[name]} was read as {as_point}, as is usual in a "
@@ -76,8 +77,13 @@ def _unshown_mark(reading: Reading, name: str, texts: pd.Series, comma_separated
     return "."
 
 
-def _looks_like_thousands(texts: pd.Series, doubtful: pd.Series) -> bool:
-    """1.200, or 1.250 beside 800: what a file with decimal points would hardly hold."""
-    dotted = doubtful[doubtful.str.contains(".", regex=False)]
+def _fits_decimal_point(texts: pd.Series, doubtful: pd.Series, is_count: bool) -> bool:
+    """Whether 1.125 looks like decimals, or 1,200 like thousands.
+
+    Some programs separate by commas in every country, so the delimiter alone does not settle it.
+    """
     beside_hundreds = texts.str.contains(r"^\D*\d{3}\D*$").any()
-    return len(dotted) > 0 and bool(beside_hundreds or dotted.str.contains(r"0\D*$").any())
+    dotted = doubtful[doubtful.str.contains(".", regex=False)]
+    if len(dotted):
+        return not (beside_hundreds or dotted.str.contains(r"0\D*$").any())
+    return bool(is_count or beside_hundreds or doubtful.str.contains(r"00\D*$").any())

@@ -30,6 +30,7 @@ class Formatted:
     text: str  # as an id
     percent: bool = False
     currency: str | None = None
+    label: str = ""  # a unit that is only shown beside the number, as in 0 "kg"
 
 
 @dataclass(frozen=True)

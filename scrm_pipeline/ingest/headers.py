@@ -38,6 +38,9 @@ def best_fit(reading: Reading, head: list[list[Cell]]) -> tuple[int, int]:
 def find_header(reading: Reading, head: list[list[Cell]]) -> Header:
     row, names = _choose_row(reading, head)
     reading.note(f"Header: row {row}.")
+    if len(list(filter(None, names))) == 1 and re.search("[,;]", "".join(names)):
+        cure = "Split it with Excel's Text to Columns, and save it again."
+        reading.stop("The whole table is in one column.", cure, row)
     earlier = len(reading.problems)
     matches = _match(reading, names)
     positions = {}
@@ -228,13 +231,18 @@ def _report_absent(reading: Reading, column: Column, ignored: list[str], row: in
         if wanted is None:
             _question_near_miss(reading, column, ignored, row)
         return
-    guess = nearest(wanted or column.name, ignored)
+    guess = nearest(wanted or column.name, ignored) or _sharing_a_word(column, ignored)
     others = f" Unused headers: {_listing(ignored)}." if ignored else ""
     reading.refuse(
         f"There is no column {quoted(wanted) if wanted else column.name}.{others}",
         f"Add it, or name yours with {_mapping(reading, column, guess or 'Your header')}.",
         row,
     )
+
+
+def _sharing_a_word(column: Column, headers: list[str]) -> str | None:
+    own = {word for name in (column.name, *column.synonyms) for word in words(name)}
+    return next((header for header in headers if own & set(_words(header))), None)
 
 
 def _question_near_miss(reading: Reading, column: Column, ignored: list[str], row: int) -> None:

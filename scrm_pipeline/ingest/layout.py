@@ -22,10 +22,13 @@ _INSTRUCTION = re.compile(
     re.IGNORECASE,
 )
 _SCALE = re.compile(
-    r"(?<![\d.,])[01] ?(?:-|\u2013|to) ?(?:[1345]|10|100)\b|\b1 ?=.*\b[2-5] ?=", re.DOTALL
+    r"(?<![\d.,])[01] ?(?:-|\u2013|to) ?(?:[1345]|10|100)\b(?! ?(?:hour|day|week|month|year))"
+    r"|\b1 ?=.*\b[2-5] ?=",
+    re.DOTALL,
 )
 _VALUE = re.compile(r"\W{0,3}(?!000)\d")
 _UNIT_WORDS = 4
+_REMARKS = 20
 
 
 def data_rows(reading: Reading, cells: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -43,6 +46,8 @@ def data_rows(reading: Reading, cells: pd.DataFrame) -> tuple[pd.DataFrame, dict
     ):
         if len(cells) and len(rows := find(reading, cells)):
             reading.warn_of_rows(what, rows)
+            for row in rows[-_REMARKS:]:
+                reading.keep_remark(row, cells.loc[row])
             cells = cells.drop(rows)
     if reading.table.name == "risks":
         _mention_headings(reading, cells)
@@ -113,6 +118,7 @@ def _without_guidance(reading: Reading, cells: pd.DataFrame) -> tuple[pd.DataFra
         if not _is_guidance(reading, first):
             break
         reading.warn_of_rows("Skipped as guidance or units under the header", [row])
+        reading.keep_remark(row, first.values())
         units |= {name: text for name, text in first.items() if len(text.split()) <= _UNIT_WORDS}
         cells = cells.iloc[1:]
     return cells, units

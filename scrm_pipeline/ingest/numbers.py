@@ -11,6 +11,7 @@ from scrm_pipeline.ingest import ratings, units
 from scrm_pipeline.ingest.grid import Cell, Formatted, Unreadable, convert_cells, where
 from scrm_pipeline.ingest.names import quoted
 from scrm_pipeline.ingest.numerals import (
+    LONGEST_SCALE,
     OTHER_MARK,
     Numeral,
     parse_labelled,
@@ -21,6 +22,7 @@ from scrm_pipeline.ingest.numerals import (
 from scrm_pipeline.ingest.reading import Reading
 
 _AMOUNT_UNITS = ("money", "money per unit", "units", "any one length")  # never a percentage
+_COUNTED = ("units", "money per unit")
 _LARGEST = 1e100  # so that sums and products stay finite
 
 
@@ -31,7 +33,9 @@ def read_numbers(
     numbers = _NumberColumn(reading, column, cells, mark)
     values = numbers.values
     numbers.mention_unknowns()
+    heading = " ".join([heading, *numbers.format_labels()])
     numbers.check_units(heading)
+    numbers.check_steps()
     numbers.check_ratings()
     bare = values.notna() & ~numbers.rows_of(lambda cell, found: found.is_share)
     bare &= ~numbers.rows_of(lambda cell, found: cell in numbers.words)
@@ -65,6 +69,11 @@ class _NumberColumn:
             what = f"Unknown values in {self._reading.headers[self._column.name]} count as empty"
             self._reading.warn_of_rows(what, rows)
 
+    def format_labels(self) -> list[str]:
+        return list(
+            dict.fromkeys(c.label for c in self._found if isinstance(c, Formatted) and c.label)
+        )
+
     def rows_of(self, test: Callable[[Cell, Numeral], object]) -> pd.Series:
         passing = {cell for cell, found in self._found.items() if test(cell, found)}
         rows = pd.Series(False, self.values.index)
@@ -87,7 +96,12 @@ class _NumberColumn:
 
     def _numeral(self, cell: Cell) -> Numeral | None:
         if isinstance(cell, Formatted):
-            return Numeral(cell.number, cell.percent, cell.currency)
+            return Numeral(
+                cell.number,
+                cell.percent,
+                cell.currency,
+                units.stated_bases(cell.label).get("weight"),
+            )
         if isinstance(cell, int | float):
             return Numeral(float(cell) if abs(cell) <= _LARGEST else math.inf)
         if not isinstance(cell, str):
@@ -134,6 +148,9 @@ class _NumberColumn:
             message = f"The column mixes {measures[0]} and {measures[1]}."
             row = self._first(lambda found: found.measure == measures[1])
             reading.refuse(message, "Convert them to one unit.", row, self._column.name)
+        elif self._column.unit in _COUNTED and self._column.name not in reading.settings.scale:
+            for text in (heading, *measures):
+                _expect_bases(reading, self._column, text)
 
     def _expect_currency(self, currency: str, row: int | None) -> None:
         expect_currency(self._reading, currency, row, self._column.name)
@@ -165,6 +182,18 @@ class _NumberColumn:
         else:
             reading.note(note)
 
+    def check_steps(self) -> None:
+        """Beside 4 - Severe, neither 50000 nor 0.2 is a step of the same scale."""
+        steps = [found.value for found in self._found.values() if found.is_step]
+        if not steps:
+            return
+        values = self.values
+        apart = values[(values > max(LONGEST_SCALE, *steps)) | values.between(0, 1, "neither")]
+        if len(apart):
+            message = f"{apart.iloc[0]:.15g} stands among ratings."
+            cure = "Write the whole column on one scale."
+            self._reading.refuse(message, cure, int(apart.index[0]), self._column.name)
+
     def check_shares(self, bare: pd.Series) -> None:
         """Beside 20%, a bare 3 could be 3%, 300% or a rating. Elsewhere the bounds catch it."""
         if self._column.rating or self._column.unit == "any one scale":
@@ -186,6 +215,24 @@ def expect_currency(reading: Reading, currency: str, row: int | None, column: st
         reading.currency = currency
 
 
+def _expect_bases(reading: Reading, column: Column, text: str) -> None:
+    for kind, basis in units.stated_bases(text).items():
+        if reading.bases.setdefault(kind, basis) != basis:
+            message = f"The table mixes {reading.bases[kind]} and {basis}."
+            cure = f"Convert them to one unit, in the file or with {reading.setting('scale')}."
+            reading.refuse(message, cure, column=column.name)
+
+
+def _remarked_multiple(reading: Reading, column: Column, bare: pd.Series) -> str | None:
+    """Where a title or a note says that amounts are thousands. Ratings are no amounts."""
+    if "money" not in column.unit or (column.rating and bare.max() <= LONGEST_SCALE):
+        return None
+    for row, remark in reading.remarks.items():
+        if multiple := units.multiple_in_prose(remark):
+            return f"Row {row} says {quoted(multiple)}, which may hold for this column."
+    return None
+
+
 def _factor(reading: Reading, column: Column, heading: str, bare: pd.Series) -> float:
     """What the header's unit, or the setting that settles it, multiplies bare numbers by."""
     if column.name in reading.settings.scale:
@@ -201,6 +248,8 @@ def _factor(reading: Reading, column: Column, heading: str, bare: pd.Series) -> 
     elif multiple := units.stated_multiple(heading, "money" in column.unit):
         message = f"The header says {quoted(multiple)}, which other tables and settings may not."
         example, meaning = "1000", "thousands"
+    elif remark := _remarked_multiple(reading, column, bare):
+        message, example, meaning = remark, "1000", "thousands"
     else:
         return 1
     setting = reading.setting(f"scale = {{ {column.name} = {example} }}")

@@ -14,12 +14,23 @@ import pyarrow.compute as pc
 from scrm_pipeline.ingest.units import CURRENCY, MEASURE, currency_in, stated_multiple
 
 _GAP = "[ '\u2019\xa0\u202f\u2009]"
+_DASH = "[-\u2013\u2014]"
 _NUMERAL = re.compile(
-    rf"(?P<sign>[-+]?) ?(?P<before>{CURRENCY})? ?(?P<late_sign>-?)"
+    rf"(?P<sign>[-+]?) ?(?:(?P<before>{CURRENCY})(?:(?<=[a-z])\.(?= )|(?<=rs)\.)?)? ?"
+    r"(?P<late_sign>-?)"
     rf"(?P<digits>[0-9](?:[0-9.,'\u2019 ]*[0-9])?\.?|[.,][0-9]+)(?:e(?P<power>[-+]?[0-9]{{1,3}}))?"
-    rf"(?P<last_sign>-?) ?(?:(?P<percent>%)|(?P<after>{CURRENCY})|(?P<measure>{MEASURE}))?",
+    rf"(?P<last_sign>-?) ?(?:(?P<percent>%)|(?P<after>{CURRENCY})\.?|(?P<measure>{MEASURE}))?",
     re.IGNORECASE,
 )
+_ACCOUNTING_ZERO = re.compile(rf"(?:{CURRENCY}) *-|- *(?:{CURRENCY})", re.IGNORECASE)
+_NO_CENTS = re.compile(rf"(?<=\d[.,]){_DASH}{{1,2}}(?!\d)")  # 1.200,-
+# Excel saves 1/6 as 01-Jun or 01. Jun, in the language of its user.
+_MONTH = re.compile(
+    r"(?:janv?|ene|gen|f[eé][bv]r?|m[aä]rs?|mr[zt]|a[bpv]r|ma[gijy]|mei|ju[ln]|jui[ln]|giu|lug|aug"
+    r"|ago|août|se[pt]t?|o[cktu]t|nov|d[eéi][cz])(?:\W*\d+|\.)?",
+    re.IGNORECASE,
+)
+LONGEST_SCALE = 10  # steps
 _FRACTION = re.compile(r"([0-9]{1,9}) ?[/\u2044] ?([0-9]{1,9})")
 _LABELLED = re.compile(
     r"(?P<first>[0-9]{1,2}) ?(?P<joint>[-\u2013\u2014:.=)(]?) ?(?P<label>[^\W\d_].*)"
@@ -35,6 +46,7 @@ class Numeral:
     is_share: bool = False  # written as 20% or 1/6, so no header can scale it
     currency: str | None = None
     measure: str | None = None
+    is_step: bool = False  # of a rating scale, as in 4 - Severe
 
 
 def plain_numbers(cells: pd.Series, mark: str) -> pd.Series:
@@ -66,6 +78,9 @@ def parse_numeral(text: str, mark: str) -> Numeral | None:
     if fraction := _FRACTION.fullmatch(text):
         top, bottom = map(int, fraction.groups())
         return Numeral(top / bottom, is_share=True) if bottom else None
+    if _ACCOUNTING_ZERO.fullmatch(text):
+        return Numeral(0.0, currency=currency_in(text))
+    text = _NO_CENTS.sub("00", text)
     found = _NUMERAL.fullmatch(text) if len(text) <= 80 else None
     if not found or (digits := _ungrouped(found["digits"], mark)) is None:
         return None
@@ -88,15 +103,19 @@ def parse_labelled(text: str, known_label: Callable[[str], bool]) -> Numeral | N
     found = _LABELLED.fullmatch(text)
     if not found:
         return None
-    if found["first"]:
-        label = found["label"]
-        joined = found["joint"] and not stated_multiple(label.split()[0], is_money=True)
-        is_measure = re.match(rf"(?:{MEASURE}|months?|years?)\b", label, re.IGNORECASE)
-        is_legend = re.search(r"\b\d ?=", label)  # 1 = rare to 5 = certain
-        fits = known_label(label) or (joined and not is_measure and not is_legend)
-        return Numeral(float(found["first"])) if fits else None
-    fits = found["inside"] or known_label(found["word"])
-    return Numeral(float(found["inside"] or found["last"])) if fits else None
+    step = int(found["first"] or found["inside"] or found["last"])
+    set_apart = found["inside"] or (found["joint"] and _could_name_a_step(found["label"]))
+    fits = known_label(found["label"] or found["word"]) or (set_apart and step <= LONGEST_SCALE)
+    return Numeral(float(step), is_step=True) if fits else None
+
+
+def _could_name_a_step(label: str) -> bool:
+    return not (
+        stated_multiple(label.split()[0], is_money=True)
+        or re.match(rf"(?:{MEASURE}|hrs?|wks?|months?|years?|off|fold)\b", label, re.IGNORECASE)
+        or re.search(r"\b\d ?=", label)  # 1 = rare to 5 = certain
+        or _MONTH.fullmatch(label)
+    )
 
 
 def _ungrouped(digits: str, mark: str) -> str | None:
@@ -125,6 +144,7 @@ def showing_mark(texts: pd.Series, mark: str) -> pd.Series:
     own, other = re.escape(mark), re.escape(OTHER_MARK[mark])
     signs = (
         rf"{own}\d\d?(?:[^\d.,]|$)",  # one or two digits follow
+        rf"\d{own}{_DASH}(?:\D|$)",  # a dash stands for the cents
         rf"{own}\d{{4}}|{own}\d+[eE][-+]?\d",  # four follow, or an exponent
         rf"(?:^|[^\w.,])0?{own}\d|\d{{4}}{own}\d",  # no thousands could stand before it
         rf"\d(?:{other}|{_GAP})\d{{3}}{own}\d",  # thousands are marked otherwise

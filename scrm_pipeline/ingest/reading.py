@@ -1,6 +1,6 @@
 """The record of reading one table: what was understood, and what is wrong."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NoReturn, TypeAlias
 
@@ -21,6 +21,8 @@ class Reading:
     settings: InputSettings
     sheet: str | None = None
     currency: str | None = None
+    bases: dict[str, str] = field(default_factory=dict)  # the weight and period of quantities
+    remarks: dict[int, str] = field(default_factory=dict)  # titles, guidance and notes, by row
     headers: dict[str, str] = field(default_factory=dict)  # contract column -> user's header
     unread: dict[str, pd.Index] = field(default_factory=dict)  # rows already refused, by column
     problems: list[Problem] = field(default_factory=list)
@@ -41,6 +43,9 @@ class Reading:
     def warn(self, text: str) -> None:
         self.notes.append(text)
         self.warnings.append(text)
+
+    def keep_remark(self, row: int, cells: Iterable[object]) -> None:
+        self.remarks[row] = " ".join(cell for cell in cells if isinstance(cell, str))
 
     def note_rows(self, what: str, rows: Rows) -> None:
         self.note(f"{what}: {_listed(rows)}.")

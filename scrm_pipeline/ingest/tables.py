@@ -72,6 +72,8 @@ def _sheet_or_text(reading: Reading, data: bytes, suffix: str) -> Grid:
 def _read_grid(reading: Reading, grid: Grid) -> pd.DataFrame:
     _check_settings(reading)
     header = find_header(reading, grid.head)
+    for row, title in enumerate(grid.head[: header.row - 1], 1):
+        reading.keep_remark(row, title)
     has_money = any("money" in reading.table.column(name).unit for name in header.positions)
     extra = [header.currency] if has_money and header.currency is not None else []
     body = grid.body(header.row, sorted({*header.positions.values(), *extra}))

@@ -9,9 +9,16 @@ from scrm_pipeline.ingest.grid import where
 from scrm_pipeline.ingest.names import quoted
 from scrm_pipeline.ingest.reading import Reading
 
-_SUM = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal)|sum|summe|somma|gesamt"
+_SUM = (
+    r"(?:grand |sub-? ?)?(?:total[set]?|totaal)|suma?|somm[ae]|(?:gesamt|zwischen)?summe|insgesamt"
+    r"|gesamt(?:ergebnis)?|eindtotaal|razem|celkem|toplam|итого|合計|合计|総計|总计|합계"
+)
+_WHOLE = r"^(?:overall|all (?:risks|sites|plants|suppliers|measures))$"
+_LARGEST_RATING = 10
 _TOTAL = re.compile(rf"^(?:{_SUM}|average)\W*(?:\(.*\))?$", re.IGNORECASE)
-_MAYBE_TOTAL = re.compile(rf"^(?:{_SUM})\b|\b(?:{_SUM})\W*$|{_TOTAL.pattern}", re.IGNORECASE)
+_MAYBE_TOTAL = re.compile(
+    rf"^(?:{_SUM})\b|\b(?:{_SUM})\W*$|{_WHOLE}|{_TOTAL.pattern}", re.IGNORECASE
+)
 
 
 def plain_totals(reading: Reading, cells: pd.DataFrame) -> pd.Index:
@@ -25,8 +32,11 @@ def plain_totals(reading: Reading, cells: pd.DataFrame) -> pd.Index:
 
 
 def without_sums(reading: Reading, values: pd.DataFrame) -> pd.DataFrame:
-    """Judge the remaining rows with such a word by their numbers."""
+    """Judge the remaining rows with such a word, and the last row, by their numbers."""
     labels = _labels(reading, values, _MAYBE_TOTAL)
+    if labels.empty and _ends_in_a_sum(reading, values):
+        last = values[reading.columns_of_kind("string")].iloc[-1].dropna()
+        labels = pd.Series(" ".join(last), values.index[-1:], object)
     if labels.empty:
         return values
     exact = where(labels, lambda label: _TOTAL.search(str(label)))
@@ -34,7 +44,9 @@ def without_sums(reading: Reading, values: pd.DataFrame) -> pd.DataFrame:
     always_filled = values.drop(labels.index).notna().all()
     odd_one_out = values.loc[labels.index, always_filled].isna().any(axis=1)
     position = values.index.get_indexer(labels.index)
-    doubtful = exact | (adds_up & (position > 1)) | (odd_one_out & (position == len(values) - 1))
+    # A second row that equals the first is no sum, unless other rows show that there are subtotals.
+    adds_up_many = adds_up & ((position != 1) | (adds_up.sum() > 1))
+    doubtful = exact | adds_up_many | (odd_one_out & (position == len(values) - 1))
     sure = doubtful if reading.settings.totals == "skip" else exact & adds_up
     if sure.any():
         reading.warn_of_rows("Skipped as totals", labels.index[sure])
@@ -44,6 +56,17 @@ def without_sums(reading: Reading, values: pd.DataFrame) -> pd.DataFrame:
         lambda row: (f"{quoted(labels[row])} may be a totals row.", f"Delete it, or set {choice}."),
     )
     return values.drop(labels.index[doubtful])
+
+
+def _ends_in_a_sum(reading: Reading, values: pd.DataFrame) -> bool:
+    """One sum may be chance, but hardly two, or one beside the only gap of a column."""
+    if len(values) < 4 or reading.settings.totals == "keep" or reading.columns_of_kind("date"):
+        return False
+    numbers = values[reading.columns_of_kind("float64")].astype("float64")
+    last, above = numbers.iloc[-1], numbers.iloc[:-1]
+    sums = last[np.isclose(last, above.sum(), rtol=1e-9) & (above.gt(0).sum() > 2)]
+    only_gap = (last.isna() & above.notna().all()).any()
+    return bool(sums.max() > _LARGEST_RATING and (len(sums) > 1 or only_gap))
 
 
 def _labels(reading: Reading, cells: pd.DataFrame, pattern: re.Pattern[str]) -> pd.Series:
@@ -66,10 +89,13 @@ def _labels(reading: Reading, cells: pd.DataFrame, pattern: re.Pattern[str]) -> 
 
 
 def _adds_up(reading: Reading, values: pd.DataFrame, rows: pd.Index) -> pd.Series:
-    """Whether a number on each row is the sum of all rows above, or of those since the last."""
+    """Whether a number on each row is the sum of those above, since the last, or of all."""
     numbers = values[reading.columns_of_kind("float64")]
     running = numbers.drop(rows).reindex(values.index).fillna(0).cumsum().loc[rows]
     since_last = running - running.shift(fill_value=0)
     own = numbers.loc[rows]
     equal = np.isclose(own, running, rtol=1e-6) | np.isclose(own, since_last, rtol=1e-6)
+    others = numbers.drop(rows)
+    if len(others) > 1:
+        equal |= np.isclose(own, others.sum(), rtol=1e-6)
     return (own.ne(0) & equal).any(axis=1)

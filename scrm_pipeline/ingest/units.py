@@ -4,11 +4,13 @@ import re
 
 _SIGNS = {"€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "₽": "RUB", "₺": "TRY", "zł": "PLN"}
 _SIGNS |= {"US$": "USD", "CA$": "CAD", "C$": "CAD", "AU$": "AUD", "A$": "AUD", "R$": "BRL"}
-_SIGNS |= {"Kč": "CZK", "$": "$", "¥": "¥", "kr": "kr"}
+_SIGNS |= {"Kč": "CZK", "$": "$", "¥": "¥", "kr": "kr", "Rs": "Rs", "RMB": "CNY"}
+_SIGNS |= {"euro": "EUR", "euros": "EUR"}
 _SHARED_SIGNS = {
     "$": ("USD", "CAD", "AUD", "NZD", "SGD", "HKD", "MXN"),
     "¥": ("JPY", "CNY"),
     "kr": ("SEK", "NOK", "DKK"),
+    "Rs": ("INR",),
 }
 _CODES = {*_SIGNS.values(), *(code for codes in _SHARED_SIGNS.values() for code in codes)}
 _CODES |= {"CHF", "ZAR", "HUF", "AED"}
@@ -18,16 +20,35 @@ MEASURE = r"units?|pcs|pieces?|ea|kgs?|g|t|tons?|tonnes?|lbs?|l|km|mi|miles?|day
 
 _CURRENCY_IN_TEXT = re.compile(rf"(?<![a-z])[km]?({CURRENCY})[km]?(?![a-z])", re.IGNORECASE)
 _MULTIPLE = r"thousands?|millions?|billions?|hundreds?|lakhs?|crores?|cents|pence|mn|mio|mln|bn|tsd"
-_MULTIPLE += r"|migliaia|milioni|tausend|milliers|teur|k"
+_MULTIPLE += r"|migliaia|milioni|tausend|milliers|teur|k|thous|mill?|mrd|mld|tkr|t€|[$€£]b"
 # After a digit these belong to a legend, as in "Impact (1 = under 10k)", and scale nothing.
 _SCALED = re.compile(
     rf"(?<![a-z\d])(?<!\d )(?:{_MULTIPLE}|[km] ?(?:{CURRENCY})|(?:{CURRENCY}) ?(?:k|mm?))(?![a-z])"
-    r"|(?<![\d,.])(?<!\d[ '])000s?\b|(?:\bx|\u00d7|\bper|\bin|/) ?1[,. ]?00+s?\b|\b1[,.]?000s\b",
+    r"|(?<![\d,.])(?<!\d[ '])000s?\b|(?:\bx|\u00d7|\bper|\bin|/) ?1[,. ]?00+s?\b|\b1[,.]?000s\b"
+    r"|10\^[369]|(?<!\d)(?:百万|[千万]|тыс|млн)",
     re.IGNORECASE,
 )
+# A title may say "Plant K" or "Thousand Oaks", so there a multiple needs "in" or a currency.
+_LARGE = r"(?:thousands?|millions?|billions?|['\u2019]?000s?)"
+_SCALED_IN_PROSE = re.compile(
+    rf"(?<![\w.,])(?<!\d )(?:(?:in |(?:{CURRENCY}) ?){_LARGE}|{_LARGE} (?:of )?(?:{CURRENCY})"
+    rf"|[kmt](?:eur|usd|gbp|chf|[€$£])|[€$£][km])(?!\w| ?\d)",
+    re.IGNORECASE,
+)
+# What quantities are counted in. Within a kind, two of these never agree.
+_BASES = {
+    "weight": {"kg": "kgs?|kilos?|kilograms?", "tonnes": "t|tons?|tonnes?", "pounds": "lbs?"},
+    "period": {
+        "a day": "(?:per |/ ?)day|daily",
+        "a week": "(?:per |/ ?)(?:week|wk)|weekly",
+        "a month": "(?:per |/ ?)(?:month|mo)|monthly",
+        "a year": r"(?:per |/ ?)(?:year|yr|annum)|yearly|annual|p\.a",
+    },
+}
 _PERCENT = re.compile(r"(?<!\d)(?<!\d )%|\b0 ?%? ?(?:-|\u2013|to) ?100\b|\b(?:per ?cent\w*|pct)\b")
 _TRAILING_UNIT = re.compile(
-    rf"(?: (?:in|per|{CURRENCY}|[km](?:{CURRENCY})|{MEASURE}|{_MULTIPLE}|m|percent|pct|1?000s?|[01] (?:5|10|100)))+$"
+    rf"(?: (?:in|per|{CURRENCY}|[km](?:{CURRENCY})|{MEASURE}|{_MULTIPLE}|m"
+    r"|percent|pct|1?000s?|[01] (?:5|10|100)))+$"
 )
 
 
@@ -48,8 +69,23 @@ def stated_multiple(header: str, is_money: bool) -> str | None:
     header = header.replace("_", " ")
     found = _SCALED.search(header)
     if is_money and not found:
-        found = re.search(r"(?<=[(\[ ])mm?(?=[)\]]|$)", header, re.IGNORECASE)
+        found = re.search(r"(?<=[(\[ ])(?:mm?|ct)(?=[)\]]|$)", header, re.IGNORECASE)
     return found[0] if found else None
+
+
+def multiple_in_prose(text: str) -> str | None:
+    found = _SCALED_IN_PROSE.search(text)
+    return found[0] if found else None
+
+
+def stated_bases(text: str) -> dict[str, str]:
+    """The weight and the period that `Capacity (t/month)` counts in."""
+    return {
+        kind: name
+        for kind, spellings in _BASES.items()
+        for name, pattern in spellings.items()
+        if re.search(rf"(?:(?<![\w'])|(?=/))(?:{pattern})\b", text.replace("_", " "), re.IGNORECASE)
+    }
 
 
 def states_percent(header: str) -> bool:

@@ -21,7 +21,7 @@ from scrm_pipeline.ingest.grid import (
 from scrm_pipeline.ingest.headers import best_fit
 from scrm_pipeline.ingest.names import plain, quoted
 from scrm_pipeline.ingest.reading import Reading
-from scrm_pipeline.ingest.units import currency_in
+from scrm_pipeline.ingest.units import currency_in, stated_bases, stated_multiple
 from scrm_pipeline.ingest.xlsx import Package, SheetFacts, WorkbookError, damaged
 
 Rows = list[list[Cell]]
@@ -127,19 +127,28 @@ def _add_facts(rows: Rows, facts: SheetFacts, never_calculated: bool) -> None:
 
 
 def _formatted(number: float, code: str) -> Cell:
-    percent, currency = _meaning(code)
-    if percent or currency:
-        return Formatted(number, f"{number:.15g}", percent, currency)
+    percent, currency, label = _meaning(code)
+    if percent or currency or label:
+        return Formatted(number, f"{number:.15g}", percent, currency, label)
     if re.fullmatch("00+", code) and float(number).is_integer() and 0 <= number < 1e15:
         return Formatted(number, f"{number:0{len(code)}.0f}")
     return number
 
 
 @lru_cache(maxsize=256)
-def _meaning(code: str) -> tuple[bool, str | None]:
-    """Whether a number format shows a percentage, and which currency it shows."""
+def _meaning(code: str) -> tuple[bool, str | None, str]:
+    """Whether a number format shows a percentage, and which currency and unit it shows."""
     percent = "%" in re.sub(r'"[^"]*"|[\\_*].', "", code)  # a quoted % is only a label
-    return percent, currency_in(re.sub(r"\[\$([^\]-]*)[^\]]*\]|[_*].", r" \1 ", code))
+    return percent, currency_in(re.sub(r"\[\$([^\]-]*)[^\]]*\]|[_*].", r" \1 ", code)), _label(code)
+
+
+def _label(code: str) -> str:
+    """The format's own text, if that changes what the number means."""
+    positive = code.partition(";")[0]
+    if re.search(r"[0#],+(?![,0#?])", positive):  # it shows thousands, but holds the whole number
+        return ""
+    label = "".join(map("".join, re.findall(r'"([^"]*)"|\\(.)', positive))).strip()
+    return label if "%" in label or stated_multiple(label, True) or stated_bases(label) else ""
 
 
 def _mark_merged(rows: Rows, sheet: CalamineSheet) -> None:

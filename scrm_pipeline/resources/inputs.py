@@ -34,6 +34,7 @@ _NO_SNAPSHOT = (FileNotFoundError, duckdb.Error, ValueError)  # missing or damag
 _BATCH_ROWS = 1_000_000
 _LARGE_BYTES = 1_000_000
 _DECIDING_TABLES = ("suppliers", "risk_nodes")
+_COUNTED_TOGETHER = {"suppliers", "lanes", "prices", "demand", "orders"}
 _ADDED_TOGETHER = (  # tables whose money meets in one sum
     {"suppliers", "lanes", "prices", "demand"},
     {"risk_nodes", "strategies"},
@@ -55,6 +56,7 @@ class LoadedTable:
     expectations: int = 0
     draft: pd.DataFrame | None = None  # a rejected table's readable values, to check references
     currency: str | None = None  # if the file names one
+    bases: dict[str, str] = field(default_factory=dict)  # the weight and period that it names
 
 
 def load_table(project: Project, source: Source) -> LoadedTable:
@@ -135,8 +137,8 @@ def filled_columns(project: Project, source: Source) -> dict[str, bool] | None:
 
 
 def reference_problems(loaded: Mapping[str, LoadedTable]) -> list[Problem]:
-    """Ids that the table they refer to lacks, and tables that differ in currency."""
-    problems = list(_currency_problems(loaded))
+    """Ids that the table they refer to lacks, and tables that differ in currency or unit."""
+    problems = [*_currency_problems(loaded), *_unit_problems(loaded)]
     for table in loaded.values():
         for column in INPUT_TABLES[table.name].columns:
             target, _, key = (column.references or "").partition(".")
@@ -234,6 +236,7 @@ def _outcome(reading: Reading, label: str) -> LoadedTable:
         warnings=tuple(reading.warnings),
         headers=reading.headers,
         currency=reading.currency,
+        bases=reading.bases,
     )
 
 
@@ -282,6 +285,20 @@ def _unknown_ids(
     reading = Reading(INPUT_TABLES[table.name], InputSettings(), headers=table.headers)
     reading.refuse_rows(ids.index[~ids.isin(known)], fault, column.name)
     return _outcome(reading, table.label).problems
+
+
+def _unit_problems(loaded: Mapping[str, LoadedTable]) -> Iterator[Problem]:
+    counted = [table for table in loaded.values() if table.name in _COUNTED_TOGETHER]
+    for first, second in combinations(counted, 2):
+        for kind, basis in second.bases.items():
+            if first.bases.get(kind, basis) != basis:
+                yield Problem(
+                    second.name,
+                    f"Its {kind} is {basis}, but that of {first.label} is {first.bases[kind]}.",
+                    f"Convert one, in the file or with scale under [inputs.{second.name}] "
+                    "in scrm.toml.",
+                    file=second.label,
+                )
 
 
 def _currency_problems(loaded: Mapping[str, LoadedTable]) -> Iterator[Problem]:

@@ -2,6 +2,8 @@
 
 import json
 import os
+import shutil
+import tempfile
 import threading
 import uuid
 from collections.abc import Iterator
@@ -14,7 +16,7 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
-from scrm_pipeline.data_contracts.problems import PassingError
+from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Table, complete_input
 
 SUFFIX = ".duckdb"
@@ -76,18 +78,32 @@ def writing(path: Path, table: Table) -> Iterator[Snapshot]:
     unfinished = path.with_name(f"{uuid.uuid4().hex}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with _attached(str(unfinished), f"{_SMALL_BLOCKS}, {_NO_LOG}") as connection:
+        with (
+            _writable_by_duckdb(unfinished) as location,
+            _attached(str(location), f"{_SMALL_BLOCKS}, {_NO_LOG}") as connection,
+        ):
             yield Snapshot(connection, table)
             connection.execute("CHECKPOINT")
         unfinished.replace(path)
     except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
-        raise PassingError(
+        raise ScrmError(
             f"A snapshot of {table.name} could not be written in {path.parent}: {error}. "
             "Check that the disk has room and may be written."
         ) from error
     finally:
         with suppress(OSError):
             unfinished.unlink()
+
+
+@contextmanager
+def _writable_by_duckdb(path: Path) -> Iterator[Path]:
+    """DuckDB takes a ? for the start of a URL's query, and then looks for its log elsewhere."""
+    if "?" not in str(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        yield Path(folder, path.name)
+        shutil.move(Path(folder, path.name), path)
 
 
 @contextmanager

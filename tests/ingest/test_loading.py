@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
-from scrm_pipeline.data_contracts.problems import PassingError
+from scrm_pipeline.data_contracts.problems import PassingError, ScrmError
 from scrm_pipeline.ingest import limits
 from scrm_pipeline.ingest.files import steady_bytes
 from scrm_pipeline.ingest.reading import Reading
@@ -137,8 +137,9 @@ def test_a_damaged_snapshot_is_rebuilt(tmp_path, damage):
 def test_a_snapshot_that_cannot_be_written_is_a_clear_failure(tmp_path):
     project = project_with(tmp_path, {"measures.csv": MEASURES})
     project.state.write_text("in the way")
-    with pytest.raises(PassingError, match="could not be written"):
+    with pytest.raises(ScrmError, match="could not be written") as failure:
         load_all(project)
+    assert not isinstance(failure.value, PassingError)
 
 
 @pytest.mark.parametrize(
@@ -241,3 +242,12 @@ def test_filled_columns(tmp_path):
         "measures": {},
         "risks": None,
     }
+
+
+def test_a_question_mark_in_the_path_of_a_project_does_no_harm(tmp_path):
+    project = project_with(tmp_path / "what if?", {"measures.csv": MEASURES})
+    first = load_all(project)["measures"]
+    [path] = snapshots(project)
+    written = path.stat().st_mtime_ns
+    assert_same(load_all(project)["measures"], first)
+    assert path.stat().st_mtime_ns == written
