@@ -20,8 +20,7 @@ class DesignSettings(Section):
     )
     reliability_source: Literal["suppliers", "deliveries"] = Field(
         "suppliers",
-        description="With deliveries, the scorecard's reliability replaces that of the suppliers "
-        "table wherever it is known.",
+        description="With deliveries, a supplier without a reliability gets the scorecard's.",
     )
     solver: Literal["search", "one_shot"] = Field(
         "search",

@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from scrm_pipeline.methods import design
+from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.settings import Settings
 from tests.design.support import brute_force, feasible_awkward_network, run
 from tests.reference import table
 
@@ -94,21 +97,24 @@ def test_risks_that_exclude_each_other_are_a_perfect_hedge():
         probability=[0.2, 0, 0.3],
     )
     results = run(tables, confidence_levels=[0.9])
-    design = results["network_designs"].iloc[0]
-    assert (design["suppliers"], design["cvar"]) == ("River+Upland", pytest.approx(2300))
+    row = results["network_designs"].iloc[0]
+    assert (row["suppliers"], row["cvar"]) == ("River+Upland", pytest.approx(2300))
     assert set(results["network_scenarios"]["failed"]) == {"none", "River", "Upland"}
-    assert design["no_failure_suppliers"] == "River"
-    assert np.isnan(design["planning_gain"])
+    assert row["no_failure_suppliers"] == "River"
+    assert np.isnan(row["planning_gain"])
 
 
-def test_deliveries_replace_the_reliability_that_they_know():
-    tables = three_plants(reliability=[1, 0.999, 0.9])
+def test_deliveries_fill_in_missing_reliabilities_only():
+    tables = three_plants(reliability=[np.nan, 0.999, np.nan])
     tables["supplier_scores"] = pd.DataFrame(
-        {"supplier_id": ["Delta", "River", "Other"], "reliability": [np.nan, 0.6, 0.1]}
+        {"supplier_id": ["Delta", "River", "Upland"], "reliability": [0.5, 0.6, np.nan]}
     )
     stated = run(tables, confidence_levels=[0])
     observed = run(tables, confidence_levels=[0], reliability_source="deliveries")
     assert list(stated["network_designs"]["suppliers"]) == ["River"]
     assert list(observed["network_designs"]["suppliers"]) == ["Delta"]
     chances = observed["network_suppliers"]["failure_probability"]
-    assert list(chances) == pytest.approx([0.4, 0.001, 0.1])
+    assert list(chances) == pytest.approx([0.4, 0.001, 0])
+    settings = Settings(design={"reliability_source": "deliveries"})
+    [warning] = design.analyse(tables, settings, Runtime()).warnings
+    assert "reliability for Upland," in warning

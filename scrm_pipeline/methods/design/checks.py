@@ -7,7 +7,12 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.problems import AnalysisError, Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
-from scrm_pipeline.methods.design.items import DesignItem, design_item, items_with_fixed_costs
+from scrm_pipeline.methods.design.items import (
+    DesignItem,
+    design_item,
+    items_with_fixed_costs,
+    known_reliability,
+)
 from scrm_pipeline.methods.design.solve import one_shot_size
 from scrm_pipeline.methods.supply import Item, check_supply, infeasible_items, missing_tables
 from scrm_pipeline.methods.wording import listed
@@ -154,20 +159,16 @@ def input_warnings(items: list[DesignItem], tables: Tables, settings: Settings) 
         free_taint = ((network.taint_penalty == 0) & (network.lane_limit > 0)).any(axis=1)
         harmless += list(names[can_fail & ~taints & (network.capacity_when_failed == 1)])
         unpunished += list(names[can_fail & taints & free_taint])
-        if settings.design.reliability_source == "deliveries":
-            unobserved += list(names[~np.isin(item.supplier_ids, _observed(tables))])
     designed = {item.name for item in items}
+    if settings.design.reliability_source == "deliveries":
+        rows = tables["suppliers"][tables["suppliers"]["item"].isin(designed)]
+        rows = rows[np.isnan(known_reliability(rows, tables, settings))]
+        unobserved = rows["name"].fillna(rows["supplier_id"]).tolist()
     skipped = [item for item in tables["demand"]["item"].unique() if item not in designed]
     sentences = (
         ("Failure does no harm without a taint_rate or a capacity_when_failed: {}.", harmless),
         ("Tainted units go unpunished on lanes without a taint_penalty, from {}.", unpunished),
-        ("Deliveries give no reliability for {}, so the suppliers table's is used.", unobserved),
+        ("Neither suppliers nor deliveries give a reliability for {}, so it is 1.", unobserved),
         ("Not designed, for want of suppliers with a fixed_cost: {}.", skipped),
     )
     return [sentence.format(listed(dict.fromkeys(who))) for sentence, who in sentences if who]
-
-
-def _observed(tables: Tables) -> list[str]:
-    if "supplier_scores" not in tables:
-        return []
-    return tables["supplier_scores"].dropna(subset="reliability")["supplier_id"].tolist()

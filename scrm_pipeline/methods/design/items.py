@@ -91,13 +91,19 @@ def _network(item: Item, scenario: str, demand: np.ndarray, failures: Failures) 
     )
 
 
+def known_reliability(suppliers: pd.DataFrame, tables: Tables, settings: Settings) -> np.ndarray:
+    """As stated; failing that, as the scorecard found it, if that is asked for; else NaN."""
+    stated = suppliers["reliability"].to_numpy()
+    if settings.design.reliability_source != "deliveries" or "supplier_scores" not in tables:
+        return stated
+    scores = tables["supplier_scores"].set_index("supplier_id")["reliability"]
+    observed = scores.reindex(suppliers["supplier_id"]).to_numpy(float)
+    return np.where(np.isnan(stated), observed, stated)
+
+
 def _failures(item: Item, tables: Tables, settings: Settings) -> Failures:
     """A supplier fails if its risk occurs or, independently of that, by its own unreliability."""
-    reliability = _filled(item.suppliers, "reliability", 1)
-    if settings.design.reliability_source == "deliveries" and "supplier_scores" in tables:
-        scores = tables["supplier_scores"].set_index("supplier_id")["reliability"]
-        observed = scores.reindex(item.suppliers["supplier_id"]).to_numpy(float)
-        reliability = np.where(np.isnan(observed), reliability, observed)
+    reliability = np.nan_to_num(known_reliability(item.suppliers, tables, settings), nan=1)
     risks = item.suppliers["failure_risk_id"].tolist()
     exposed = [isinstance(risk, str) for risk in risks]
     if not any(exposed):
