@@ -193,3 +193,11 @@ def test_verify_recomputes_estimates():
     outcome = mitigate(tables, estimate_combinations=True)
     (problem,) = outcome.tampered("policy_contributions", 3, "probability", 0.06)
     assert "a+b" in problem.message
+
+
+def test_an_assessed_choice_among_estimates_is_not_called_exact():
+    tables = one_risk({"a": 1, "b": 2}, {"none": 0.4, "a": 0.2, "b": 0.1})
+    outcome = mitigate(tables, estimate_combinations=True, budget=2)
+    assert (chosen(outcome), outcome.result.status) == ("b", "estimated")
+    assert "costs 1 more and would bring the profile to an estimated 0.05." in outcome.summary
+    assert mitigate(tables, budget=2).result.status == "exact"

@@ -228,3 +228,10 @@ def test_the_scms_shipments():
     assert totals == (73, 10_324, 1_186)
     assert scores["reliability"].isna().all()
     assert outcome.summary.startswith("Most likely to be late: SCMS from RDC (17.1%")
+
+
+def test_the_summary_skips_nobody_in_its_ranking():
+    outcome = score(history((50, 100), (0, 1), (1, 1000)))
+    assert list(outcome["supplier_scores"]["supplier_id"]) == ["S0", "S1", "S2"]
+    assert "Most likely to be late: S0 (" in outcome.summary
+    assert "S2" not in outcome.summary

@@ -6,6 +6,7 @@ from pydantic import ValidationError
 from scipy.stats import entropy
 
 from scrm_pipeline.methods import screening
+from scrm_pipeline.methods.wording import percent
 from scrm_pipeline.settings import Settings
 from tests.outcome import run_method
 from tests.reference import assert_expected, load_case, table
@@ -235,3 +236,22 @@ def test_bad_values_and_settings_are_refused():
 def test_verify_catches_a_changed_cell(green, name, column, value, named):
     problems = green.tampered(name, 0, column, value)
     assert any(problem.table == name and named in problem.message for problem in problems)
+
+
+@pytest.mark.parametrize(
+    ("impact", "options", "opening", "worse"),
+    [
+        ([60, 12, 3, 15, 4, 5], {"current_practice": 2}, "Even with", {"a full investigation": 6}),
+        ([60, 12, 3, 15, 4, 5], {"information_cost": 0}, "Even with", {}),
+        ([20, 75, 1, 2, 2], {}, "With hindsight", {"this rule": 0, "a full investigation": 5}),
+    ],
+)
+def test_the_summary_names_only_the_rules_that_hindsight_beats(impact, options, opening, worse):
+    outcome = screen(register(1, impact), **options)
+    objective, _ = plain_rule(entropies(impact), options.get("information_cost", 0.2), 3)
+    sentence = screening.summarise(outcome.tables)[1]
+    assert sentence.startswith(opening)
+    assert sentence.count("higher under") == len(worse)
+    for rule, stop in worse.items():
+        gap = objective[stop] / objective.min() - 1
+        assert f"{percent(gap)} higher under {rule}" in sentence

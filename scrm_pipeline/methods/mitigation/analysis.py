@@ -57,7 +57,8 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
         "policy_contributions": _contributions(policies, explained, weights),
     }
     warnings = weight_warnings(tables, options, weights) + _warnings(tables, policies, options)
-    return Result(results, "estimated" if chosen["estimated"].any() else "exact", tuple(warnings))
+    # Even an assessed choice rests on the estimates of the policies that it beat.
+    return Result(results, "estimated" if policies.estimated.any() else "exact", tuple(warnings))
 
 
 def _compare(

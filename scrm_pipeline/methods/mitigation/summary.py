@@ -81,7 +81,8 @@ def _next_step(chosen: pd.Series, policies: pd.DataFrame) -> str | None:
     if safer.empty:
         return None
     step = safer.loc[safer["cost"].idxmin()]
+    estimate = "an estimated " if step["estimated"] else ""
     return (
         f"The next safer policy costs {amount(step['cost'] - chosen['cost'])} more and would "
-        f"bring the profile to {amount(step['risk_profile'])}."
+        f"bring the profile to {estimate}{amount(step['risk_profile'])}."
     )

@@ -1,5 +1,8 @@
 """The scorecard in plain words."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
@@ -11,6 +14,12 @@ def summarise(results: Tables) -> list[str]:
     if scores.empty:
         return ["No delivery is due or has come yet, so no supplier has a score."]
     return [*_lateness(scores), *_rejects(scores), *_network(scores)]
+
+
+def _worst(scores: pd.DataFrame, rank: str, evidence: str) -> Iterator[Any]:
+    """The top of the ranking, down to the first supplier with nothing against it."""
+    top = scores.nlargest(3, rank)
+    return top[(top[evidence] > 0).cummin()].itertuples()
 
 
 def _lateness(scores: pd.DataFrame) -> list[str]:
@@ -26,7 +35,7 @@ def _lateness(scores: pd.DataFrame) -> list[str]:
     worst = [
         f"{row.supplier_id} ({percent(row.late_rate)}, likely {percent(row.late_rate_low)} to "
         f"{percent(row.late_rate_high)})"
-        for row in scores[scores["late_deliveries"] > 0].nlargest(3, "late_rate").itertuples()
+        for row in _worst(scores, "late_rate", "late_deliveries")
     ]
     return [f"Most likely to be late: {listed(worst)}.", overall] if worst else [overall]
 
@@ -34,7 +43,7 @@ def _lateness(scores: pd.DataFrame) -> list[str]:
 def _rejects(scores: pd.DataFrame) -> list[str]:
     worst = [
         f"{row.supplier_id} ({percent(row.reject_rate)} of deliveries)"
-        for row in scores[scores["rejected_deliveries"] > 0].nlargest(3, "reject_rate").itertuples()
+        for row in _worst(scores, "reject_rate", "rejected_deliveries")
     ]
     return [f"Most likely to have goods rejected: {listed(worst)}."] if worst else []
 
@@ -42,6 +51,6 @@ def _rejects(scores: pd.DataFrame) -> list[str]:
 def _network(scores: pd.DataFrame) -> list[str]:
     worst = [
         f"{row.supplier_id} ({amount(row.network_score)})"
-        for row in scores.dropna(subset="network_score").nlargest(3, "network_score").itertuples()
+        for row in _worst(scores, "network_score", "network_score")
     ]
     return [f"Highest scores in the risk network: {listed(worst)}."] if worst else []

@@ -6,6 +6,11 @@ from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.wording import amount, counted, listed, percent
 
 _FILLED_IN = {"probability": "impact", "impact": "probability", "neither": "both"}
+_STOPPING_RULES = {
+    "gap_stopping": "this rule",
+    "gap_practice": "today's practice",
+    "gap_full": "a full investigation",
+}
 _BUDGET_RULES = {
     "stopping": "by this rule",
     "pareto": "by investigating everything first",
@@ -41,18 +46,21 @@ def _decision(risks: pd.DataFrame) -> str:
 
 
 def _comparison(decision: pd.Series, count: int) -> str | None:
-    gaps = {
-        "this rule": decision["gap_stopping"],
-        "today's practice": decision["gap_practice"],
-        "a full investigation": decision["gap_full"],
-    }
-    parts = [f"{percent(gap)} under {rule}" for rule, gap in gaps.items() if pd.notna(gap)]
-    if count == 1 or not parts:
+    if count == 1:
         return None
-    return (
-        f"With hindsight the best stop is after {int(decision['hindsight_investigated']):,}; "
-        f"uncertainty and effort together are higher by {listed(parts)}."
-    )
+    best = int(decision["hindsight_investigated"])
+    if decision["gap_stopping"] == 0:
+        opening = "Even with hindsight there is no better place to stop"
+    else:
+        opening = f"With hindsight the best stop is after {counted(best, 'risk')}"
+    worse = [
+        f"{percent(decision[column])} higher under {rule}"
+        for column, rule in _STOPPING_RULES.items()
+        if decision[column] > 0
+    ]
+    if not worse:
+        return f"{opening}."
+    return f"{opening}; uncertainty and effort together are {listed(worse)}."
 
 
 def _largest(risks: pd.DataFrame) -> str | None:
