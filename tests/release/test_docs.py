@@ -67,8 +67,11 @@ def test_the_tutorial_ends_in_orders_for_the_new_demand(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", [*filter(has_steps, PAGES)], ids=lambda page: page.stem)
 def test_commands_and_code_run(page, published_demo, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    if not re.search(r"^scrm init my-chain", page.read_text("utf-8"), re.MULTILINE):
+    text = page.read_text(encoding="utf-8")
+    if not re.search(r"^scrm init my-chain", text, re.MULTILINE):
         shutil.copytree(published_demo, "my-chain")
+    if not any("my-chain" in block for _, _, block in blocks(page)):
+        monkeypatch.chdir("my-chain")
     follow(page)
 
 
