@@ -172,3 +172,13 @@ def test_the_summary_uses_names():
         "Fund Quality assurance and Driver training for 200: "
         "the expected loss goes from 1,706 to 1,341."
     )
+
+
+@pytest.mark.parametrize(
+    ("budget", "ending"),
+    [(0, "today: a."), (5, "today; with the recommended strategies, that leaves none.")],
+)
+def test_the_summary_speaks_of_strategies_only_if_some_are_funded(budget, ending):
+    tables = network_tables([("a", 100, 0.5)], strategies=[("S", 5)], effects=[("S", "a", 0.01, 1)])
+    _, results = run(tables, settings_of(zone_limits=[20, 10, 5, 1], budget=budget))
+    assert propagation.summarise(results)[-1].endswith(f"1 risk unacceptable {ending}")

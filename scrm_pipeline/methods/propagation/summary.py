@@ -9,15 +9,13 @@ from scrm_pipeline.methods.wording import amount, counted, listed, percent
 def summarise(results: Tables) -> list[str]:
     scores, portfolios = results["rnelpm_scores"], results["strategy_portfolios"]
     baseline = scores[scores["portfolio"] == "baseline"]
+    bought = portfolios["strategies"][portfolios["recommended"]].iloc[0] != "none"
     sentences = [
         _recommendation(portfolios),
         _exposure(baseline),
         _elimination(baseline),
-        _tail(
-            results["loss_tail"],
-            bought=portfolios["strategies"][portfolios["recommended"]].iloc[0] != "none",
-        ),
-        _appetite(scores),
+        _tail(results["loss_tail"], bought),
+        _appetite(scores, bought),
         _caveat(results["strategy_ladder"]),
     ]
     return [sentence for sentence in sentences if sentence]
@@ -75,16 +73,16 @@ def _tail(tail: pd.DataFrame, bought: bool) -> str | None:
     )
 
 
-def _appetite(scores: pd.DataFrame) -> str | None:
+def _appetite(scores: pd.DataFrame, bought: bool) -> str | None:
     unacceptable = scores[scores["zone"] == "unacceptable"]
     if unacceptable.empty:
         return None
     before = int((unacceptable["portfolio"] == "baseline").sum())
     left = unacceptable["name"][unacceptable["portfolio"] == "recommended"]
-    return (
-        f"Your risk appetite makes {counted(before, 'risk')} unacceptable today; after the "
-        f"recommendation that leaves {listed(left, 4)}."
-    )
+    today = f"Your risk appetite makes {counted(before, 'risk')} unacceptable today"
+    if not bought:
+        return f"{today}: {listed(left, 4)}."
+    return f"{today}; with the recommended strategies, that leaves {listed(left, 4)}."
 
 
 def _caveat(ladder: pd.DataFrame) -> str | None:
