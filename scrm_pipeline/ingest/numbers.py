@@ -14,6 +14,7 @@ from scrm_pipeline.ingest.numerals import (
     LONGEST_SCALE,
     OTHER_MARK,
     Numeral,
+    is_day_and_month,
     parse_labelled,
     parse_numeral,
     plain_numbers,
@@ -23,6 +24,7 @@ from scrm_pipeline.ingest.reading import Reading
 
 _AMOUNT_UNITS = ("money", "money per unit", "units", "any one length")  # never a percentage
 _COUNTED = ("units", "money per unit")
+_RETYPE = "Excel makes dates of entries such as 1/6: format the cell as a number, retype it."
 _LARGEST = 1e100  # so that sums and products stay finite
 
 
@@ -44,6 +46,8 @@ def read_numbers(
         reading.note(f"{reading.headers[column.name]} was multiplied by {factor:.15g}.")
         values = values.mask(bare, scaled(values[bare], factor))
     numbers.check_shares(values[bare])
+    if column.unit == "fraction or rating":
+        _mention_two_scales(reading, column, values[bare])
     return values
 
 
@@ -117,11 +121,10 @@ class _NumberColumn:
 
     def _explain(self, cell: Cell) -> Unreadable:
         if isinstance(cell, date):
-            cure = (
-                "Excel makes dates of entries such as 1/6: format the cell as a number, retype it."
-            )
-            return Unreadable(f"The cell holds a date, {cell:%Y-%m-%d}, not a number.", cure)
+            return Unreadable(f"The cell holds a date, {cell:%Y-%m-%d}, not a number.", _RETYPE)
         text = cell.text if isinstance(cell, Formatted) else str(cell)
+        if is_day_and_month(text):
+            return Unreadable(f"{quoted(text)} is a date, not a number.", _RETYPE)
         if isinstance(cell, str) and parse_numeral(text, OTHER_MARK[self._mark]):
             return Unreadable(
                 f'{quoted(text)} does not fit the decimal mark "{self._mark}" of this column.',
@@ -213,6 +216,15 @@ def expect_currency(reading: Reading, currency: str, row: int | None, column: st
         reading.refuse(message, "Convert all amounts to one currency.", row, column)
     elif len(currency) > len(reading.currency or ""):  # USD says more than $
         reading.currency = currency
+
+
+def _mention_two_scales(reading: Reading, column: Column, bare: pd.Series) -> None:
+    """Beside 20 or a rating of 3, a probability of 0.5 is seldom meant to be the smallest."""
+    fractions = bare.index[bare.between(0, 1, "neither")]
+    if len(fractions) and bare.max() > 1:
+        header = reading.headers[column.name]
+        what = f"{header} goes up to {bare.max():g}, and its fractions count on that same scale"
+        reading.warn_of_rows(what, fractions)
 
 
 def _expect_bases(reading: Reading, column: Column, text: str) -> None:

@@ -109,6 +109,11 @@ def parse_labelled(text: str, known_label: Callable[[str], bool]) -> Numeral | N
     return Numeral(float(step), is_step=True) if fits else None
 
 
+def is_day_and_month(text: str) -> bool:
+    found = _LABELLED.fullmatch(text)
+    return bool(found and _MONTH.fullmatch(found["label"] or ""))
+
+
 def _could_name_a_step(label: str) -> bool:
     return not (
         stated_multiple(label.split()[0], is_money=True)

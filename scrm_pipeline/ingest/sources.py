@@ -26,7 +26,7 @@ _TABLE_SUFFIXES = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".parquet", *_OTHER_SPREA
 
 _TABLES = {plain(name): name for name in INPUT_TABLES}
 _SHEET_TABLES = [name for name in INPUT_TABLES if name != NETWORK]
-_NOT_INPUT = re.compile(r"[.~_].*|thumbs\.db|desktop\.ini|readme(\..*)?", re.IGNORECASE)
+_NOT_INPUT = re.compile(r"[.~_].*|thumbs\.db|desktop\.ini|read ?me(\..*)?", re.IGNORECASE)
 _LIKE_A_DATE = re.compile(r"\d{1,4}[-_. ](\d\d?|[a-z]{3,9})[-_. ]\d{1,4}|\d{8}", re.IGNORECASE)
 
 
@@ -137,7 +137,7 @@ class _Folder:
             for table in tables:
                 if table not in chosen:
                     self._offer(table, name, sheet)
-            if not tables and not chosen:
+            if not (tables or chosen or _NOT_INPUT.fullmatch(sheet)):
                 self._ignore(name, f"it matches no table.{_guess(sheet)}", sheet)
 
     def _mention_other_sheets(self, name: str, tables: list[str]) -> None:

@@ -48,6 +48,13 @@ class InputSettings(Section):
             raise ValueError("give the file's name alone; storage.inputs sets the folder")
         return name
 
+    @field_validator("skip_rows", mode="before")
+    @classmethod
+    def _listed_rows(cls, rows: object) -> object:
+        if isinstance(rows, int | str):
+            raise ValueError("list the rows in square brackets, as in [2] or [2, 3]")
+        return rows
+
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:

@@ -3,7 +3,9 @@
 import pandas as pd
 import pytest
 
+from scrm_pipeline.ingest.sources import find_sources
 from scrm_pipeline.resources.inputs import reference_problems
+from scrm_pipeline.settings.inputs import InputSettings
 from tests.ingest.files import load_all, project_with, read, refusal, warnings, workbook
 
 REGISTER = "Risk;Likelihood;Impact\nA;0,2;100\nB;0,5;250\nC;0,1;40\n"
@@ -151,5 +153,22 @@ def test_a_first_risk_with_a_range_of_weeks_is_not_guidance():
 
 
 def test_cures_fit_the_mistake():
+    assert "Excel makes dates" in refusal("risks", "Risk,Likelihood,Impact\nA,06-Jan,1\n")
     assert "Text to Columns" in refusal("measures", workbook([["Measure;Cost"], ["a;1"]]))
     assert 'supplier_id = "ID"' in refusal("suppliers", "ID,Name,Capacity\nS1,Acme,5\n")
+
+
+def test_fractions_beside_larger_probabilities_are_mentioned():
+    assert "same scale: rows 2, 3, 4" in warnings("risks", f"{REGISTER}D;20;5\n")
+    assert warnings("risks", REGISTER) == ""
+
+
+def test_sheets_set_aside_are_silent(tmp_path):
+    book = workbook({"Read me": [], "_old": [], "lane": [], "measures": [["Measure", "Cost"]]})
+    [warning] = find_sources(project_with(tmp_path, {"chain.xlsx": book}), None).warnings
+    assert "[lane]" in warning
+
+
+def test_a_lone_row_to_skip_is_told_its_form():
+    with pytest.raises(ValueError, match="square brackets"):
+        InputSettings(skip_rows=2)
