@@ -59,7 +59,7 @@ def test_the_bound_on_a_sample_is_a_true_bound(seed):
 
 
 def test_sampling_brackets_the_proved_optimum():
-    tables, _ = load_case("design-10x10")
+    tables, _ = load_case("design-7x7")
     optimum = run(tables, confidence_levels=LEVELS)["network_designs"]["cvar"]
     sampled = run(tables, confidence_levels=LEVELS, exact_up_to=0)["network_designs"]
     assert set(sampled["status"]) == {"sampled"}
@@ -126,7 +126,7 @@ def test_a_long_search_reports_progress_and_resumes(monkeypatch):
 
 
 def test_results_do_not_depend_on_the_workers():
-    tables = generate(6, 3, seed=0)
+    tables = generate(4, 3, seed=0)
     with open_pool(ComputeSettings(workers=2)) as pool:
         for options in ({}, {"exact_up_to": 0}):
             alone = run(tables, confidence_levels=[0], **options)

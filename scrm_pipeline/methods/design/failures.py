@@ -24,6 +24,11 @@ class Scenarios:
     def __len__(self) -> int:
         return len(self.probability)
 
+    def merged(self) -> "Scenarios":
+        """Each distinct scenario once, with the probability of all its copies."""
+        failed, copies = np.unique(self.failed, axis=0, return_inverse=True)
+        return Scenarios(failed, np.bincount(copies.ravel(), self.probability))
+
 
 @dataclass(frozen=True)
 class Failures:

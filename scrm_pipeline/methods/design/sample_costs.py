@@ -22,7 +22,7 @@ class SampleCosts:
         self.pool, self.scenarios, self.network = pool, scenarios, pool.network
         self.smoothed_count = self.solved_count = 0  # the latter leaves out spot checks
         # Effort is measured in lanes, so that a small network gets more thorough treatment.
-        lanes = np.count_nonzero(self.network.lane_limit) + _OVERHEAD_LANES
+        lanes = int(np.count_nonzero(self.network.lane_limit)) + _OVERHEAD_LANES
         self._spot_checks = max(_SPOT_CHECK_LANES // lanes, 2)
         self.affordable_rounds = int(np.clip(_REFINING_LANES // (lanes * len(scenarios)), 3, 50))
         self._transport = RelaxedTransport(self.network)

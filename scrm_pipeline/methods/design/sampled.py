@@ -41,7 +41,7 @@ class _Pilot:
         size = size if self.smoothing_works else size // 6
         random = brief.random(*stream)
         scenarios = stratified_sample(self.pool, self.selection, brief.levels, size, random)
-        costs = SampleCosts(self.pool.thinned(), scenarios, self.selection)
+        costs = SampleCosts(self.pool.thinned(), scenarios.merged(), self.selection)
         for scale in (0.98, 1.03):  # shows from the start what more or less capacity is worth
             costs.refine(scale * self.selection, 0, _TOLERANCE, brief)
         return costs
