@@ -9,6 +9,9 @@ from scrm_pipeline.methods.procurement import solver
 from scrm_pipeline.settings import Settings
 from tests.procurement.catalogue import catalogue, small_chain
 from tests.procurement.running import only_row, plan, run
+from tests.reference import table
+
+COST_ONLY = {"emissions_weight": 0}
 
 
 def three_items():
@@ -76,6 +79,33 @@ def test_scenarios_that_no_one_split_serves_give_a_warning():
     assert "No one split" in result.warnings[0]
 
 
+def test_the_summary_judges_outages_over_all_scenarios():
+    tables = small_chain(A=(99, 1, 1, {0: 9}), B=(99, 1, 1, {0: 8}))
+    tables["lanes"] = table("lanes", supplier_id=list("ABA"), site_id=list("xxy"), transport_cost=1)
+    tables["demand"] = table("demand", scenario=["hi", "lo"], site_id=["x", "y"], quantity=[90, 1])
+    sentences = procurement.summarise(plan(tables, Settings()))
+    assert sentences[-1] == "Losing A would hurt most: up to 1 unit unmet."
+
+
+def test_the_price_of_zero_emissions_is_spelt_out():
+    tables = small_chain(A=(50, 1, 0, {0: 10}), B=(50, 1, 5, {0: 8}))
+    result = run(procurement, tables, Settings())
+    assert "kept at any price" in result.warnings[0]
+    assert procurement.summarise(result.tables)[1].startswith("Its cost is 25% above the least")
+
+
+@pytest.mark.parametrize("cost", [1e6, 1e12])
+def test_a_lane_with_a_huge_cost_is_as_good_as_absent(cost):
+    tables = catalogue(2, suppliers=5, sites=3, scenarios=2)
+    barred = tables["lanes"].index % 4 == 0
+    absent = plan(tables | {"lanes": tables["lanes"][~barred]}, Settings(procurement=COST_ONLY))
+    tables["lanes"].loc[barred, "transport_cost"] = cost
+    dear = plan(tables, Settings(procurement=COST_ONLY))
+    for name, column in (("procurement_summary", "cost"), ("procurement_shares", "worst_regret")):
+        assert list(dear[name][column]) == pytest.approx(list(absent[name][column]), abs=2e-6)
+        assert set(dear[name]["status"]) == {"optimal"}
+
+
 @pytest.fixture(scope="module")
 def published():
     tables = three_items()
@@ -83,7 +113,7 @@ def published():
 
 
 @pytest.mark.parametrize(
-    ("table", "column", "change", "complaint"),
+    ("name", "column", "change", "complaint"),
     [
         ("procurement_plans", "quantity", -1, "demand is not met"),
         ("procurement_plans", "quantity", 1e6, "over its capacity"),
@@ -100,9 +130,9 @@ def published():
         ("supplier_outages", "unmet_quantity", 1e9, "more is unmet"),
     ],
 )
-def test_tampered_results_are_caught(published, table, column, change, complaint):
+def test_tampered_results_are_caught(published, name, column, change, complaint):
     tables, results = published
-    frame = results[table].copy()
+    frame = results[name].copy()
     frame.loc[0, column] += change
-    problems = procurement.verify(tables, Settings(), Runtime(), results | {table: frame})
-    assert any(p.table == table and complaint in p.message and "I0" in p.message for p in problems)
+    problems = procurement.verify(tables, Settings(), Runtime(), results | {name: frame})
+    assert any(p.table == name and complaint in p.message and "I0" in p.message for p in problems)

@@ -97,6 +97,13 @@ def test_the_first_source_that_scores_everyone_decides():
     assert after(tables) == {"A": 10}
 
 
+def test_an_empty_plan_gives_an_empty_shift():
+    tables = small_chain([0], A=(9, 1, 1, {0: 1}))
+    upstream = plan(tables, Settings())
+    for present in (upstream, {"procurement_summary": upstream["procurement_summary"]}):
+        assert all(frame.empty for frame in shifted(tables | present, Settings()).values())
+
+
 def test_a_check_without_upstream_results_does_not_miss_them():
     tables = small_chain(A=(9, None, 1, {0: 1}))
     assert shift.check_inputs(tables, Settings(procurement={"design_confidence": 0.95})) == []

@@ -1,5 +1,7 @@
 """Whom to buy from, on cost and carbon, after Maleki and others (2021)."""
 
+import pandas as pd
+
 from scrm_pipeline.data_contracts.outputs.procurement import TABLES
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.base import Result, Runtime
@@ -40,4 +42,15 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
         if unsplit := [item for item in splits if splits[item] == status]:
             warnings.append(f"{cause}, so procurement_shares has no rows for {listed(unsplit)}.")
     results = rows.frames(TABLES, rows.procurement_rows(items, tasks, answers))
+    warnings += _dear_zeros(results["procurement_summary"])
     return Result(results, rows.overall_status(statuses), tuple(warnings), failures)
+
+
+def _dear_zeros(summary: pd.DataFrame) -> list[str]:
+    dear = summary[(summary["best_emissions"] == 0) & (summary["cost_regret"] > 0)]
+    if dear.empty:
+        return []
+    return [
+        f"Zero emissions are possible for item {listed(dear['item'].unique())}, so they are kept "
+        "at any price. Check the lanes whose distance or emission factor is 0."
+    ]

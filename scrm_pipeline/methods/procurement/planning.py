@@ -150,13 +150,11 @@ class Planner:
         )
         outcome = self.solver.minimise(goal, clock.part(0.8), known)
         if outcome.impossible:
-            raise self._regret_failure(plan.bests, known, clock)
+            raise self._regret_failure(plan, known, clock)
         return replace(plan, point=_found(outcome), gap=max(plan.gap, outcome.gap))
 
-    def _regret_failure(
-        self, bests: list[float], known: list[np.ndarray | None], clock: Clock
-    ) -> NoPlan:
-        pairs = list(zip(self.measures, bests, strict=True))
+    def _regret_failure(self, plan: Plan, known: list[np.ndarray | None], clock: Clock) -> NoPlan:
+        pairs = list(zip(self.measures, plan.bests, strict=True))
         ratios = np.array([measure / best for measure, best in pairs if best])
         caps = [*self.rules.caps, *(Cap(measure, 0.0) for measure, best in pairs if not best)]
         if not len(ratios):
@@ -166,11 +164,12 @@ class Planner:
         )
         # Rounded up, so that the figure works when it is copied into the settings.
         least = math.ceil(((ratios @ _found(outcome)).max() - 1) * 1e6 - 1e-5) / 1e6
+        proved = not (plan.gap or outcome.gap)
         reason = (
             f"no plan keeps both regrets within {self.settings.max_regret:g}; the least max_regret "
-            f"that {'was' if outcome.gap else 'can be'} met is {least:.6f}"
+            f"that {'can be' if proved else 'was'} met is {least:.6f}"
         )
-        return NoPlan("infeasible", reason, least)
+        return NoPlan("infeasible" if proved else "unsolved", reason, least)
 
 
 def _found(outcome: Outcome) -> np.ndarray:

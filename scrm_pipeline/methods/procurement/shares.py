@@ -52,7 +52,8 @@ def best_split(
     # The largest scenario's own split is a start: under max_suppliers, one is hard to come by.
     solver, upper = Solver(program), program.upper.copy()
     upper[volumes] = market.volumes(largest_plan)
-    start = solver.minimise(replace(goal, upper=upper, gap=0.5), clock.part(0.3).strict())
+    rough = Goal([goal.objectives[0].sum(axis=0)], upper, goal.caps, gap=0.5)
+    start = solver.minimise(rough, clock.part(0.3).strict())
     point, gap = solver.minimise(goal, clock, [start.point])
     if point is None:
         return Split("unsolved" if gap else "infeasible", [])

@@ -10,15 +10,12 @@ def summarise(results: Tables) -> list[str]:
     summary = results["procurement_summary"]
     solved = answered(summary)
     rows, setting = costliest_scenario(solved, "cost")
-    plans, outages = (
-        results[name].merge(rows[["item", "scenario"]])
-        for name in ("procurement_plans", "supplier_outages")
-    )
+    plans = results["procurement_plans"].merge(rows[["item", "scenario"]])
     sentences = [
         _purchase(rows, plans, setting),
         _trade_off(rows),
         _contract(results["procurement_shares"], solved),
-        _worst_outage(outages),
+        _worst_outage(results["supplier_outages"]),
         *caveats(summary, "plan"),
     ]
     return [sentence for sentence in sentences if sentence]
@@ -36,6 +33,10 @@ def costliest_scenario(solved: pd.DataFrame, cost: str) -> tuple[pd.DataFrame, s
     if rows["scenario"].nunique() == 1:
         return rows, f" in the {rows['scenario'].iloc[0]} scenario"
     return rows, " in each item's costliest scenario"
+
+
+def in_units(quantity: float) -> str:
+    return f"{amount(quantity)} {'unit' if quantity == 1 else 'units'}"
 
 
 def caveats(summary: pd.DataFrame, noun: str) -> list[str]:
@@ -59,26 +60,25 @@ def _purchase(rows: pd.DataFrame, plans: pd.DataFrame, setting: str) -> str:
         return "There is no demand, so nothing needs to be bought."
     spend = plans.groupby(["supplier_id", "supplier_name"])["purchase_cost"].sum()
     names = spend.sort_values(ascending=False, kind="stable").index.get_level_values(1)
-    what = (
-        counted(len(rows), "item") if len(rows) > 1 else f"{amount(plans['quantity'].sum())} units"
-    )
+    what = counted(len(rows), "item") if len(rows) > 1 else in_units(plans["quantity"].sum())
     return f"Buy {what} from {listed(names, 5)}, for {amount(rows['cost'].sum())}{setting}."
 
 
 def _trade_off(rows: pd.DataFrame) -> str:
-    cost, emissions = (
-        rows[name].sum() / best - 1 if (best := rows[f"best_{name}"].sum()) else 0.0
-        for name in ("cost", "emissions")
-    )
-    if not rows["best_cost"].sum() or not rows["best_emissions"].sum():
+    if rows["emissions"].isna().all() or not rows[["cost", "emissions"]].any(axis=None):
         return ""
-    if max(cost, emissions) < 1e-9:
-        return "That is both the cheapest plan and the one with the least emissions."
     price, carbon = (
-        f"{percent(regret)} above the least" if regret >= 1e-9 else "the least"
-        for regret in (cost, emissions)
+        _standing(rows[n].sum(), rows[f"best_{n}"].sum()) for n in ("cost", "emissions")
     )
-    return f"Its cost is {price} possible, and its emissions are {carbon} possible."
+    if price == carbon == "the least possible":
+        return "That is both the cheapest plan and the one with the least emissions."
+    return f"Its cost is {price}, and its emissions are {carbon}."
+
+
+def _standing(value: float, best: float) -> str:
+    if value <= best * (1 + 1e-9):
+        return "the least possible"
+    return f"{percent(value / best - 1) if best else amount(value)} above the least possible"
 
 
 def _contract(shares: pd.DataFrame, solved: pd.DataFrame) -> str:
@@ -96,12 +96,14 @@ def _worst_outage(outages: pd.DataFrame) -> str:
     known = outages.dropna(subset="unmet_quantity")
     if known.empty:
         return ""
-    totals = known.groupby(["supplier_id", "supplier_name"])[["unmet_quantity", "extra_cost"]].sum()
-    worst = totals.sort_values(["unmet_quantity", "extra_cost"]).reset_index().iloc[-1]
+    # Each item counts with the scenario in which the outage is worst.
+    figures, supplier = ["unmet_quantity", "extra_cost"], ["supplier_id", "supplier_name"]
+    totals = known.groupby([*supplier, "item"])[figures].max().groupby(supplier).sum()
+    worst = totals.sort_values(figures).reset_index().iloc[-1]
     name = worst["supplier_name"]
     if worst["unmet_quantity"] > 0:
-        return f"Losing {name} would hurt most: {amount(worst['unmet_quantity'])} units go unmet."
+        return f"Losing {name} would hurt most: up to {in_units(worst['unmet_quantity'])} unmet."
     if outages["extra_cost"].isna().any():
         return ""
-    extra = f"losing {name} would cost the most, {amount(worst['extra_cost'])} more"
+    extra = f"losing {name} would cost the most, up to {amount(worst['extra_cost'])} more"
     return f"Any one supplier can be replaced{f'; {extra}' if worst['extra_cost'] > 0 else ''}."

@@ -28,8 +28,10 @@ REVISION = 1
 
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     orders = baseline_orders(tables)
+    if orders is None and "procurement_summary" not in tables:
+        raise AnalysisError("There is nothing to shift. Add orders, or run procurement first.")
     if orders is None or orders.empty:
-        raise AnalysisError("There is nothing to shift: no order or plan has a quantity above 0.")
+        return Result(common.frames(TABLES, {}), "optimal")
     source, suppliers = scored_suppliers(tables, orders, settings)
     items = split_items({**tables, "suppliers": suppliers}, orders)
     tasks, reasons = make_tasks(items, tables, settings)

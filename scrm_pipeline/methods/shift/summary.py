@@ -3,7 +3,12 @@
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.procurement.summary import answered, caveats, costliest_scenario
+from scrm_pipeline.methods.procurement.summary import (
+    answered,
+    caveats,
+    costliest_scenario,
+    in_units,
+)
 from scrm_pipeline.methods.wording import amount, counted, listed, percent
 
 _SOURCES = {
@@ -15,6 +20,8 @@ _SOURCES = {
 
 def summarise(results: Tables) -> list[str]:
     summary = results["shift_summary"]
+    if summary.empty:
+        return ["Nothing is ordered, so there is nothing to shift."]
     rows, setting = costliest_scenario(answered(summary), "cost_before")
     transfers = results["shift_transfers"].merge(rows[["item", "scenario"]])
     source = _SOURCES[rows["risk_source"].iloc[0]]
@@ -31,7 +38,7 @@ def _moves(transfers: pd.DataFrame, setting: str) -> str:
         return transfers.groupby(names)["quantity"].sum().droplevel(0).sort_values(ascending=False)
 
     items = transfers["item"].nunique()
-    what = f"{amount(transfers['quantity'].sum())} units"
+    what = in_units(transfers["quantity"].sum())
     if items > 1:
         what += f" of {counted(items, 'item')}"
     givers, receivers = (listed(largest_first(side).index, 4) for side in ("from", "to"))

@@ -32,7 +32,8 @@ from scrm_pipeline.settings import Settings
 
 def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables) -> list[Problem]:
     orders, terms = baseline_orders(tables), Terms(tables, settings.procurement)
-    assert orders is not None, "there are results, so there were orders"
+    if orders is None:  # the plan is validly empty
+        orders = results["shifted_plans"][:0]
     before = Ledger("orders", orders, terms)
     after = Ledger("shifted_plans", results["shifted_plans"], terms)
     summary = by_key(results["shift_summary"], PLAN)

@@ -41,7 +41,7 @@ class Solver:
         for point in known:
             if point is not None:
                 best.offer(point)
-        relaxation = Relaxation(self.program, goal, clock)
+        relaxation = Relaxation(best, clock)
         shape = (relaxation.highs.getNumRow(), relaxation.highs.getNumCol())
         if shape in self._bases:
             relaxation.highs.setBasis(self._bases[shape])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from scrm_pipeline.methods.procurement.solver.goal import Clock, Goal, typical
+from scrm_pipeline.methods.procurement.solver.goal import Cap, Clock, Incumbent, typical
 from scrm_pipeline.methods.procurement.solver.program import Program
 
 Status = highspy.HighsModelStatus
@@ -43,15 +43,27 @@ def add_row(highs: highspy.Highs, row: np.ndarray, lower: float, upper: float) -
     highs.addRow(lower, upper, len(columns), columns, row[columns])
 
 
+def _affordable(program: Program, upper: np.ndarray, caps: list[Cap]) -> np.ndarray:
+    """Close the columns whose least amount breaks a cap: a huge cost ruins a row's precision."""
+    least = program.vector(program.quantities, 1.0 if program.whole else 1000 * program.noise)
+    for measure, limit in caps:
+        upper = np.where(measure * least > 2 * limit, 0.0, upper)
+    return upper
+
+
 class Relaxation:
     """The program's columns, then a slack for each cap, then the peak of a matrix objective."""
 
-    def __init__(self, program: Program, goal: Goal, clock: Clock) -> None:
+    def __init__(self, best: Incumbent, clock: Clock) -> None:
+        program, goal = best.program, best.goal
         self.program, self._clock = program, clock
         self.highs = quiet_highs(time_limit=clock.overtime().left, **_RESOLVE_OPTIONS)
         self.highs.setOptionValue("simplex_iteration_limit", 50 * len(program.totals))
         peaks = goal.objectives[0] if goal.objectives[0].ndim == 2 else ()
-        self.upper = np.append(goal.upper, np.full(len(goal.caps) + bool(len(peaks)), np.inf))
+        upper = _affordable(
+            program, goal.upper, [*goal.caps, *(Cap(p, best.values[0]) for p in peaks)]
+        )
+        self.upper = np.append(upper, np.full(len(goal.caps) + bool(len(peaks)), np.inf))
         self._bounds = (np.zeros(len(self.upper)), self.upper)
         self._scale = 1.0
         self._load_program()
@@ -76,6 +88,7 @@ class Relaxation:
     def _with_entry(self, measure: np.ndarray, column: int, value: float) -> np.ndarray:
         row = np.zeros(len(self.upper))
         row[: len(measure)] = measure
+        row[self.upper == 0] = 0
         row[column] += value
         return row
 

@@ -75,6 +75,8 @@ class Search:
                 vertex = self._solve(node, clock if bound > -np.inf else clock.overtime())
             except Stalled:
                 return min(bound, unresolved), []
+            if vertex is None and not level and bound == -np.inf and best.point is not None:
+                return bound, []  # the root holds the incumbent, so HiGHS has lost precision
             if vertex is None or vertex.value > cutoff():
                 continue
             best.offer(vertex.point)
