@@ -1,22 +1,35 @@
 """Procurement and the shift over a made-up catalogue, beside a plain Pyomo + HiGHS model.
 
-Both sides use the same process pool. Ours also works out shares, outages, tie-breaks and the
-frontier; the peer only solves the five objectives of plan and shift, one after the other.
+Both sides use the same process pool. The peer solves five objectives a scenario: least cost, least
+emissions, their balance, least risk and its least cost. It is timed as the problem is stated, with
+integer orders, and with continuous ones, which give the same answer here and are much quicker.
+It is compared with our full run, which adds shares, outages and the frontier, and with our plans
+and shift alone.
 """
 
 import argparse
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
+
+import numpy as np
 
 from benchmarks.design import peak_megabytes
 from benchmarks.timing import print_header, print_row, timed
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods import procurement, shift
-from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.methods.base import Pool, Runtime
+from scrm_pipeline.methods.procurement.market import Market
+from scrm_pipeline.methods.procurement.planning import Planner
+from scrm_pipeline.methods.procurement.solver.goal import Clock
+from scrm_pipeline.methods.shift.moves import Shifter, ShiftTask
+from scrm_pipeline.methods.supply import split_items
 from scrm_pipeline.resources.pool import open_pool
 from scrm_pipeline.settings import Settings
 from tests.procurement.catalogue import catalogue
+from tests.procurement.plain_model import Plain
 
 PARTS = ("catalogue", "large")
 PEER_ITEMS = 6
@@ -27,14 +40,23 @@ def plan_and_shift(tables: Tables, settings: Settings, runtime: Runtime) -> Tabl
     return plans | shift.analyse({**tables, **plans}, settings, runtime).tables
 
 
-def solve_plainly(task: tuple[Tables, str]) -> float:
-    """The largest relative difference between the plain model's objectives and ours."""
-    from tests.procurement.plain_model import Plain
+def plans_and_shift_alone(task: tuple[Tables, str]) -> None:
+    """Our side of the peer's five objectives, from the tables and with our tie-breaks."""
+    settings, clock = Settings(), Clock.start(600)
+    (item,) = split_items(task[0])
+    market, scores = Market.of(item, settings.procurement), item.suppliers["risk_score"].to_numpy()
+    rules = ShiftTask(market, {}, scores, np.ones(len(scores), dtype=bool), None, settings.shift)
+    for demand in item.scenarios().values():
+        planner = Planner(market, demand, scores, settings.procurement)
+        shifter = Shifter(rules, planner.plan(clock).point[planner.orders.lanes])
+        shifter.solver.minimise(shifter.goal, clock, [shifter.unchanged])
 
+
+def solve_plainly(integer_orders: bool, task: tuple[Tables, str]) -> float:
+    """The largest relative difference between the plain model's objectives and ours."""
     tables, item = task
-    # Whole flows come by themselves here, and declaring them would only slow the peer down.
     plain = Plain.read(tables, item, Settings().procurement)
-    plain.integer_orders = False
+    plain.integer_orders = integer_orders
     summaries = tables["procurement_summary"].merge(
         tables["shift_summary"], on=["item", "scenario"]
     )
@@ -54,6 +76,20 @@ def only_item(tables: Tables, item: str) -> Tables:
     return {name: rows[rows["item"].fillna(item) == item] for name, rows in tables.items()}
 
 
+def compare_with_peer(pool: Pool, tasks: list[tuple[Tables, str]], full_run: float) -> None:
+    def seconds_each(function: Callable[[tuple[Tables, str]], Any]) -> tuple[float, list[Any]]:
+        seconds, answers = timed(lambda: list(pool.map(function, tasks)))
+        return seconds / len(tasks), answers
+
+    seconds_each(plans_and_shift_alone)  # so that no timing includes the workers' imports
+    alone, _ = seconds_each(plans_and_shift_alone)
+    ratios = ("over our full run", "over our plans and shift alone")
+    print_header(f"peer, on {len(tasks)} items", "seconds an item", *ratios, "largest difference")
+    for name, integer_orders in (("integer orders", True), ("continuous orders", False)):
+        each, differences = seconds_each(partial(solve_plainly, integer_orders))
+        print_row([name, each, each / full_run, each / alone, max(differences)])
+
+
 def run_catalogue(runtime: Runtime, items: int) -> None:
     settings = Settings()
     print_header("items", "seconds", "seconds an item", "proved optimal", "peak MB")
@@ -66,10 +102,7 @@ def run_catalogue(runtime: Runtime, items: int) -> None:
 
     sample = [f"I{number}" for number in range(0, items, math.ceil(items / PEER_ITEMS))]
     tasks = [(only_item({**tables, **results}, item), item) for item in sample]
-    peer_seconds, differences = timed(lambda: list(runtime.pool.map(solve_plainly, tasks)))
-    each = peer_seconds / len(sample)
-    print_header("peer's items", "its seconds an item", "speed-up", "largest difference")
-    print_row([len(sample), each, each * items / seconds, max(differences)])
+    compare_with_peer(runtime.pool, tasks, seconds / items)
 
     said: list[str] = []
     tables["prices"].loc[tables["prices"]["item"] == "I0", "unit_price"] *= 1.1
