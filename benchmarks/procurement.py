@@ -32,7 +32,7 @@ from tests.procurement.catalogue import catalogue
 from tests.procurement.plain_model import Plain
 
 PARTS = ("catalogue", "large")
-PEER_ITEMS = 6
+PEER_ITEMS = 4
 
 
 def plan_and_shift(tables: Tables, settings: Settings, runtime: Runtime) -> Tables:
