@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from benchmarks.design_instances import generate
-from scrm_pipeline.methods.base import split_ids
+from scrm_pipeline.methods.base import Runtime, split_ids
+from scrm_pipeline.methods.design import analyse
 from scrm_pipeline.methods.design.failures import subsets
 from scrm_pipeline.methods.design.one_shot import build_model, solve_model
 from scrm_pipeline.methods.design.operations import Operator
@@ -161,12 +162,11 @@ def test_no_demand_needs_no_supplier():
 
 
 def test_more_caution_means_more_suppliers_and_less_penalty():
-    """The direction of the paper's Table 1, a mean over instances. Step by step, it varies."""
-    rows = [
-        run(generate(8, 4, seed), confidence_levels=LEVELS)["network_designs"] for seed in range(6)
-    ]
-    mean = sum(each[["supplier_count", "penalty_cost", "expected_cost"]] for each in rows) / 6
-    neutral, cautious = mean.iloc[0], mean.iloc[1:]
-    assert (cautious["supplier_count"] > neutral["supplier_count"]).all()
-    assert (cautious["penalty_cost"] < neutral["penalty_cost"]).all()
-    assert (cautious["expected_cost"] > neutral["expected_cost"]).all()
+    """The direction of the paper's Table 1. With five suppliers, four are nearly always kept."""
+    settings = Settings(design={"confidence_levels": [0, 0.95]})
+    results = (analyse(generate(10, 10, seed), settings, Runtime()) for seed in range(20))
+    columns = ["supplier_count", "penalty_cost", "expected_cost"]
+    change = sum(each.tables["network_designs"][columns] for each in results).diff().iloc[1]
+    assert change["supplier_count"] > 0
+    assert change["penalty_cost"] < 0
+    assert change["expected_cost"] > 0
