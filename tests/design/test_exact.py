@@ -14,6 +14,7 @@ from scrm_pipeline.methods.design.one_shot import build_model, solve_model
 from scrm_pipeline.methods.design.operations import Operator
 from scrm_pipeline.methods.design.prices import PricePool, states
 from scrm_pipeline.methods.design.transport import Transport
+from scrm_pipeline.settings import Settings
 from tests.design.support import (
     brute_force,
     every_subset,
