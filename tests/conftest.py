@@ -1,8 +1,18 @@
 import shutil
 
+import highspy
 import pytest
 
 from tests.pipeline.driver import scrm
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_solver_thread():
+    """As in the pipeline's workers. The first solve of a process fixes the number."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    highs.run()
 
 
 @pytest.fixture(scope="session")

@@ -119,10 +119,12 @@ def prepare_release(
 def _upstream(
     table: str, inputs: InputsInForce, store: Store, unpublished: Mapping[str, Release]
 ) -> Release | None:
-    analysis = publisher_of(table).name
-    if analysis in unpublished:
-        return unpublished[analysis]
-    manifest = store.newest(analysis, inputs.as_of)
+    publisher = publisher_of(table)
+    if publisher.needs(inputs.available) is None:
+        return None  # whatever it once published rests on inputs that are gone
+    if publisher.name in unpublished:
+        return unpublished[publisher.name]
+    manifest = store.newest(publisher.name, inputs.as_of)
     return Release(manifest, store.read(manifest, [table])) if manifest else None
 
 

@@ -1,5 +1,6 @@
 """The project's own Dagster instance, which `scrm run` and `scrm ui` share."""
 
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,7 +11,7 @@ import yaml
 from filelock import FileLock, Timeout
 from sqlalchemy.exc import DatabaseError
 
-from scrm_pipeline.data_contracts.problems import ScrmError
+from scrm_pipeline.data_contracts.problems import ScrmError, SettingsError
 from scrm_pipeline.settings.project import Project
 
 _CONFIGURATION = """\
@@ -49,6 +50,10 @@ def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
 
 def _set_up(project: Project) -> dg.DagsterInstance:
     home = instance_home(project)
+    if found := re.search(r"\?|%[0-9a-fA-F]{2}", str(home)):  # Dagster reads its path as a URL
+        raise SettingsError(
+            f"Dagster cannot work in {project.root}. Take {found[0]} out of the path."
+        )
     _running(project).mkdir(parents=True, exist_ok=True)
     # Two processes that create Dagster's SQLite files at once trip over each other.
     with FileLock(home / "setup.lock"):

@@ -54,16 +54,18 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 
 
 class Progress:
-    """One line that rewrites itself on a terminal; in a log, a line every few seconds."""
+    """One line that rewrites itself on a terminal; in a log, a few lines for a long step."""
 
     def __init__(self) -> None:
-        self._logged = time.monotonic()
+        self._subject, self._logged = "", 0.0
 
     def __call__(self, subject: str, message: str) -> None:
         line = _safe(f"  {subject}: {message}").replace("\n", " ")
         if sys.stderr.isatty():
             width = shutil.get_terminal_size().columns - 1
             click.echo(_CLEAR_LINE + click.style(line[:width], dim=True), nl=False, err=True)
+        elif subject != self._subject:
+            self._subject, self._logged = subject, time.monotonic()
         elif time.monotonic() - self._logged > _SECONDS_BETWEEN_LOGGED_UPDATES:
             self._logged = time.monotonic()
             click.echo(line)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.pipeline.driver import SUPPLY, latest, scrm, set_cells, version, write_project
+from tests.pipeline.driver import SUPPLY, latest, scrm, set_cells, statuses, version, write_project
 
 CANDIDATES = {
     "suppliers": (
@@ -84,3 +84,9 @@ def test_a_shared_cause_of_failure_moves_the_design_and_the_plan(tmp_path):
     set_cells(tmp_path, "risk_nodes", "base_probability", 0.99, risk_id="flood")
     assert design(tmp_path) == "hill"
     assert latest(tmp_path, "procurement_plans")["supplier_id"].tolist() == ["hill"]
+
+    write_project(
+        tmp_path, settings, suppliers="supplier_id,capacity\nleft,100\nright,100\nhill,100"
+    )
+    assert "fixed_cost" in scrm("run", tmp_path, code=1)
+    assert statuses(tmp_path)["procurement"] == "failed"  # not planned on the old design

@@ -31,6 +31,7 @@ def test_a_drop_and_a_backfill_from_the_ui_end_in_published_tables(tmp_path):
 
         page.goto(f"{dagster.url}{LOCATION}/jobs/scrm_daily")
         page.get_by_role("button", name="Materialize all").click()
+        page.get_by_text("Show all partitions").click()
         dates = page.get_by_role("dialog").get_by_role("textbox").first
         dates.fill("[2025-03-09...2025-03-11]")
         dates.press("Enter")

@@ -186,6 +186,12 @@ def test_a_folder_that_is_no_project_is_refused(tmp_path):
     assert "no input table" in scrm("run", write_project(tmp_path), code=2)
 
 
+@pytest.mark.parametrize("name", ["why?", "a%20b"])
+def test_a_path_that_dagster_would_misread_is_refused(tmp_path, name):
+    assert "out of the path" in scrm("run", write_project(tmp_path / name, risks=RISKS), code=2)
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+
+
 def test_the_workbook_gives_the_same_versions_as_the_csv_files(published_demo, tmp_path):
     scrm("init", tmp_path, "--excel")
     assert [path.suffix for path in (tmp_path / "inputs").iterdir()] == [".xlsx"]
