@@ -7,8 +7,6 @@ Excel saves it in Germany; `ragged` has a title above the header and a short tot
 
 import argparse
 import multiprocessing
-import resource
-import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -16,7 +14,7 @@ from pathlib import Path
 
 import duckdb
 
-from benchmarks.timing import print_header, print_row, timed
+from benchmarks.timing import peak_megabytes, print_header, print_row, timed
 
 FORMS = ("clean", "parquet", "european", "ragged")
 DELIVERIES = """
@@ -90,9 +88,8 @@ def run_ours(root: Path) -> tuple[float, float, float, int, str]:
     source = find_sources(project, None).sources["deliveries"]
     first, loaded = timed(lambda: load_table(project, source))
     assert (loaded.problems, loaded.expectations) == ((), 4), loaded.problems
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    gigabytes = peak_megabytes() / 1024
     again, _ = timed(lambda: load_table(project, source))
-    gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
     return first, again, gigabytes, loaded.rows, loaded.digest
 
 

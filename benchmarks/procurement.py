@@ -16,8 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.design import peak_megabytes
-from benchmarks.timing import print_header, print_row, timed
+from benchmarks.timing import peak_megabytes, print_header, print_row, timed
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods import procurement, shift
 from scrm_pipeline.methods.base import Pool, Runtime

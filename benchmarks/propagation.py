@@ -2,7 +2,6 @@
 
 import argparse
 import multiprocessing
-import resource
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import print_header, print_row, timed
+from benchmarks.timing import peak_megabytes, print_header, print_row, timed
 from scrm_pipeline.data_contracts.network import unpack_nodes
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.ingest.networks import read_network, write_network
@@ -196,8 +195,7 @@ def whole_analysis(*shape: int) -> tuple[float, str, str]:
     tables = made_up_network(*shape)
     settings = Settings(propagation={"zone_limits": [4000, 2000, 1000, 500]})
     seconds, result = timed(lambda: propagation.analyse(tables, settings, Runtime()))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return seconds, f"{peak:,.0f}", result.tables["strategy_portfolios"]["status"][0]
+    return seconds, f"{peak_megabytes():,}", result.tables["strategy_portfolios"]["status"][0]
 
 
 def limits() -> None:

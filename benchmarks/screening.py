@@ -1,14 +1,13 @@
 """Screening, beside its definition written plainly with scipy, and its peak memory."""
 
 import argparse
-import resource
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.timing import print_header, print_row, timed
+from benchmarks.timing import peak_megabytes, print_header, print_row, timed
 from scrm_pipeline.data_contracts.inputs import RISKS
 from scrm_pipeline.data_contracts.table import complete_input
 from scrm_pipeline.methods import screening
@@ -49,7 +48,7 @@ def measure(count: int) -> list[object]:
     settings = Settings(screening=options | {"current_practice": count // 2})
     seconds, result = timed(lambda: screening.analyse(tables, settings, Runtime()))
     assert not screening.verify(tables, settings, Runtime(), result.tables)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+    megabytes = peak_megabytes()
     shuffles = result.tables["stopping_order_study"]["shuffles"].iloc[0]
     peer = (shuffles + 1) * peer_seconds_per_curve(
         result.tables["normalised_impacts"]["normalised_impact"].to_numpy(),
