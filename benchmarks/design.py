@@ -5,7 +5,6 @@ input tables to result tables; the peer's are of building and solving its six mo
 """
 
 import argparse
-import resource
 import time
 from collections.abc import Callable
 from functools import partial
@@ -17,7 +16,7 @@ import pandas as pd
 
 from benchmarks.design_instances import generate
 from benchmarks.design_paper_model import build_paper_model
-from benchmarks.timing import print_header, print_row, timed
+from benchmarks.timing import peak_megabytes, print_header, print_row, timed
 from scrm_pipeline.methods import design
 from scrm_pipeline.methods.base import InlinePool, Pool, Runtime
 from scrm_pipeline.methods.design.items import design_items
@@ -69,15 +68,6 @@ def measure_peer(seeds: range) -> float:
         print_row([seed, tighter, paper if paper < np.inf else "slower; stopped"])
         fastest.append(min(tighter, paper))
     return median(fastest)
-
-
-def peak_megabytes(pool: Pool) -> int:
-    """Of this process so far, plus that of the largest worker for each worker."""
-    own = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    if isinstance(pool, InlinePool):
-        return own // 1024
-    usages = pool.map(resource.getrusage, [resource.RUSAGE_SELF] * 8 * pool.workers)
-    return (own + pool.workers * max(usage.ru_maxrss for usage in usages)) // 1024
 
 
 def measure(

@@ -13,7 +13,7 @@ from scrm_pipeline import build_definitions
 from scrm_pipeline.commands.instance import instance_home
 from scrm_pipeline.resources.project_file import open_project
 
-ROUNDS = 5
+ROUNDS = 3
 SCRM = str(Path(sys.executable).with_name("scrm"))
 
 # The floor imports, of these, only what the demo's own process turns out to import.
