@@ -1,5 +1,7 @@
 """The `scrm` command: its arguments and exit codes. Each command imports its work when run."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Callable
 from datetime import date, datetime
@@ -12,6 +14,7 @@ from scrm_pipeline.commands import terminal
 from scrm_pipeline.data_contracts.problems import ScrmError, SettingsError
 from scrm_pipeline.examples import DEFAULT_EXAMPLE, EXAMPLES
 
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
 _PATH = click.Path(path_type=Path)
 _folder = click.argument("folder", metavar="[DIR]", type=_PATH, default=".")
 _only = click.option(
@@ -192,6 +195,10 @@ def export_network(**options: Any) -> None:
 
 
 def main() -> None:
+    # Libraries load a million objects that live to the end. Searching them for cycles, over and
+    # over and once more at exit, takes seconds.
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     terminal.prepare()
     try:
         scrm(prog_name="scrm")

@@ -18,6 +18,7 @@ from scrm_pipeline.commands.instance import claim_run_id, open_instance
 from scrm_pipeline.data_contracts.problems import InputError, ScrmError
 from scrm_pipeline.definitions import assemble
 from scrm_pipeline.methods.wording import listed
+from scrm_pipeline.resources.pool import warm_up
 from scrm_pipeline.resources.project_file import open_project
 from scrm_pipeline.resources.store import Store
 from scrm_pipeline.schedules.jobs import job_name
@@ -49,6 +50,9 @@ def run_project(
             note(name, without_trigger(ANALYSES[name]))
     if not deployment.graph:
         return True
+    if solved := [name for name in deployment.graph if ANALYSES[name].per_item]:
+        # The solver processes load on another core while this one validates.
+        warm_up(project.settings.compute, [f"scrm_pipeline.methods.{name}" for name in solved])
     faults = _execute(deployment, day, overrides)
     for table in inputs.load(deployment.input_tables if not faults else ()).values():
         terminal.warnings(f"{table.label}: {warning}" for warning in table.warnings)

@@ -123,7 +123,7 @@ def filled_columns(project: Project, source: Source) -> dict[str, bool] | None:
     try:
         with steady_bytes(source.table, source.path) as data:
             large = len(data) > _LARGE_BYTES
-            if large and suffix in WORKBOOK_SUFFIXES:  # a sheet cannot be read in part
+            if not large or suffix in WORKBOOK_SUFFIXES:  # a sheet cannot be read in part
                 with suppress(*_NO_SNAPSHOT):
                     kept = _restore(_snapshot_path(project, source, data), source.table)
                     return _filled(replace(reading, headers=kept.headers), kept.frame)

@@ -70,7 +70,7 @@ def test_commands_and_code_run(page, published_demo, tmp_path, monkeypatch):
     text = page.read_text(encoding="utf-8")
     if not re.search(r"^scrm init my-chain", text, re.MULTILINE):
         shutil.copytree(published_demo, "my-chain")
-    if not any("my-chain" in block for _, _, block in blocks(page)):
+    if not any("my-chain" in block for kind, _, block in blocks(page) if kind in ("sh", "python")):
         monkeypatch.chdir("my-chain")
     follow(page)
 

@@ -13,7 +13,8 @@ def summarise(results: Tables) -> list[str]:
     scores = results["supplier_scores"]
     if scores.empty:
         return ["No delivery is due or has come yet, so no supplier has a score."]
-    return [*_lateness(scores), *_rejects(scores), *_network(scores)]
+    sentences = [*_lateness(scores), *_rejects(scores), *_network(scores)]
+    return sentences or ["Nothing counts against any supplier."]
 
 
 def _worst(scores: pd.DataFrame, rank: str, evidence: str) -> Iterator[Any]:
