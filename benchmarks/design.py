@@ -35,7 +35,7 @@ PARTS = {
         (12, 20, False, 0.5),
         (15, 20, False, 5),
     ],
-    "loose": [(5, 5, True, None), (10, 10, True, None), (12, 20, True, None), (15, 20, True, None)],
+    "loose": [(5, 5, True, None), (10, 10, True, None), (12, 20, True, None)],
     "sampled": [(50, 100, False, 40)],
 }
 SAMPLED_GAP = 0.01

@@ -22,6 +22,6 @@ def test_the_wheel_installs_and_every_first_command_works(tmp_path):
         assert process(scripts / "scrm", *arguments, "chain", cwd=tmp_path).stderr == ""
     project = tmp_path / "chain"
     assert statuses(project) == dict.fromkeys(ANALYSES, "published")
-    assert "<svg" in (project / "report.html").read_text(encoding="utf-8")
+    assert "data:image/svg+xml" in (project / "report.html").read_text(encoding="utf-8")
     with served(project, scripts / "scrm") as dagster:
         assert "shifted_plans" in dagster.asset_names()
