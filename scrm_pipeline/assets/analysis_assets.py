@@ -81,7 +81,7 @@ def _passing_checks(analysis: Analysis) -> Checks:
 
 def _run(step: Step, analysis: Analysis) -> Iterator[Any]:
     first = analysis.tables[0].name
-    step.progress("running")
+    step.deployment.on_progress(analysis.name, "running")
     inputs = step.deployment.inputs_on(step.as_of)
     try:
         outcome = prepare_release(analysis, inputs, step.store, step.run_id, step.progress)

@@ -47,7 +47,7 @@ def input_asset(deployment: Deployment, name: str) -> dg.AssetsDefinition:
     def load(context: dg.AssetExecutionContext, **values: Any) -> Iterator[Any]:
         step = Step(context, deployment, name)
         with step.reporting_failure():
-            step.progress("checking")
+            deployment.on_progress(name, "checking")
             if host:
                 loaded: LoadedTable | None = _take_delivery(step, host, values["delivered"])
             else:

@@ -32,7 +32,7 @@ def run_project(
 ) -> bool:
     project = open_project(folder, overrides)
     chosen, day = chosen_analyses(only), runnable_date(project, as_of)
-    Store(project)  # refuses a store of a newer format before any work is done
+    published = Store(project).analyses()  # refuses a newer format before any work is done
     inputs = InputsInForce(project, day)
     announce("Running", inputs)
     outcomes: dict[str, Outcome] = {}
@@ -50,9 +50,9 @@ def run_project(
             note(name, without_trigger(ANALYSES[name]))
     if not deployment.graph:
         return True
-    if solved := [name for name in deployment.graph if ANALYSES[name].per_item]:
-        # The solver processes load on another core while this one validates.
-        warm_up(project.settings.compute, [f"scrm_pipeline.methods.{name}" for name in solved])
+    if unsolved := [n for n in deployment.graph if ANALYSES[n].per_item and n not in published]:
+        # With nothing to reuse, the solver processes can load while this one validates.
+        warm_up(project.settings.compute, [f"scrm_pipeline.methods.{name}" for name in unsolved])
     faults = _execute(deployment, day, overrides)
     for table in inputs.load(deployment.input_tables if not faults else ()).values():
         terminal.warnings(f"{table.label}: {warning}" for warning in table.warnings)
