@@ -11,7 +11,7 @@ demo: install
 	@$(BIN)/scrm run demo
 
 test: install
-	$(BIN)/pytest -n 2 -m "not shared and not server"
+	$(BIN)/pytest -n 2 --dist worksteal -m "not shared and not server"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -60,5 +60,5 @@ def test_the_commands_work_on_it_and_a_new_run_keeps_it(project):
             content = version_file(project, manifest, name).read_bytes()
             assert hashlib.sha256(content).hexdigest() == table["sha256"]
     with duckdb.connect(project / "output/scrm.duckdb", read_only=True) as database:
-        dates = database.sql("SELECT count(DISTINCT as_of) FROM stopping_curve_history").fetchone()
-    assert dates == (3,)
+        dates = database.sql("SELECT count(DISTINCT as_of) FROM stopping_curve_history").fetchall()
+    assert dates == [(3,)]

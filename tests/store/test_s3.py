@@ -5,7 +5,7 @@ import duckdb
 import pytest
 
 from scrm_pipeline.data_contracts.problems import PassingError, ScrmError
-from scrm_pipeline.resources.store import Store, s3
+from scrm_pipeline.resources.store import Store
 from tests.store.servers import closed_port
 from tests.store.support import (
     MONDAY,
@@ -25,6 +25,14 @@ pytestmark = pytest.mark.server
 
 
 @pytest.fixture
+def s3():
+    """Imported late, since the plain tests are collected without the s3 extra."""
+    from scrm_pipeline.resources.store import s3
+
+    return s3
+
+
+@pytest.fixture
 def output(bucket):
     return bucket.root / "risk team" / "output"
 
@@ -35,7 +43,7 @@ def project(tmp_path, bucket, output):
 
 
 @pytest.fixture
-def short_lease(monkeypatch):
+def short_lease(s3, monkeypatch):
     monkeypatch.setattr(s3, "LEASE_SECONDS", 0.6)
 
 
@@ -84,7 +92,7 @@ def test_the_work_of_a_killed_writer_is_finished_once_its_lease_lapses(
     assert not (output / ".work").exists()
 
 
-def test_a_slow_writer_keeps_its_lock(project, monkeypatch):
+def test_a_slow_writer_keeps_its_lock(s3, project, monkeypatch):
     monkeypatch.setattr(s3, "LEASE_SECONDS", 1.5)
     waiter = threading.Thread(target=Store(project).recover)
     with s3.S3Folder(project.output).lock():
@@ -94,7 +102,7 @@ def test_a_slow_writer_keeps_its_lock(project, monkeypatch):
     waiter.join()
 
 
-def test_a_writer_that_lost_its_lock_stops(project, output, short_lease):
+def test_a_writer_that_lost_its_lock_stops(s3, project, output, short_lease):
     folder = s3.S3Folder(project.output)
     with folder.lock():
         (output / ".work/lock").write_bytes(b"taken over")
