@@ -3,7 +3,8 @@
 import numpy as np
 
 from scrm_pipeline.methods.design.coverage import Coverage
-from scrm_pipeline.methods.design.transport import new_highs, run_to_optimum
+from scrm_pipeline.methods.design.transport import run_to_optimum
+from scrm_pipeline.methods.highs import quiet_highs
 
 _MOST_CUTS = 160
 
@@ -18,7 +19,7 @@ class Master:
         self._columns = np.arange(size + 1, dtype=np.int32)
         self._rules = 0
         self._is_cut: list[bool] = []  # by row
-        self._highs = new_highs(presolve="off")
+        self._highs = quiet_highs(presolve="off")
         self._highs.addVars(size + 1, np.zeros(size + 1), np.append(np.ones(size), np.inf))
         self._highs.changeColCost(size, 1)
 

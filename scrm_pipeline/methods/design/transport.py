@@ -7,15 +7,9 @@ import numpy as np
 
 from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.methods.design.network import FAILED, INSPECTED, Network
+from scrm_pipeline.methods.highs import quiet_highs
 
 _PRIMAL_SIMPLEX = 4
-
-
-def new_highs(**options: Any) -> highspy.Highs:
-    highs = highspy.Highs()
-    for name, value in {"output_flag": False, **options}.items():
-        highs.setOptionValue(name, value)
-    return highs
 
 
 def run_to_optimum(highs: highspy.Highs) -> None:
@@ -58,7 +52,7 @@ class _Programme:
         self._lanes = np.arange(lanes)
         self._columns = np.arange(sites, sites + lanes * len(capacity_use), dtype=np.int32)
 
-        self._highs = highs = new_highs(presolve="off", **options)
+        self._highs = highs = quiet_highs(presolve="off", **options)
         demand = network.demand / self._quantity
         lower = np.concatenate([np.full(network.size, -np.inf), demand])
         highs.addRows(len(lower), lower, np.concatenate([self._capacity, demand]), 0, [], [], [])

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
+from scrm_pipeline.methods.highs import quiet_highs
 from scrm_pipeline.methods.procurement.solver.goal import Cap, Clock, Incumbent, typical
 from scrm_pipeline.methods.procurement.solver.program import Program
 
@@ -29,13 +30,6 @@ class Vertex(NamedTuple):
     value: float
     point: np.ndarray
     reduced_costs: np.ndarray
-
-
-def quiet_highs(**options: bool | int | float | str) -> highspy.Highs:
-    highs = highspy.Highs()
-    for name, value in {"output_flag": False, **options}.items():
-        highs.setOptionValue(name, value)
-    return highs
 
 
 def add_row(highs: highspy.Highs, row: np.ndarray, lower: float, upper: float) -> None:
