@@ -20,9 +20,9 @@ from benchmarks.timing import peak_megabytes, print_header, print_row, timed
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods import procurement, shift
 from scrm_pipeline.methods.base import Pool, Runtime
-from scrm_pipeline.methods.procurement.market import Market
 from scrm_pipeline.methods.procurement.planning import Planner
-from scrm_pipeline.methods.procurement.solver.goal import Clock
+from scrm_pipeline.methods.purchasing.market import Market
+from scrm_pipeline.methods.purchasing.solver.goal import Clock
 from scrm_pipeline.methods.shift.moves import Shifter, ShiftTask
 from scrm_pipeline.methods.supply import split_items
 from scrm_pipeline.resources.pool import open_pool

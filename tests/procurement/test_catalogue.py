@@ -5,7 +5,7 @@ import pytest
 from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.methods import procurement
 from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.procurement import solver
+from scrm_pipeline.methods.purchasing import solver
 from scrm_pipeline.settings import Settings
 from tests.procurement.catalogue import catalogue, small_chain
 from tests.procurement.running import only_row, plan, run

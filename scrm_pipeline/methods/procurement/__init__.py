@@ -5,13 +5,14 @@ import pandas as pd
 from scrm_pipeline.data_contracts.outputs.procurement import TABLES
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.base import Result, Runtime
-from scrm_pipeline.methods.procurement import rows
-from scrm_pipeline.methods.procurement.batch import Batch
-from scrm_pipeline.methods.procurement.checks import required_design
 from scrm_pipeline.methods.procurement.item import ItemAnswer, solve_item
+from scrm_pipeline.methods.procurement.results import procurement_rows
 from scrm_pipeline.methods.procurement.summary import summarise
 from scrm_pipeline.methods.procurement.tasks import check_inputs, make_tasks
 from scrm_pipeline.methods.procurement.verification import verify
+from scrm_pipeline.methods.purchasing import rows
+from scrm_pipeline.methods.purchasing.batch import Batch
+from scrm_pipeline.methods.purchasing.checks import required_design
 from scrm_pipeline.methods.supply import split_items, supply_warnings
 from scrm_pipeline.methods.wording import listed
 from scrm_pipeline.settings import Settings
@@ -41,7 +42,7 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     for status, cause in _NO_SHARES.items():
         if unsplit := [item for item in splits if splits[item] == status]:
             warnings.append(f"{cause}, so procurement_shares has no rows for {listed(unsplit)}.")
-    results = rows.frames(TABLES, rows.procurement_rows(items, tasks, answers))
+    results = rows.frames(TABLES, procurement_rows(items, tasks, answers))
     warnings += _dear_zeros(results["procurement_summary"])
     return Result(results, rows.overall_status(statuses), tuple(warnings), failures)
 

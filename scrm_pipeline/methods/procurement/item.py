@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from scrm_pipeline.methods.procurement.batch import Sparse, sparse
-from scrm_pipeline.methods.procurement.market import Market
 from scrm_pipeline.methods.procurement.planning import NoPlan, Plan, Planner
 from scrm_pipeline.methods.procurement.shares import Planned, Split, best_split
-from scrm_pipeline.methods.procurement.solver.goal import Clock
+from scrm_pipeline.methods.purchasing.batch import Sparse, sparse
+from scrm_pipeline.methods.purchasing.market import Market
+from scrm_pipeline.methods.purchasing.solver.goal import Clock
 from scrm_pipeline.settings.procurement import ProcurementSettings
 
 

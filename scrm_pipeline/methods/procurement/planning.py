@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scrm_pipeline.methods.procurement.market import Market
-from scrm_pipeline.methods.procurement.orders import add_orders
-from scrm_pipeline.methods.procurement.solver import Outcome, Solver
-from scrm_pipeline.methods.procurement.solver.goal import Cap, Clock, Goal, within
-from scrm_pipeline.methods.procurement.solver.program import Draft, Program
+from scrm_pipeline.methods.purchasing.market import Market
+from scrm_pipeline.methods.purchasing.orders import add_orders
+from scrm_pipeline.methods.purchasing.solver import Outcome, Solver
+from scrm_pipeline.methods.purchasing.solver.goal import Cap, Clock, Goal, within
+from scrm_pipeline.methods.purchasing.solver.program import Draft, Program
 from scrm_pipeline.methods.supply import units
 from scrm_pipeline.methods.wording import listed
 from scrm_pipeline.settings.procurement import ProcurementSettings

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scrm_pipeline.methods.procurement.market import Market
-from scrm_pipeline.methods.procurement.orders import Orders, add_orders
 from scrm_pipeline.methods.procurement.planning import CAPPED_GAP, weights_of
-from scrm_pipeline.methods.procurement.solver import Solver
-from scrm_pipeline.methods.procurement.solver.goal import Cap, Clock, Goal
-from scrm_pipeline.methods.procurement.solver.program import Draft, Program
+from scrm_pipeline.methods.purchasing.market import Market
+from scrm_pipeline.methods.purchasing.orders import Orders, add_orders
+from scrm_pipeline.methods.purchasing.solver import Solver
+from scrm_pipeline.methods.purchasing.solver.goal import Cap, Clock, Goal
+from scrm_pipeline.methods.purchasing.solver.program import Draft, Program
 from scrm_pipeline.settings.procurement import ProcurementSettings
 
 

@@ -3,6 +3,12 @@
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.purchasing.sentences import (
+    answered,
+    caveats,
+    costliest_scenario,
+    in_units,
+)
 from scrm_pipeline.methods.wording import amount, counted, listed, percent
 
 
@@ -19,40 +25,6 @@ def summarise(results: Tables) -> list[str]:
         *caveats(summary, "plan"),
     ]
     return [sentence for sentence in sentences if sentence]
-
-
-def answered(summary: pd.DataFrame) -> pd.DataFrame:
-    return summary[summary["reason"].isna()]
-
-
-def costliest_scenario(solved: pd.DataFrame, cost: str) -> tuple[pd.DataFrame, str]:
-    """Each item's row for its costliest scenario, and words that say so if there was a choice."""
-    rows = solved.loc[solved.groupby("item", sort=False)[cost].idxmax()]
-    if len(rows) == len(solved):
-        return rows, ""
-    if rows["scenario"].nunique() == 1:
-        return rows, f" in the {rows['scenario'].iloc[0]} scenario"
-    return rows, " in each item's costliest scenario"
-
-
-def in_units(quantity: float) -> str:
-    return f"{amount(quantity)} {'unit' if quantity == 1 else 'units'}"
-
-
-def caveats(summary: pd.DataFrame, noun: str) -> list[str]:
-    sentences = []
-    lost = summary[summary["reason"].notna()].drop_duplicates("item")
-    if len(lost) == 1:
-        sentences.append(f"Item {lost['item'].iloc[0]} has no {noun}: {lost['reason'].iloc[0]}.")
-    elif len(lost):
-        sentences.append(f"{len(lost):,} items have no {noun}: {listed(lost['item'], 4)}.")
-    late = summary[summary["status"] == "time_limit"]
-    if len(late):
-        sentences.append(
-            f"Time ran out for {counted(late['item'].nunique(), 'item')}; the {noun} is valid "
-            f"and within {percent(late['gap'].max())} of the best."
-        )
-    return sentences
 
 
 def _purchase(rows: pd.DataFrame, plans: pd.DataFrame, setting: str) -> str:

@@ -7,9 +7,9 @@ import numpy as np
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
 from scrm_pipeline.methods import supply
-from scrm_pipeline.methods.procurement import checks
 from scrm_pipeline.methods.procurement.item import ItemTask
-from scrm_pipeline.methods.procurement.market import Market
+from scrm_pipeline.methods.purchasing import checks
+from scrm_pipeline.methods.purchasing.market import Market
 from scrm_pipeline.methods.supply import Item
 from scrm_pipeline.settings import Settings
 from scrm_pipeline.settings.procurement import ProcurementSettings

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.procurement.audit import (
+from scrm_pipeline.methods.purchasing.audit import (
     PLAN,
     SITE,
     SUPPLIER,
@@ -25,7 +25,7 @@ from scrm_pipeline.methods.procurement.audit import (
     ratio,
     totals,
 )
-from scrm_pipeline.methods.procurement.checks import allows, required_design
+from scrm_pipeline.methods.purchasing.checks import allows, required_design
 from scrm_pipeline.settings import Settings
 from scrm_pipeline.settings.procurement import ProcurementSettings
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.outputs.procurement import ORDER_KEY
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
-from scrm_pipeline.methods.procurement.market import Market
-from scrm_pipeline.methods.procurement.solver.goal import within
+from scrm_pipeline.methods.purchasing.market import Market
+from scrm_pipeline.methods.purchasing.solver.goal import within
 from scrm_pipeline.methods.supply import Item, cells, units
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from scrm_pipeline.methods.procurement.batch import Sparse, sparse
-from scrm_pipeline.methods.procurement.market import Market
-from scrm_pipeline.methods.procurement.orders import add_orders
-from scrm_pipeline.methods.procurement.solver import Solver
-from scrm_pipeline.methods.procurement.solver.goal import Cap, Clock, Goal, within
-from scrm_pipeline.methods.procurement.solver.program import Draft, Program
+from scrm_pipeline.methods.purchasing.batch import Sparse, sparse
+from scrm_pipeline.methods.purchasing.market import Market
+from scrm_pipeline.methods.purchasing.orders import add_orders
+from scrm_pipeline.methods.purchasing.solver import Solver
+from scrm_pipeline.methods.purchasing.solver.goal import Cap, Clock, Goal, within
+from scrm_pipeline.methods.purchasing.solver.program import Draft, Program
 from scrm_pipeline.settings.shift import ShiftSettings
 
 _FRONTIER_GAP = 1e-3  # finer than a chart can show

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.procurement.summary import (
+from scrm_pipeline.methods.purchasing.sentences import (
     answered,
     caveats,
     costliest_scenario,

@@ -5,8 +5,8 @@ import pandas as pd
 from scrm_pipeline.data_contracts.problems import InputError, Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
 from scrm_pipeline.methods import supply
-from scrm_pipeline.methods.procurement import checks
-from scrm_pipeline.methods.procurement.market import Market
+from scrm_pipeline.methods.purchasing import checks
+from scrm_pipeline.methods.purchasing.market import Market
 from scrm_pipeline.methods.shift.baseline import Misfit, baseline_orders, lane_quantities
 from scrm_pipeline.methods.shift.moves import ShiftTask
 from scrm_pipeline.methods.shift.scores import Scored, score_suppliers

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.procurement.audit import (
+from scrm_pipeline.methods.purchasing.audit import (
     PLAN,
     SITE,
     SUPPLIER,
@@ -24,7 +24,7 @@ from scrm_pipeline.methods.procurement.audit import (
     misstates,
     ratio,
 )
-from scrm_pipeline.methods.procurement.checks import Design, allows, required_design
+from scrm_pipeline.methods.purchasing.checks import Design, allows, required_design
 from scrm_pipeline.methods.shift.baseline import baseline_orders
 from scrm_pipeline.methods.supply import cells
 from scrm_pipeline.settings import Settings

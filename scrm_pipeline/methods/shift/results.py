@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scrm_pipeline.methods.procurement.batch import dense
-from scrm_pipeline.methods.procurement.rows import (
+from scrm_pipeline.methods.purchasing.batch import dense
+from scrm_pipeline.methods.purchasing.rows import (
     Row,
     Rows,
     excess,

@@ -6,8 +6,8 @@ import highspy
 import numpy as np
 
 from scrm_pipeline.methods.highs import quiet_highs
-from scrm_pipeline.methods.procurement.solver.goal import Clock, Incumbent, typical
-from scrm_pipeline.methods.procurement.solver.relaxation import Relaxation, Status, add_row
+from scrm_pipeline.methods.purchasing.solver.goal import Clock, Incumbent, typical
+from scrm_pipeline.methods.purchasing.solver.relaxation import Relaxation, Status, add_row
 
 _BOUNDING = (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit)
 

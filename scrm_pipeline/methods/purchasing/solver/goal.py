@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scrm_pipeline.methods.procurement.solver.program import ROUNDING, Placement, Program
+from scrm_pipeline.methods.purchasing.solver.program import ROUNDING, Placement, Program
 
 
 @dataclass(frozen=True)

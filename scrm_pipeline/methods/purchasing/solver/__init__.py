@@ -6,11 +6,11 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from scrm_pipeline.methods.procurement.solver.goal import Clock, Goal, Incumbent
-from scrm_pipeline.methods.procurement.solver.mip import solve_mip
-from scrm_pipeline.methods.procurement.solver.program import Program
-from scrm_pipeline.methods.procurement.solver.relaxation import Relaxation
-from scrm_pipeline.methods.procurement.solver.search import Proof, Search
+from scrm_pipeline.methods.purchasing.solver.goal import Clock, Goal, Incumbent
+from scrm_pipeline.methods.purchasing.solver.mip import solve_mip
+from scrm_pipeline.methods.purchasing.solver.program import Program
+from scrm_pipeline.methods.purchasing.solver.relaxation import Relaxation
+from scrm_pipeline.methods.purchasing.solver.search import Proof, Search
 
 QUICK_NODES = 2000
 _POLISH_NODES = 50

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scrm_pipeline.methods.procurement.solver.goal import Clock, Incumbent
-from scrm_pipeline.methods.procurement.solver.program import Program
-from scrm_pipeline.methods.procurement.solver.relaxation import Relaxation, Stalled, Vertex
+from scrm_pipeline.methods.purchasing.solver.goal import Clock, Incumbent
+from scrm_pipeline.methods.purchasing.solver.program import Program
+from scrm_pipeline.methods.purchasing.solver.relaxation import Relaxation, Stalled, Vertex
 
 
 class Node(NamedTuple):

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scrm_pipeline.methods.procurement.market import Market
-from scrm_pipeline.methods.procurement.solver.goal import Cap
-from scrm_pipeline.methods.procurement.solver.program import Draft, Program
-from scrm_pipeline.methods.procurement.tariff import Tariff
+from scrm_pipeline.methods.purchasing.market import Market
+from scrm_pipeline.methods.purchasing.solver.goal import Cap
+from scrm_pipeline.methods.purchasing.solver.program import Draft, Program
+from scrm_pipeline.methods.purchasing.tariff import Tariff
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass
 
-from scrm_pipeline.methods.procurement.solver.program import ROUNDING, Piece
+from scrm_pipeline.methods.purchasing.solver.program import ROUNDING, Piece
 
 
 @dataclass(frozen=True)

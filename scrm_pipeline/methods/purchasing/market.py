@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scrm_pipeline.methods.procurement.tariff import Tariff
+from scrm_pipeline.methods.purchasing.tariff import Tariff
 from scrm_pipeline.methods.supply import Item, cells, find_shortfall
 from scrm_pipeline.settings.procurement import ProcurementSettings
 

@@ -6,8 +6,8 @@ import highspy
 import numpy as np
 
 from scrm_pipeline.methods.highs import quiet_highs
-from scrm_pipeline.methods.procurement.solver.goal import Cap, Clock, Incumbent, typical
-from scrm_pipeline.methods.procurement.solver.program import Program
+from scrm_pipeline.methods.purchasing.solver.goal import Cap, Clock, Incumbent, typical
+from scrm_pipeline.methods.purchasing.solver.program import Program
 
 Status = highspy.HighsModelStatus
 

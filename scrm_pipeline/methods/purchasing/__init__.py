@@ -1,0 +1,1 @@
+"""What procurement and the shift share: orders at tiered prices, solved and audited."""
