@@ -34,11 +34,13 @@ class Outcome:
         return self.method.verify(*self.arguments, self.tables | {name: frame})
 
 
-def run_method(analysis, tables, settings, **runtime):
+def run_method(analysis, tables, settings, blocking_only=False, **runtime):
     method = import_module(f"scrm_pipeline.methods.{analysis}")
     contracts = import_module(f"scrm_pipeline.data_contracts.outputs.{analysis}").TABLES
     arguments = tables, settings, Runtime(**runtime)
-    assert method.check_inputs(tables, settings) == []
+    assert [
+        p for p in method.check_inputs(tables, settings) if p.blocking or not blocking_only
+    ] == []
     result = method.analyse(*arguments)
     assert set(result.tables) == {contract.name for contract in contracts}
     published = {}

@@ -20,6 +20,10 @@ def table(table_name, /, **columns):
     return complete_input(INPUT_TABLES[table_name], pd.DataFrame(columns))
 
 
+def table_of_rows(name, header, rows):
+    return table(name, **dict(zip(header.split(), zip(*rows, strict=True), strict=True)))
+
+
 def _number(text):
     top, _, bottom = text.partition("/")
     return float(top or "nan") / float(bottom or 1)

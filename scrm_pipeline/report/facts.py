@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.id_sets import names_by_id
 from scrm_pipeline.methods.wording import amount, listed, percent
-from scrm_pipeline.report.phrases import case, caution, designs_with_members, members
+from scrm_pipeline.report.phrases import case, caution, designs_with_members
 
 
 class Fact(NamedTuple):
@@ -34,7 +35,6 @@ def _column(
     facts: dict[Hashable, Fact] = {}
     for row in frame.dropna(subset=column).itertuples():
         value = getattr(row, column)
-        value = 0 if value == 0 else value  # solvers leave -0.0, which would show its sign
         facts[tuple(getattr(row, key) for key in keys)] = Fact(subject(row), value, show(value))
     return facts
 
@@ -48,7 +48,7 @@ def _names(chosen: dict[str, str]) -> str:
 
 
 def _chosen(row: pd.DataFrame, ids: str, names: str, subject: str) -> Topic:
-    chosen = members(row[ids].item(), row[names].item())
+    chosen = names_by_id(row[ids].item(), row[names].item())
     return Topic("choice", {(): Fact(subject, chosen, _names(chosen))})
 
 
@@ -94,7 +94,7 @@ def _scorecard(results: Tables) -> Iterator[Topic]:
 
 def _mitigation(results: Tables) -> Iterator[Topic]:
     chosen = results["mitigation_policies"].query("chosen")
-    yield _chosen(chosen, "measures", "names", "The choice of measures")
+    yield _chosen(chosen, "measures", "measure_names", "The choice of measures")
     yield _figure(chosen, "cost", "The cost of the chosen measures")
     yield _figure(chosen, "risk_profile", "The risk profile")
 

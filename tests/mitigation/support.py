@@ -1,22 +1,18 @@
 from scrm_pipeline.settings import Settings
 from tests.outcome import run_method
-from tests.reference import table
-
-
-def rows(name, header, records):
-    return table(name, **dict(zip(header.split(), zip(*records, strict=True), strict=True)))
+from tests.reference import table_of_rows
 
 
 def project(costs, assessments, comparisons=None):
     """`assessments` holds (policy, risk_id, category, probability, severity)."""
     header = "policy risk_id category probability severity"
     tables = {
-        "measures": rows("measures", "measure_id cost", costs.items()),
-        "policy_assessments": rows("policy_assessments", header, assessments),
+        "measures": table_of_rows("measures", "measure_id cost", costs.items()),
+        "policy_assessments": table_of_rows("policy_assessments", header, assessments),
     }
     if comparisons:
         header = "category versus low mid high" + " expert" * (len(comparisons[0]) == 6)
-        tables["impact_comparisons"] = rows("impact_comparisons", header, comparisons)
+        tables["impact_comparisons"] = table_of_rows("impact_comparisons", header, comparisons)
     return tables
 
 

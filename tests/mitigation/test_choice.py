@@ -6,9 +6,9 @@ import pytest
 from scipy.optimize import linprog
 
 from scrm_pipeline.data_contracts.problems import AnalysisError
-from tests.mitigation.support import chosen, mitigate, one_risk, project, rows
+from tests.mitigation.support import chosen, mitigate, one_risk, project
 from tests.outcome import run_method
-from tests.reference import assert_expected, load_case
+from tests.reference import assert_expected, load_case, table_of_rows
 
 
 def random_project(seed, measures, categories=4):
@@ -126,7 +126,7 @@ def test_estimates_and_front_match_brute_force(seed):
 def test_assessments_and_quoted_costs_stand_among_estimates():
     given = {"c+a": 0.35, "none": 0.4, "a": 0.2, "b": 0.1, "c": 0.3}
     tables = one_risk({"a": 1, "b": 2, "c": 4}, given)
-    tables["policy_costs"] = rows("policy_costs", "policy cost", [("b+a", 2.5)])
+    tables["policy_costs"] = table_of_rows("policy_costs", "policy cost", [("b+a", 2.5)])
     outcome = mitigate(tables, estimate_combinations=True, budget=2.5)
     policies = outcome["mitigation_policies"].set_index("measures")
     assert list(policies.loc["a+c", ["risk_profile", "estimated"]]) == [0.35, False]
@@ -201,3 +201,9 @@ def test_an_assessed_choice_among_estimates_is_not_called_exact():
     assert (chosen(outcome), outcome.result.status) == ("b", "estimated")
     assert "costs 1 more and would bring the profile to an estimated 0.05." in outcome.summary
     assert mitigate(tables, budget=2).result.status == "exact"
+
+
+def test_a_prohibitive_cost_does_not_blur_the_front_of_the_others():
+    costs = {"a": 3.01, "b": 3.02, "barred": 1e15}
+    policies = mitigate(one_risk(costs, {"none": 0.9, "a": 0.5, "b": 0.4, "barred": 0.1}))
+    assert policies["mitigation_policies"]["pareto_optimal"].all()

@@ -4,8 +4,8 @@ from pydantic import ValidationError
 
 from scrm_pipeline.methods.mitigation import check_inputs
 from scrm_pipeline.settings import Settings
-from tests.mitigation.support import mitigate, one_risk, project, rows
-from tests.reference import load_case, table
+from tests.mitigation.support import mitigate, one_risk, project
+from tests.reference import load_case, table, table_of_rows
 
 ASSESSMENTS, COMPARISONS = "policy_assessments", "impact_comparisons"
 
@@ -33,8 +33,8 @@ def test_a_missing_assessment_is_an_error_not_a_zero(tables):
 @pytest.mark.parametrize(
     ("name", "index", "column", "value", "words"),
     [
-        ("measures", 0, "measure_id", "a+z", "read as a policy"),
-        ("measures", 0, "measure_id", "none", "read as a policy"),
+        ("measures", 0, "measure_id", "a+z", "cannot be told from a set"),
+        ("measures", 0, "measure_id", "none", "cannot be told from a set"),
         ("policy_costs", 0, "policy", "b+z", 'unknown measure "z"'),
         ("policy_costs", 0, "policy", "b+", 'unknown measure ""'),
         ("policy_costs", 0, "policy", "b+b", "repeats a measure"),
@@ -101,7 +101,7 @@ def test_a_step_includes_its_upper_end_in_any_row_order():
             probability=1,
             impact=impacts,
         ),
-        "severity_scales": rows("severity_scales", "category up_to severity", steps),
+        "severity_scales": table_of_rows("severity_scales", "category up_to severity", steps),
     }
     assert list(mitigate(tables)["policy_contributions"]["severity"]) == [1, 0.5, 0.5, 0.1]
     tables["severity_scales"].loc[0, "severity"] = 0.2

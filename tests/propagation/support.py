@@ -6,33 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scrm_pipeline.data_contracts.outputs.propagation import TABLES
-from scrm_pipeline.data_contracts.table import to_arrow
-from scrm_pipeline.methods import propagation
-from scrm_pipeline.methods.base import Runtime
 from scrm_pipeline.settings import Settings
-from tests.reference import table
+from tests.outcome import run_method
+from tests.reference import table_of_rows
 
 
 def settings_of(**values):
     return Settings(propagation=values)
 
 
-def published(result):
-    return {each.name: to_arrow(each, result.tables[each.name]).to_pandas() for each in TABLES}
-
-
 def run(tables, settings=None):
-    """The result and its published tables, having passed every check on the way."""
-    settings = settings or Settings()
-    assert propagation.check_inputs(tables, settings) == []
-    result = propagation.analyse(tables, settings, Runtime())
-    results = published(result)
-    assert propagation.verify(tables, settings, Runtime(), results) == []
-    assert 1 <= len(propagation.summarise(results)) <= 6
-    for contract in TABLES:
-        assert not results[contract.name].duplicated(list(contract.key)).any()
-    return result, results
+    outcome = run_method("propagation", tables, settings or Settings())
+    return outcome.result, outcome.tables
 
 
 def of_portfolio(frame, portfolio="baseline"):
@@ -40,11 +25,7 @@ def of_portfolio(frame, portfolio="baseline"):
 
 
 def from_rows(name, columns, rows):
-    return (
-        {name: table(name, **dict(zip(columns.split(), zip(*rows, strict=True), strict=True)))}
-        if rows
-        else {}
-    )
+    return {name: table_of_rows(name, columns, rows)} if rows else {}
 
 
 def network_tables(nodes, probabilities=(), links=(), strategies=(), effects=()):

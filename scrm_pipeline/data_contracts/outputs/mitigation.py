@@ -11,7 +11,7 @@ MITIGATION_POLICIES = Table(
     "is on the cost-risk front or chosen.",
     (
         _MEASURES,
-        Column("names", "string", "The measures' names, joined by semicolons."),
+        Column("measure_names", "string", "The measures' names, joined by semicolons."),
         Column("cost", "float64", "From `policy_costs`, else the sum of its measures.", "money"),
         Column("risk_profile", "float64", "The sum of weight x probability x severity."),
         Column(

@@ -1,7 +1,7 @@
 """The best set of measures for a budget (Micheli, Mogre and Perego 2014)."""
 
 from scrm_pipeline.methods.mitigation.analysis import analyse
-from scrm_pipeline.methods.mitigation.input_checks import check_inputs
+from scrm_pipeline.methods.mitigation.checks import check_inputs
 from scrm_pipeline.methods.mitigation.summary import summarise
 from scrm_pipeline.methods.mitigation.verification import verify
 

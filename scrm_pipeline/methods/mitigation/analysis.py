@@ -5,12 +5,12 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.base import Result, Runtime
+from scrm_pipeline.methods.fronts import within
 from scrm_pipeline.methods.mitigation.assessments import quoted_costs
 from scrm_pipeline.methods.mitigation.choice import (
     eligible_policies,
     first_best,
     pareto_optimal,
-    within,
     worst_regrets,
 )
 from scrm_pipeline.methods.mitigation.policies import Policies, gather_policies
@@ -50,7 +50,7 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     }
     results = {
         "mitigation_policies": shown.assign(
-            measures=policies.ids(numbers), names=policies.names(numbers)
+            measures=policies.ids(numbers), measure_names=policies.names(numbers)
         ).reset_index(drop=True),
         "mitigation_decision": pd.DataFrame(decision),
         "impact_weights": weights,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.base import join_ids, split_ids
+from scrm_pipeline.methods.id_sets import join_ids, split_ids
 
 EFFECT = ["risk_id", "category"]  # one risk's effect on one category: a term of the profile
 

@@ -5,29 +5,17 @@ from itertools import product
 import numpy as np
 
 from scrm_pipeline.data_contracts.problems import AnalysisError
+from scrm_pipeline.methods.fronts import is_below, on_front, rounded, within
 from scrm_pipeline.settings.mitigation import MitigationSettings
 
 _BATCH_CELLS = 200_000
 
 
-def level(values: np.ndarray | float) -> np.ndarray:
-    """Round to about 12 digits, so that sums which are equal on paper compare as equal."""
-    mantissa, exponent = np.frexp(values)
-    return np.ldexp(np.rint(mantissa * 2**40), exponent - 40)
-
-
-def within(values: np.ndarray, limit: float | None) -> np.ndarray:
-    return values <= (np.inf if limit is None else limit * (1 + 1e-12))
-
-
 def pareto_optimal(cost: np.ndarray, profile: np.ndarray) -> np.ndarray:
-    """Policies that none beats on cost or risk while matching them on the other."""
-    costs, rung = np.unique(level(cost), return_inverse=True)
-    profile = level(profile)
-    safest = np.full(len(costs), np.inf)
-    np.minimum.at(safest, rung, profile)
-    safest_cheaper = np.append(np.inf, np.minimum.accumulate(safest)[:-1])
-    return (profile == safest[rung]) & (profile < safest_cheaper[rung])
+    order = np.argsort(cost)
+    optimal = np.empty(len(cost), dtype=bool)
+    optimal[order] = on_front(rounded(cost[order]), profile[order])
+    return optimal
 
 
 def eligible_policies(
@@ -80,5 +68,5 @@ def first_best(candidates: np.ndarray, *scores: np.ndarray) -> int:
     """The candidate of least first score; each further score breaks the ties that are left."""
     for score in scores:
         values = score[candidates]
-        candidates = candidates[within(values, values.min())]
+        candidates = candidates[~is_below(values.min(), values)]
     return int(candidates[0])

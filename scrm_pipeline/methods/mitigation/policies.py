@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.base import join_ids
+from scrm_pipeline.methods.id_sets import join_ids, join_names
 from scrm_pipeline.methods.mitigation.assessments import (
     EFFECT,
     membership,
@@ -39,9 +39,8 @@ class Policies:
         return [join_ids(compress(ids, row)) for row in self.members[numbers].tolist()]
 
     def names(self, numbers: np.ndarray) -> list[str]:
-        given = self.measures["name"].fillna(self.measures["measure_id"])
-        names = given.str.replace(";", ",").tolist()
-        return ["; ".join(compress(names, row)) or "none" for row in self.members[numbers].tolist()]
+        names = self.measures["name"].fillna(self.measures["measure_id"]).tolist()
+        return [join_names(compress(names, row)) for row in self.members[numbers].tolist()]
 
     def outcomes(self) -> Iterator[np.ndarray]:
         """For each effect in turn, the probability and the severity under every policy."""

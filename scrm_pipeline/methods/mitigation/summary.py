@@ -3,6 +3,7 @@
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.id_sets import names_by_id
 from scrm_pipeline.methods.mitigation.weights import MAX_CONSISTENCY_RATIO
 from scrm_pipeline.methods.wording import amount, counted, listed, percent
 
@@ -32,10 +33,8 @@ def summarise(results: Tables) -> list[str]:
 
 
 def _names(policy: pd.Series) -> str:
-    if policy["measures"] == "none":
-        return "no measure"
-    names = policy["names"].split("; ")
-    return listed(f'"{name}"' for name in names)
+    names = names_by_id(policy["measures"], policy["measure_names"]).values()
+    return listed(f'"{name}"' for name in names) if names else "no measure"
 
 
 def _decision(chosen: pd.Series, decision: pd.Series) -> str:

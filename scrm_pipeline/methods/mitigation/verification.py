@@ -7,7 +7,8 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.base import Runtime, split_ids
+from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.methods.id_sets import split_ids
 from scrm_pipeline.methods.mismatches import mismatches
 from scrm_pipeline.methods.mitigation.assessments import (
     EFFECT,

@@ -16,7 +16,7 @@ from scrm_pipeline.methods.propagation.imported import (
     occurred_places,
     read_rule,
 )
-from scrm_pipeline.methods.propagation.network import Network, NoisyOr, Risk, Strategy, Table
+from scrm_pipeline.methods.propagation.network import CaseTable, Network, NoisyOr, Risk, Strategy
 from scrm_pipeline.methods.propagation.rows import (
     Row,
     file_nodes_of,
@@ -38,7 +38,7 @@ class _Definition:
     table: str
     row: int
     parents: tuple[str, ...]
-    rule: Table | NoisyOr
+    rule: CaseTable | NoisyOr
 
 
 def check_network(tables: Tables, settings: Settings) -> list[Problem]:
@@ -140,7 +140,7 @@ def _definitions(
         if row.risk_id in links:
             found[row.risk_id].append(_noisy_or(links[row.risk_id], row.base_probability))
         elif row.risk_id not in found and not np.isnan(row.base_probability):
-            root = Table(np.array(row.base_probability))
+            root = CaseTable(np.array(row.base_probability))
             found[row.risk_id].append(_Definition("risk_nodes", row.source_row, (), root))
     problems += _source_problems(tables["risk_nodes"], found, list(occurred))
     return {risk: definitions[0] for risk, definitions in found.items()}

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from scrm_pipeline.data_contracts.problems import InputError, Problem
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.id_sets import unjoinable_ids
 from scrm_pipeline.methods.propagation.building import build_network
 from scrm_pipeline.methods.propagation.evidence import check_evidence, unknown_evidence
 from scrm_pipeline.methods.propagation.network import Network
@@ -36,11 +37,8 @@ def _strategy_problems(tables: Tables) -> Iterator[Problem]:
     if "strategy_effects" in tables and "strategies" not in tables:
         cure = "Add it, with a strategy_id and a cost for each strategy."
         yield Problem("strategies", "The table is missing, and strategy_effects needs it.", cure)
-    for row in rows_of(tables, "strategies"):
-        if "+" in row.strategy_id or row.strategy_id == "none":
-            message = f"{row.strategy_id!r} cannot be told from a portfolio, such as S1+S2 or none."
-            cure = "Use an id without + that is not none."
-            yield Problem("strategies", message, cure, row.source_row, "strategy_id")
+    if "strategies" in tables:
+        yield from unjoinable_ids("strategies", tables["strategies"], "strategy_id")
     for row in rows_of(tables, "strategy_effects"):
         if math.isnan(row.probability_factor) and math.isnan(row.loss_factor):
             message = f"{row.strategy_id} has no effect on {row.risk_id}: both factors are empty."

@@ -8,7 +8,7 @@ import numpy as np
 
 from scrm_pipeline.data_contracts.network import MOST_TABLE_PARENTS
 from scrm_pipeline.data_contracts.problems import Problem
-from scrm_pipeline.methods.propagation.network import Table
+from scrm_pipeline.methods.propagation.network import CaseTable
 from scrm_pipeline.methods.propagation.rows import Row, suggestion
 from scrm_pipeline.methods.wording import counted
 
@@ -32,7 +32,7 @@ class _Case:
 
 def read_table(
     risk: str, rows: list[Row], known: Collection[str], problems: list[Problem]
-) -> tuple[tuple[str, ...], Table]:
+) -> tuple[tuple[str, ...], CaseTable]:
     """The risk's parents and table. `known` holds the ids of all risks and strategies."""
     parsed = []
     earlier_problems = len(problems)
@@ -46,7 +46,7 @@ def read_table(
         cure = "Give its causes in risk_links and its strategies in strategy_effects."
         problems.append(_problem(parsed[0].number, message, cure))
     if len(problems) > earlier_problems:
-        return parents, Table(np.array(np.nan))  # gaps would only echo those problems
+        return parents, CaseTable(np.array(np.nan))  # gaps would only echo those problems
     return parents, _filled(risk, parents, parsed, problems)
 
 
@@ -78,7 +78,7 @@ def _conditions(text: str, known: Collection[str]) -> tuple[dict[str, bool], lis
 
 def _filled(
     risk: str, parents: tuple[str, ...], rows: list[_Case], problems: list[Problem]
-) -> Table:
+) -> CaseTable:
     owner = np.full((2,) * len(parents), -1, dtype=np.int32)
     for place, row in enumerate(rows):
         cases = tuple(
@@ -98,7 +98,7 @@ def _filled(
         more = f", or in {counted(len(missing) - 4, 'other case')}" if len(missing) > 4 else ""
         message = f"{risk} has no probability{shown}{more}."
         problems.append(_problem(rows[0].number, message, "Add a row for each missing case."))
-    return Table(np.asarray(np.array([row.probability for row in rows])[owner]))
+    return CaseTable(np.asarray(np.array([row.probability for row in rows])[owner]))
 
 
 def _when(given: dict[str, bool]) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from scrm_pipeline.data_contracts.network import FileNode
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.methods.propagation.given import yes_or_no
-from scrm_pipeline.methods.propagation.network import NoisyOr, Table
+from scrm_pipeline.methods.propagation.network import CaseTable, NoisyOr
 
 
 def occurred_places(
@@ -53,7 +53,7 @@ def _problem(node: FileNode, fault: str, cure: str) -> Problem:
     return Problem("risk_network", f"Node {node.id!r} {fault}", cure, row=node.line)
 
 
-def read_rule(node: FileNode, occurred: Mapping[str, int]) -> Table | NoisyOr:
+def read_rule(node: FileNode, occurred: Mapping[str, int]) -> CaseTable | NoisyOr:
     numbers = node.probabilities
     if node.kind == "noisy_max":
         strengths = tuple(
@@ -63,4 +63,4 @@ def read_rule(node: FileNode, occurred: Mapping[str, int]) -> Table | NoisyOr:
         return NoisyOr(numbers[-1], strengths, inverted=occurred[node.id] == 1)
     table = np.reshape(numbers, (2,) * (len(node.parents) + 1))[..., occurred[node.id]]
     yes_first = [axis for axis, parent in enumerate(node.parents) if occurred[parent] == 0]
-    return Table(np.array(np.flip(table, tuple(yes_first))))
+    return CaseTable(np.array(np.flip(table, tuple(yes_first))))

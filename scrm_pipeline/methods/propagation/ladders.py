@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from scrm_pipeline.methods.propagation.fronts import Rows, best_at_each_cost, is_below, on_front
-from scrm_pipeline.methods.propagation.network import Flags, Floats
+from scrm_pipeline.methods.fronts import Rows, best_at_each_cost, is_below, on_front, within
+from scrm_pipeline.methods.propagation.network import Floats
 from scrm_pipeline.methods.propagation.scores import ratio
 from scrm_pipeline.settings.propagation import PropagationSettings
 
@@ -24,9 +24,8 @@ def objective(method: str, figures: pd.DataFrame, settings: PropagationSettings)
     elif method == "trade_off":
         value = (1 - weight) * figures["expected_loss"] + weight * cost
     else:
-        value = (weight - 1) * figures[
-            "expected_utility"
-        ] + weight * cost**settings.utility_exponent
+        disutility = -figures["expected_utility"]
+        value = (1 - weight) * disutility + weight * cost**settings.utility_exponent
     return value.fillna(np.inf).to_numpy()
 
 
@@ -56,12 +55,8 @@ def _risk_matrix_rungs(figures: pd.DataFrame, candidates: Rows) -> Rows:
         rungs.append(accepted[0])
 
 
-def is_affordable(cost: Floats, settings: PropagationSettings) -> Flags:
-    return cost <= (np.inf if settings.budget is None else settings.budget * (1 + 1e-13))
-
-
 def best_buy(rungs: Rows, cost: Floats, settings: PropagationSettings) -> int:
-    return int(rungs[is_affordable(cost[rungs], settings)][-1])
+    return int(rungs[within(cost[rungs], settings.budget)][-1])
 
 
 def utility_guide(figures: pd.DataFrame, exponent: float) -> Floats:

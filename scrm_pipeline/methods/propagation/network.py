@@ -23,7 +23,7 @@ def _either(one: Floats, other: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Table:
+class CaseTable:
     """The probability in every case: an axis per parent, with no at 0 and yes at 1."""
 
     probabilities: Floats
@@ -54,14 +54,14 @@ class NoisyOr:
         return 1 - chance if self.inverted else chance
 
     @cached_property
-    def _groups(self) -> dict[int, Table]:
+    def _groups(self) -> dict[int, CaseTable]:
         """Looking several parents up at once is much faster than arithmetic on each."""
         groups = {}
         for start in range(0, len(self.strengths), _GROUP):
             table = np.zeros(())
             for strength in self.strengths[start : start + _GROUP]:
                 table = _either(table[..., None], np.array(strength))
-            groups[start] = Table(table)
+            groups[start] = CaseTable(table)
         return groups
 
     @property
@@ -76,7 +76,7 @@ class Risk:
     name: str
     loss: float
     parents: tuple[str, ...]  # risks and strategies
-    rule: Table | NoisyOr
+    rule: CaseTable | NoisyOr
     probability_factors: Mapping[str, float] = field(default_factory=dict)
     loss_factors: Mapping[str, float] = field(default_factory=dict)
 
@@ -185,8 +185,8 @@ class Network:
         """The risk with the probabilities that it has when no strategy is chosen."""
         kept = [parent in self.risks for parent in risk.parents]
         rule = risk.rule
-        if isinstance(rule, Table):
-            rule = Table(rule.probabilities[tuple(slice(None) if keep else 0 for keep in kept)])
+        if isinstance(rule, CaseTable):
+            rule = CaseTable(rule.probabilities[tuple(slice(None) if keep else 0 for keep in kept)])
         else:
             base, strengths = rule.base, []
             for keep, strength in zip(kept, rule.strengths, strict=True):
@@ -201,9 +201,3 @@ class Network:
 def all_cases(count: int) -> list[Flags]:
     """States of `count` variables that broadcast to every combination, an axis each."""
     return [axis.astype(bool) for axis in np.indices((2,) * count, sparse=True)]
-
-
-def rounded(sums: Floats) -> Floats:
-    """Without the noise of addition, so that 0.1 + 0.2 and 0.3 are the same amount."""
-    largest = sums.max(initial=0)
-    return np.round(sums, min(14 - int(np.ceil(np.log10(largest))), 22)) if largest else sums

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.methods.fronts import gap_to_front, rounded, within
 from scrm_pipeline.methods.propagation.engine import Engine, score_portfolios
-from scrm_pipeline.methods.propagation.fronts import gap_to_front
-from scrm_pipeline.methods.propagation.ladders import is_affordable, objective, utility_guide
-from scrm_pipeline.methods.propagation.network import Flags, rounded
+from scrm_pipeline.methods.propagation.ladders import objective, utility_guide
+from scrm_pipeline.methods.propagation.network import Flags
 
 _MOST_ENUMERATED_STRATEGIES = 20
 _ENUMERATION_WORK = 3e10
@@ -112,4 +112,4 @@ def _most_promising_first(engine: Engine, found: Portfolios) -> Flags:
         fronts.append(figures["rcm"])
     gap = np.min([gap_to_front(cost, front.to_numpy()) for front in fronts], axis=0)
     merit = objective(settings.method, figures, settings)
-    return found.chosen[np.lexsort((merit, ~is_affordable(cost, settings), gap))]
+    return found.chosen[np.lexsort((merit, ~within(cost, settings.budget), gap))]

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from scrm_pipeline.methods.propagation.network import Flags, Floats, rounded
+from scrm_pipeline.methods.fronts import rounded
+from scrm_pipeline.methods.propagation.network import Flags, Floats
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,9 @@ import numpy as np
 import pandas as pd
 
 from scrm_pipeline.data_contracts.outputs.propagation import STRATEGY_PORTFOLIOS
-from scrm_pipeline.methods.base import join_ids
-from scrm_pipeline.methods.propagation.fronts import Rows, gap_to_front, on_front
-from scrm_pipeline.methods.propagation.ladders import (
-    best_buy,
-    is_affordable,
-    ladder,
-    methods_in_use,
-)
+from scrm_pipeline.methods.fronts import Rows, gap_to_front, on_front, within
+from scrm_pipeline.methods.id_sets import join_ids, join_names
+from scrm_pipeline.methods.propagation.ladders import best_buy, ladder, methods_in_use
 from scrm_pipeline.methods.propagation.network import Strategy
 from scrm_pipeline.methods.propagation.portfolios import Portfolios
 from scrm_pipeline.settings.propagation import PropagationSettings
@@ -72,7 +67,7 @@ class Choice:
             **self._labels(rows),
             net_benefit=loss[0] - loss[rows] - cost[rows],
             normalised_rcm=1 - rcm[rows] / (rcm.max() or 1),
-            affordable=is_affordable(cost[rows], self.settings),
+            affordable=within(cost[rows], self.settings.budget),
             pareto_optimal=pareto[rows],
             recommended=rows == self.recommended,
             exhaustive=self.found.exhaustive,
@@ -96,5 +91,5 @@ class Choice:
         chosen = self.found.chosen[rows].tolist()
         return {
             "strategies": [join_ids(compress(ids, row)) for row in chosen],
-            "strategy_names": ["; ".join(compress(names, row)) or "none" for row in chosen],
+            "strategy_names": [join_names(compress(names, row)) for row in chosen],
         }

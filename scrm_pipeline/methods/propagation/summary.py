@@ -3,6 +3,7 @@
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.id_sets import names_by_id
 from scrm_pipeline.methods.wording import amount, counted, listed, percent
 
 
@@ -54,8 +55,9 @@ def _recommendation(portfolios: pd.DataFrame) -> str | None:
         within = "" if portfolios["affordable"].all() else " within the budget"
         return f"Fund no strategy: by the chosen method, none{within} is called for."
     before = portfolios["expected_loss"][portfolios["strategies"] == "none"].iloc[0]
+    names = names_by_id(pick["strategies"], pick["strategy_names"]).values()
     return (
-        f"Fund {listed(pick['strategy_names'].split('; '))} for {amount(pick['cost'])}: the "
+        f"Fund {listed(names)} for {amount(pick['cost'])}: the "
         f"expected loss goes from {amount(before)} to {amount(pick['expected_loss'])}."
     )
 

@@ -7,16 +7,10 @@ import numpy as np
 import pandas as pd
 
 from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.methods.fronts import Rows, gap_to_front, within
 from scrm_pipeline.methods.propagation.distribution import loss_distributions
 from scrm_pipeline.methods.propagation.engine import Engine
-from scrm_pipeline.methods.propagation.fronts import Rows, gap_to_front
-from scrm_pipeline.methods.propagation.ladders import (
-    best_buy,
-    is_affordable,
-    ladder,
-    objective,
-    utility_guide,
-)
+from scrm_pipeline.methods.propagation.ladders import best_buy, ladder, objective, utility_guide
 from scrm_pipeline.methods.propagation.portfolios import Portfolios
 from scrm_pipeline.methods.propagation.sampling import sample_work
 from scrm_pipeline.methods.propagation.scores import Distribution
@@ -59,7 +53,7 @@ def _shortlist(engine: Engine, guided: pd.DataFrame) -> Rows:
     settings, cost = engine.settings, guided["cost"].to_numpy()
     size = int(np.clip(_WORK / (_LEAST_SAMPLES * sample_work(engine.network)), *_SHORTLIST_RANGE))
     value = objective("expected_utility", guided, settings)
-    nearest = np.lexsort((value, ~is_affordable(cost, settings), gap_to_front(cost, value)))
+    nearest = np.lexsort((value, ~within(cost, settings.budget), gap_to_front(cost, value)))
     likely_pick = best_buy(ladder(settings.method, guided, settings), cost, settings)
     return np.union1d([0, likely_pick], nearest[:size])
 

@@ -82,4 +82,4 @@ def _plain(value: str | bool | float) -> str:
         return " ".join(shorten(word, _LONGEST_WORD) for word in words)
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return amount(value + 0)  # turns -0.0 into 0
+    return amount(value)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.id_sets import names_by_id
 from scrm_pipeline.methods.wording import listed, percent
-from scrm_pipeline.report.phrases import members
 from scrm_pipeline.report.plots.front import front
 from scrm_pipeline.report.sections.blocks import MOST_ROWS, Block, chart, listing
 
@@ -15,7 +15,9 @@ def blocks(results: Tables) -> Iterator[Block]:
     policies = results["mitigation_policies"]
     weights = results["impact_weights"].sort_values("weight", ascending=False)
     weighting = listed(f"{row.category} {percent(row.weight)}" for row in weights.itertuples())
-    options = policies.rename(columns={"measures": "ids", "risk_profile": "risk"})
+    options = policies.rename(
+        columns={"measures": "ids", "measure_names": "names", "risk_profile": "risk"}
+    )
     yield chart(
         "Cost against risk",
         front(options, "Risk profile"),
@@ -23,7 +25,7 @@ def blocks(results: Tables) -> Iterator[Block]:
         f"probability times severity, with these weights: {weighting}.",
     )
     best = policies[policies["pareto_optimal"] | policies["chosen"]].reset_index(drop=True)
-    measures = map(members, best["measures"], best["names"])
+    measures = map(names_by_id, best["measures"], best["measure_names"])
     best = best.assign(policy=[listed(each.values(), most=10) for each in measures])
     # On a long front, list the policies around the chosen one.
     first = min(int(best["chosen"].argmax()) - MOST_ROWS // 2, len(best) - MOST_ROWS)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
+from scrm_pipeline.methods.id_sets import unjoinable_ids
 from scrm_pipeline.methods.mitigation.assessments import (
     EFFECT,
     canonical,
@@ -28,7 +29,7 @@ _ASSESSMENTS = "policy_assessments"
 
 def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
     options = settings.mitigation
-    problems = [*_check_measure_ids(tables["measures"])]
+    problems = unjoinable_ids("measures", tables["measures"], "measure_id")
     if "policy_costs" in tables:
         problems += _check_policies(tables, "policy_costs", [])
     if "severity_scales" in tables:
@@ -46,14 +47,6 @@ def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
     if options.estimate_combinations:
         problems += _check_estimable(tables)
     return problems
-
-
-def _check_measure_ids(measures: pd.DataFrame) -> Iterator[Problem]:
-    for row in measures.itertuples():
-        if "+" in row.measure_id or row.measure_id == "none":
-            message = f"The id {row.measure_id} would be read as a policy."
-            cure = "Choose an id that has no + and is not none."
-            yield Problem("measures", message, cure, row.source_row, "measure_id")
 
 
 def _check_policies(tables: Tables, name: str, rest_of_key: list[str]) -> Iterator[Problem]:

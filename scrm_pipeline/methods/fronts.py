@@ -1,18 +1,30 @@
-"""Comparing portfolios on cost and one figure, where less is better. Rows rise in cost."""
+"""Comparing options on cost and one figure, where less is better. Rows rise in cost."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scrm_pipeline.methods.propagation.network import Flags, Floats
-
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 Rows = NDArray[np.intp]
 
-# Without this margin, rounding noise could make a strategy with no effect look worth buying.
+# Without this margin, rounding noise could make an option with no effect look worth buying.
 _NOISE = 1e-11
 
 
 def is_below(value: Floats | float, other: Floats | float) -> Flags:
     return np.less(value * (1 + _NOISE), other)
+
+
+def within(values: Floats, limit: float | None) -> Flags:
+    """A sum that is on the limit, but for the noise of addition, is within it."""
+    return values <= (np.inf if limit is None else limit * (1 + 1e-13))
+
+
+def rounded(sums: Floats) -> Floats:
+    """To 14 digits: without the noise of addition, 0.1 + 0.2 and 0.3 are the same amount."""
+    digits = 14 - np.ceil(np.log10(np.where(sums > 0, sums, 1)))
+    scale = 10.0 ** np.clip(digits, 0, 22)  # these powers of ten are exact
+    return np.rint(sums * scale) / scale
 
 
 def _levels(cost: Floats, value: Floats) -> tuple[Rows, Floats]:
