@@ -51,12 +51,10 @@ def _write_sheet(book: xlsxwriter.Workbook, table: Table, frame: pd.DataFrame) -
 def _write_cell(sheet: Worksheet, row: int, position: int, value: object, style: Format) -> None:
     if isinstance(value, float):
         sheet.write_number(row, position, _AllDigits(value), style)
-    elif not isinstance(value, str):
-        sheet.write_datetime(row, position, value, style)
-    elif value.startswith("<r>") and value.endswith("</r>"):  # xlsxwriter takes this for XML
-        sheet.write_rich_string(row, position, value[0], value[1], value[2:], style)
-    else:
+    elif isinstance(value, str):
         sheet.write_string(row, position, value, style)
+    else:
+        sheet.write_datetime(row, position, value, style)
 
 
 def _help(table: Table, column: Column) -> str:
