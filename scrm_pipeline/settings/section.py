@@ -21,9 +21,17 @@ class Section(BaseModel):
     def _numbers_as_numbers(cls, given: Any, validate: Callable[[Any], Any]) -> Any:
         """Left alone, "400.000" would pass as 400, and true as 1."""
         value = validate(given)
-        if isinstance(given, str | bool) and type(value) in (int, float):
+        if _was_coerced(given, value):
             raise ValueError("write a number, without quotes or thousands separators")
         return value
+
+
+def _was_coerced(given: Any, value: Any) -> bool:
+    if isinstance(given, dict) and isinstance(value, dict):
+        given, value = list(given.values()), list(value.values())
+    if isinstance(given, list | tuple) and isinstance(value, list | tuple):
+        return any(map(_was_coerced, given, value))
+    return isinstance(given, str | bool) and type(value) in (int, float)
 
 
 def _four_falling(limits: tuple[float, ...]) -> tuple[float, ...]:
