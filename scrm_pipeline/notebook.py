@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from scrm_pipeline.assets.analyses import ANALYSES, Available
+from scrm_pipeline.assets.analyses import ANALYSES, Available, Filled
 from scrm_pipeline.assets.evaluation import as_frames, compute
 from scrm_pipeline.assets.in_force import filled_in
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
@@ -51,14 +51,16 @@ def analyse(
         for name, frame in tables.items()
         if name in INPUT_TABLES
     }
-    needs = chosen.needs(Available(parsed, lambda t: filled_in(given[t]) if t in given else {}))
+    filled: dict[str, Filled] = dict.fromkeys(tables)  # result tables count as there
+    filled |= {name: filled_in(table) for name, table in given.items()}
+    needs = chosen.needs(Available(parsed, lambda table: filled.get(table, {})))
     if needs is None:
         raise SettingsError(f"{analysis} needs {chosen.trigger}.")
     if missing := [name for name in needs.upstream if name not in tables]:
         raise SettingsError(f"{analysis} also needs these result tables: {', '.join(missing)}.")
     loaded = {name: given[name] for name in needs.inputs if name in given}
     upstream = {name: tables[name] for name in needs.upstream}
-    checked = compute(chosen, loaded, upstream, parsed, Runtime(as_of or date.today()))
+    checked = compute(chosen, loaded, upstream, parsed, Runtime(as_of or parsed.today()))
     frames, result = as_frames(checked.tables), checked.result
     notices = [f"{name}: {text}" for name, table in loaded.items() for text in table.warnings]
     summary = tuple(chosen.method.summarise(frames))

@@ -114,10 +114,12 @@ def _procurement(project: Available) -> Needs | None:
 
 
 def _shift(project: Available) -> Needs | None:
-    scored = _scorecard(project) is not None
+    # In a notebook, results can be at hand without the inputs that they came from.
+    scored = _scorecard(project) is not None or project.has("supplier_scores")
+    planned = _procurement(project) is not None or project.has("procurement_plans")
     if not (scored or project.has("suppliers", "risk_score")):
         return None
-    if not (project.has("orders") or _procurement(project)):
+    if not (project.has("orders") or planned):
         return None
     source = project.settings.shift.risk_source
     given = source == "given" if source else project.has_throughout("suppliers", "risk_score")

@@ -52,7 +52,7 @@ class Deployment:
     @cached_property
     def graph(self) -> dict[str, Needs]:
         """The analyses in use, each with the tables that it reads on any of the dates seen."""
-        first_now_last = (self.project.settings.start_date, self.project.today(), date.max)
+        first_now_last = (self.project.settings.start_date, self.project.settings.today(), date.max)
         views = [self._view(day) for day in ([self.as_of] if self.as_of else first_now_last)]
         graph: dict[str, Needs] = {}
         for name, analysis in ANALYSES.items():

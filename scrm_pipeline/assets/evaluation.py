@@ -11,7 +11,8 @@ from scrm_pipeline.assets.in_force import InputsInForce, located
 from scrm_pipeline.data_contracts.problems import AnalysisError, InputError, Problem
 from scrm_pipeline.data_contracts.table import Tables, to_arrow
 from scrm_pipeline.methods.base import Result, Runtime
-from scrm_pipeline.resources.inputs import LoadedTable, reference_problems
+from scrm_pipeline.resources.cross_checks import disagreements
+from scrm_pipeline.resources.loaded_table import LoadedTable
 from scrm_pipeline.settings import Settings
 
 Loaded = Mapping[str, LoadedTable]
@@ -47,7 +48,7 @@ def input_problems(
 ) -> list[Problem]:
     problems = [problem for table in loaded.values() for problem in table.problems]
     all_accepted = not problems
-    problems += reference_problems(loaded)
+    problems += disagreements(loaded)
     if all_accepted:
         found = analysis.method.check_inputs({**frames_of(loaded), **upstream}, settings)
         problems += (located(problem, loaded) for problem in found)
@@ -60,7 +61,7 @@ def project_problems(
     """Everything that is wrong with those tables and for those analyses, each problem once."""
     loaded = inputs.load(tables)
     problems = [problem for table in loaded.values() for problem in table.problems]
-    problems += reference_problems(loaded)
+    problems += disagreements(loaded)
     for analysis in (ANALYSES[name] for name in analyses):
         if needs := analysis.needs(inputs.available):
             problems += input_problems(analysis, inputs.load(needs.inputs), {}, inputs.settings)

@@ -8,7 +8,9 @@ from functools import cache
 from scrm_pipeline.assets.analyses import Available, Filled
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.ingest.sources import Source, find_sources
-from scrm_pipeline.resources.inputs import LoadedTable, filled_columns, load_hosted, load_table
+from scrm_pipeline.resources.hosted import load_hosted
+from scrm_pipeline.resources.inputs import filled_columns, load_table
+from scrm_pipeline.resources.loaded_table import LoadedTable
 from scrm_pipeline.settings.project import Project
 
 

@@ -4,16 +4,17 @@ from collections.abc import Iterator
 from typing import Any
 
 import dagster as dg
-import pandas as pd
 
 from scrm_pipeline.assets.deployment import Deployment
 from scrm_pipeline.assets.headlines import headline
 from scrm_pipeline.assets.metadata import check_result, content_metadata, schema_metadata
 from scrm_pipeline.assets.steps import Step
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
-from scrm_pipeline.data_contracts.problems import InputError, Problem
+from scrm_pipeline.data_contracts.problems import InputError
 from scrm_pipeline.data_contracts.table import SOURCE_ROW
-from scrm_pipeline.resources.inputs import LoadedTable, keep_hosted, load_frame
+from scrm_pipeline.resources.hosted import keep_hosted
+from scrm_pipeline.resources.inputs import load_frame
+from scrm_pipeline.resources.loaded_table import LoadedTable
 
 CHECK = "great_expectations"
 
@@ -59,13 +60,7 @@ def input_asset(deployment: Deployment, name: str) -> dg.AssetsDefinition:
 
 def _take_delivery(step: Step, host: dg.AssetKey, value: Any) -> LoadedTable:
     project, name, label = step.deployment.project, step.subject, host.to_user_string()
-    frame = value.to_pandas() if hasattr(value, "to_pandas") else value
-    if isinstance(frame, pd.DataFrame):
-        loaded = load_frame(name, frame, label, project.settings.inputs.get(name))
-    else:
-        cure = "Return a pandas or Polars DataFrame, or an Arrow table."
-        problem = Problem(name, f"The asset gave a {type(value).__name__}.", cure, file=label)
-        loaded = LoadedTable(name, label, problems=(problem,))
+    loaded = load_frame(name, value, label, project.settings.inputs.get(name))
     keep_hosted(project, loaded, step.as_of)
     return loaded
 

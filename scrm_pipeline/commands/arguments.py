@@ -18,7 +18,7 @@ def chosen_analyses(only: Iterable[str]) -> list[str]:
 
 
 def runnable_date(project: Project, as_of: date | None) -> date:
-    today, start = project.today(), project.settings.start_date
+    today, start = project.settings.today(), project.settings.start_date
     day = as_of or today
     if day > today:
         zone = project.settings.timezone

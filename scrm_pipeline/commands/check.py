@@ -11,13 +11,13 @@ from scrm_pipeline.assets.releases import without_trigger
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import announce
 from scrm_pipeline.methods.wording import counted, listed
-from scrm_pipeline.resources.inputs import LoadedTable
+from scrm_pipeline.resources.loaded_table import LoadedTable
 from scrm_pipeline.resources.project_file import open_project
 
 
 def check_project(folder: Path, as_of: date | None, overrides: Sequence[str]) -> bool:
     project = open_project(folder, overrides)
-    inputs = InputsInForce(project, as_of or project.today())
+    inputs = InputsInForce(project, as_of or project.settings.today())
     announce("Checking", inputs)
     terminal.heading("Files")
     progress = terminal.Progress()

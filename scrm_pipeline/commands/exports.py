@@ -12,6 +12,7 @@ from scrm_pipeline.ingest.networks import write_network
 from scrm_pipeline.ingest.sources import NETWORK_SUFFIXES
 from scrm_pipeline.methods.propagation import export_nodes
 from scrm_pipeline.report.excel import write_workbook
+from scrm_pipeline.report.files import replacing
 from scrm_pipeline.report.html import write_report
 from scrm_pipeline.resources.project_file import open_project
 
@@ -27,7 +28,7 @@ def export_report(folder: Path, as_of: date | None, excel: bool, output: Path | 
 def export_risk_network(folder: Path, as_of: date | None, output: Path) -> None:
     project, propagation = open_project(folder), ANALYSES["propagation"]
     _require_suffix(output, NETWORK_SUFFIXES)
-    inputs = InputsInForce(project, as_of or project.today())
+    inputs = InputsInForce(project, as_of or project.settings.today())
     needs = propagation.needs(inputs.available)
     if needs is None:
         raise ScrmError(f"There is no network to export. It needs {propagation.trigger}.")
@@ -35,7 +36,8 @@ def export_risk_network(folder: Path, as_of: date | None, output: Path) -> None:
     if problems := input_problems(propagation, loaded, {}, project.settings):
         raise InputError(problems)
     nodes = export_nodes(frames_of(loaded), project.settings)
-    output.write_bytes(write_network(nodes, output.suffix.lower()))
+    with replacing(output) as staged:
+        staged.write_bytes(write_network(nodes, output.suffix.lower()))
     terminal.say(f"Wrote {output}.")
 
 

@@ -34,7 +34,7 @@ def compare(
     if not (overrides or replacements):
         raise SettingsError("Say what to change, with --set KEY=VALUE or --input TABLE=FILE.")
     project, chosen = open_project(folder), chosen_analyses(only)
-    day = as_of or project.today()
+    day = as_of or project.settings.today()
     replaced = {source.table: source for source in map(_replacement, replacements)}
     changed = InputsInForce(open_project(folder, overrides), day, replaced=replaced)
     announce("Trying a change to", changed)

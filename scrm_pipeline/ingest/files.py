@@ -30,8 +30,7 @@ def steady_bytes(table: str, path: UPath) -> Iterator[bytes]:
         with path.open("rb") as file:
             data = file.read(size + 1)
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
-        cure = f"Put it there, or correct file under [inputs.{table}] in scrm.toml."
-        raise InputError([Problem(table, "There is no such file.", cure)]) from None
+        raise InputError([no_such_file(table)]) from None
     except PermissionError:
         cure = "Close the program that holds it, or allow reading it."
         raise InputError([Problem(table, "The file may not be read.", cure)]) from None
@@ -45,6 +44,11 @@ def steady_bytes(table: str, path: UPath) -> Iterator[bytes]:
             raise PassingError(
                 f"{path.name} changed while it was being read. Try again once it is complete."
             )
+
+
+def no_such_file(table: str) -> Problem:
+    cure = f"Put it there, or correct file under [inputs.{table}] in scrm.toml."
+    return Problem(table, "There is no such file.", cure)
 
 
 def _still(path: UPath, state: tuple[int, str]) -> bool:

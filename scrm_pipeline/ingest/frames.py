@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,11 @@ def parquet_grid(reading: Reading, data: bytes, most_rows: int | None) -> Grid:
     return _grid(names, column)
 
 
-def frame_grid(reading: Reading, frame: pd.DataFrame) -> Grid:
+def frame_grid(reading: Reading, table: Any) -> Grid:
+    frame = table.to_pandas() if hasattr(table, "to_pandas") else table
+    if not isinstance(frame, pd.DataFrame):
+        cure = "Give a pandas or Polars DataFrame, or an Arrow table."
+        reading.stop(f"A {type(table).__name__} is not a table.", cure)
     check_row_count(reading, len(frame))
     if levels := [name for name in frame.index.names if name is not None and name not in frame]:
         frame = frame.reset_index(levels)

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache
 
@@ -11,7 +11,7 @@ from upath import UPath
 
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import PassingError, Problem
-from scrm_pipeline.ingest.files import file_state
+from scrm_pipeline.ingest.files import file_state, no_such_file
 from scrm_pipeline.ingest.names import nearest, plain, printable, quoted
 from scrm_pipeline.ingest.xlsx import Package, WorkbookError
 from scrm_pipeline.settings.project import Project
@@ -61,7 +61,7 @@ def find_sources(project: Project, as_of: date | None) -> Catalogue:
     for folder in below:
         if not folder.drop:
             _report_undated(folder, catalogue)
-        elif folder.day > project.today():
+        elif folder.day > project.settings.today():
             catalogue.warnings.append(
                 f"{folder.label} is dated in the future; its files count only from that day."
             )
@@ -264,5 +264,4 @@ def _report_missing_files(project: Project, folders: list[_Folder], catalogue: C
         if settings.file and not any(table in folder.sources for folder in folders):
             label = printable(f"{top.label}/{settings.file}")
             catalogue.sources[table] = Source(table, top.path / settings.file, None, None, label)
-            cure = f"Put it there, or correct file under [inputs.{table}] in scrm.toml."
-            catalogue.problems.append(Problem(table, "There is no such file.", cure, file=label))
+            catalogue.problems.append(replace(no_such_file(table), file=label))

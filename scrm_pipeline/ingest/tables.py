@@ -5,6 +5,7 @@ go on. Cells that cannot be read come back empty.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -22,7 +23,7 @@ from scrm_pipeline.ingest.names import nearest, printable, quoted
 from scrm_pipeline.ingest.numbers import expect_currency, read_numbers
 from scrm_pipeline.ingest.ratings import is_unknown
 from scrm_pipeline.ingest.reading import Reading
-from scrm_pipeline.ingest.sources import NETWORK, TEXT_SUFFIXES, WORKBOOK_SUFFIXES
+from scrm_pipeline.ingest.sources import NETWORK, NETWORK_SUFFIXES, TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from scrm_pipeline.ingest.totals import without_sums
 from scrm_pipeline.ingest.units import currency_in
 from scrm_pipeline.ingest.workbook import workbook_grid
@@ -42,14 +43,14 @@ def read_file(reading: Reading, data: bytes, suffix: str, first_rows: bool = Fal
     return _read_grid(reading, only_head(grid) if first_rows else grid)
 
 
-def read_frame(reading: Reading, frame: pd.DataFrame) -> pd.DataFrame:
-    return _read_grid(reading, frame_grid(reading, frame))
+def read_frame(reading: Reading, table: Any) -> pd.DataFrame:
+    return _read_grid(reading, frame_grid(reading, table))
 
 
 def _read_network(reading: Reading, data: bytes, suffix: str) -> pd.DataFrame:
     from scrm_pipeline.ingest import networks
 
-    if suffix not in networks.SUFFIXES:
+    if suffix not in NETWORK_SUFFIXES:
         reading.stop("This is not a network file.", "Use a .bif, .net or .xdsl file.")
     nodes = networks.read_network(data, suffix)
     reading.headers = {name: name for name in reading.table.column_names}

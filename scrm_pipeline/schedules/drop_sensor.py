@@ -63,7 +63,7 @@ def _fingerprints(project: Project) -> dict[str, str]:
     """Of each folder in force. A future drop shows up as new when its day comes."""
     files = defaultdict(list)
     for source in all_sources(project):
-        if (source.drop or date.min) <= project.today():
+        if (source.drop or date.min) <= project.settings.today():
             try:
                 state: object = file_state(source.path)
             except OSError:  # it is being moved or replaced
@@ -82,7 +82,7 @@ def _already_run(project: Project, instance: dg.DagsterInstance, job_name: str) 
 def _days_to_run(project: Project, folders: dict[str, str], launched: dict[str, str]) -> list[str]:
     """Today, and the day of each drop that came late. The first look backfills nothing."""
     changed = {name for name in folders if launched and folders[name] != launched.get(name)}
-    days = (changed - {_UNDATED}) | {project.today().isoformat()}
+    days = (changed - {_UNDATED}) | {project.settings.today().isoformat()}
     return sorted(day for day in days if day >= project.settings.start_date.isoformat())
 
 

@@ -1,6 +1,6 @@
 """Everything that scrm.toml can say. Every key has a default; unknown keys are refused."""
 
-from datetime import date
+from datetime import date, datetime
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
@@ -32,6 +32,9 @@ class Settings(Section):
     schedules: ScheduleSettings = ScheduleSettings()
     compute: ComputeSettings = ComputeSettings()
     storage: StorageSettings = StorageSettings()
+
+    def today(self) -> date:
+        return datetime.now(ZoneInfo(self.timezone)).date()
 
     @field_validator("timezone")
     @classmethod

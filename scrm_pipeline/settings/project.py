@@ -1,9 +1,7 @@
 """A user's project: its folder, its settings and the places that follow from them."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from upath import UPath
 
@@ -28,9 +26,6 @@ class Project:
     def state(self) -> Path:
         """Working files. Deleting them loses only run logs."""
         return self.root / ".scrm"
-
-    def today(self) -> date:
-        return datetime.now(ZoneInfo(self.settings.timezone)).date()
 
     def _location(self, setting: str) -> UPath:
         if "://" not in setting:

@@ -14,6 +14,8 @@ from scrm_pipeline.ingest.files import steady_bytes
 from scrm_pipeline.ingest.reading import Reading
 from scrm_pipeline.ingest.sources import find_sources
 from scrm_pipeline.resources import inputs
+from scrm_pipeline.resources.cross_checks import disagreements
+from scrm_pipeline.resources.hosted import keep_hosted, load_hosted
 from scrm_pipeline.resources.validation import validate
 from scrm_pipeline.settings import Settings
 from scrm_pipeline.settings.inputs import InputSettings
@@ -185,7 +187,7 @@ def test_references_are_checked_on_rejected_tables_too(tmp_path):
         "lanes.csv": "Vendor,site,freight\nAcme,X,$1\nAcne,X,$1\n",
         "risk_links.csv": "cause,risk,strength\nR1,R2,0.5\n",
     }
-    currency, unknown = inputs.reference_problems(load_all(project_with(tmp_path, files)))
+    currency, unknown = disagreements(load_all(project_with(tmp_path, files)))
     assert "in $, but those of inputs/suppliers.csv are in EUR" in currency.message
     assert str(unknown) == (
         'inputs/lanes.csv, row 3, column Vendor: "Acne" is not in inputs/suppliers.csv. '
@@ -209,11 +211,11 @@ def test_hosted_tables_are_kept_by_date(tmp_path):
         inputs.load_frame("measures", pd.DataFrame({"measure": ["a"], "cost": [cost]}), "erp")
         for cost in (1, -1)
     )
-    inputs.keep_hosted(project, good, date(2026, 1, 10))
-    inputs.keep_hosted(project, bad, date(2026, 2, 10))
-    assert inputs.load_hosted(project, "measures", date(2026, 1, 9)) is None
-    assert_same(inputs.load_hosted(project, "measures", date(2026, 2, 9)), good)
-    assert inputs.load_hosted(project, "measures", date(2026, 2, 10)) == replace(bad, draft=None)
+    keep_hosted(project, good, date(2026, 1, 10))
+    keep_hosted(project, bad, date(2026, 2, 10))
+    assert load_hosted(project, "measures", date(2026, 1, 9)) is None
+    assert_same(load_hosted(project, "measures", date(2026, 2, 9)), good)
+    assert load_hosted(project, "measures", date(2026, 2, 10)) == replace(bad, draft=None)
 
 
 def test_filled_columns_of_a_large_workbook_before_and_after_its_snapshot(tmp_path, monkeypatch):

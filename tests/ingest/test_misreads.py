@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from scrm_pipeline.ingest.sources import find_sources
-from scrm_pipeline.resources.inputs import reference_problems
+from scrm_pipeline.resources.cross_checks import disagreements
 from scrm_pipeline.settings.inputs import InputSettings
 from tests.ingest.files import load_all, project_with, read, refusal, warnings, workbook
 
@@ -106,10 +106,10 @@ def test_capacity_and_demand_are_counted_alike(tmp_path, unit, factor):
         "suppliers.csv": "Supplier,Capacity (t/month)\nA,5\n",
         "demand.csv": f"Site,Qty ({unit})\nX,48\n",
     }
-    [problem] = reference_problems(load_all(project_with(tmp_path, files)))
+    [problem] = disagreements(load_all(project_with(tmp_path, files)))
     assert "inputs/suppliers.csv" in problem.message
     converted = project_with(tmp_path, files, demand={"scale": {"quantity": factor}})
-    assert reference_problems(load_all(converted)) == []
+    assert disagreements(load_all(converted)) == []
 
 
 @pytest.mark.parametrize(

@@ -149,7 +149,7 @@ def test_the_sensor_waits_until_a_drop_has_stopped_changing(tmp_path, monkeypatc
     definitions = build_definitions(write_project(tmp_path, risks=RISKS))
     sensor, clock = definitions.resolve_sensor_def("scrm_drop_sensor"), [time.time()]
     monkeypatch.setattr(time, "time", lambda: clock[0])
-    today, drop = str(open_project(tmp_path).today()), tmp_path / "inputs" / DAY
+    today, drop = str(open_project(tmp_path).settings.today()), tmp_path / "inputs" / DAY
 
     with dg.build_sensor_context(
         dg.DagsterInstance.ephemeral(), definitions=definitions

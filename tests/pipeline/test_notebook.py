@@ -1,12 +1,15 @@
+import io
 import sys
 
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 import scrm_pipeline
 from scrm_pipeline.assets.analyses import ANALYSES
 from scrm_pipeline.resources.project_file import open_project
-from tests.pipeline.driver import latest, process
+from tests.pipeline.driver import SUPPLY, latest, process
 
 
 def test_every_analysis_gives_on_dataframes_what_the_pipeline_publishes(published_demo):
@@ -39,3 +42,28 @@ def test_a_missing_or_misnamed_table_is_named():
 def test_it_needs_no_dagster():
     code = "import sys; from scrm_pipeline import analyse; assert 'dagster' not in sys.modules"
     process(sys.executable, "-c", code)
+
+
+def test_results_stand_in_for_the_inputs_that_they_came_from():
+    supply = {name: pd.read_csv(io.StringIO(text)) for name, text in SUPPLY.items()}
+    plan = scrm_pipeline.analyse("procurement", supply)
+    nodes = pd.DataFrame({"risk_id": ["fire", "flood"], "loss": [90, 10], "base_probability": 0.5})
+    nodes = {"risk_nodes": nodes.assign(supplier_id=["near", "far"])}
+    scores = scrm_pipeline.analyse("propagation", nodes).tables
+    scorecard = scrm_pipeline.analyse("scorecard", nodes | scores)
+
+    del supply["demand"], supply["suppliers"]["risk_score"]
+    shift = scrm_pipeline.analyse("shift", supply | plan.tables | scorecard.tables)
+    assert shift.tables["shifted_suppliers"]["quantity_after"].tolist() == [20, 80]
+
+
+@pytest.mark.parametrize("make", [pl.DataFrame, pa.table])
+def test_polars_and_arrow_tables_are_read_too(make):
+    risks = make({"name": ["Flood", "Fire"], "probability": [0.1, 0.3], "impact": [5, 5]})
+    results = scrm_pipeline.analyse("screening", {"risks": risks})
+    assert results.tables["normalised_impacts"]["expected_impact"].tolist() == [0.5, 1.5]
+
+
+def test_what_is_no_table_is_refused():
+    with pytest.raises(scrm_pipeline.InputError, match="A str is not a table"):
+        scrm_pipeline.analyse("screening", {"risks": "risks.csv"})

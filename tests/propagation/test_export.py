@@ -3,8 +3,9 @@ import random
 import pytest
 
 from scrm_pipeline.data_contracts.problems import AnalysisError
-from scrm_pipeline.ingest.networks import SUFFIXES, read_network, write_network
+from scrm_pipeline.ingest.networks import read_network, write_network
 from scrm_pipeline.ingest.networks.ids import escape_ids, restore_id
+from scrm_pipeline.ingest.sources import NETWORK_SUFFIXES
 from scrm_pipeline.methods.propagation import export_nodes, joint_distribution
 from tests.propagation.peers import (
     pgmpy_marginals,
@@ -43,7 +44,7 @@ def test_other_tools_find_the_same_probabilities(suffix, marginals, tmp_path):
         assert chances == pytest.approx(brute_force(tables, portfolio).probability, abs=1e-6)
 
 
-@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("suffix", NETWORK_SUFFIXES)
 def test_awkward_ids_and_many_causes_survive(suffix, tmp_path):
     *causes, effect = AWKWARD_IDS
     tables = network_tables(
@@ -73,7 +74,7 @@ def test_any_id_is_restored():
     assert list(map(restore_id, safe)) == ids
 
 
-@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("suffix", NETWORK_SUFFIXES)
 @pytest.mark.parametrize("save", [save_with_pyagrum, save_with_pgmpy])
 def test_files_that_other_tools_write_are_read(save, suffix, tmp_path):
     tables, path = random_tables(4), tmp_path / f"saved{suffix}"

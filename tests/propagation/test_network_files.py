@@ -6,7 +6,8 @@ import pytest
 
 from scrm_pipeline.data_contracts.network import unpack_nodes
 from scrm_pipeline.data_contracts.problems import InputError
-from scrm_pipeline.ingest.networks import SUFFIXES, read_network
+from scrm_pipeline.ingest.networks import read_network
+from scrm_pipeline.ingest.sources import NETWORK_SUFFIXES
 from scrm_pipeline.methods import propagation
 from tests.propagation.peers import pyagrum_marginals
 from tests.propagation.support import network_tables, of_portfolio, run, settings_of
@@ -72,7 +73,7 @@ def test_each_format_gives_the_same_decision(text, suffix):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "latin-1"])
 def test_encodings_and_line_ends(encoding):
     nodes = read_network(
-        NET.replace("River", "Rhône").replace("\n", "\r\n").encode(encoding), ".NET"
+        NET.replace("River", "Rhône").replace("\n", "\r\n").encode(encoding), ".net"
     )
     assert nodes["name"][0] == "Rhône floods 20%"
     assert list(nodes["source_row"]) == [2, 3, 4]
@@ -202,7 +203,7 @@ def test_a_damaged_file_is_refused_or_read_as_whole_distributions(text, suffix):
     assert 0 < read < 500
 
 
-@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("suffix", NETWORK_SUFFIXES)
 def test_random_bytes_are_refused(suffix):
     rng = random.Random(0)
     for _ in range(200):

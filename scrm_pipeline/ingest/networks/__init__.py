@@ -5,20 +5,19 @@ from dataclasses import replace
 import pandas as pd
 
 from scrm_pipeline.data_contracts.network import FileNode, pack_nodes, unpack_nodes
-from scrm_pipeline.data_contracts.problems import InputError, Problem, SettingsError
+from scrm_pipeline.data_contracts.problems import InputError, Problem
 from scrm_pipeline.ingest.networks import bif, hugin, xdsl
 from scrm_pipeline.ingest.networks.ids import escape_ids, restore_id
 from scrm_pipeline.ingest.networks.validation import check_nodes, normalised
 
 _FORMATS = {".bif": bif, ".net": hugin, ".xdsl": xdsl}
-SUFFIXES = tuple(_FORMATS)
 
 
 def read_network(data: bytes, suffix: str) -> pd.DataFrame:
     """Every node of the file as a RISK_NETWORK row, or an InputError with all that is wrong."""
     problems: list[Problem] = []
     try:
-        nodes = _FORMATS[_known(suffix)].parse(data, problems)
+        nodes = _FORMATS[suffix].parse(data, problems)
     except InputError as unreadable:
         raise InputError([*problems, *unreadable.problems]) from None
     problems += check_nodes(nodes)
@@ -33,13 +32,7 @@ def write_network(nodes: pd.DataFrame, suffix: str) -> bytes:
     if any(node.kind != "chance" for node in unpacked):
         raise ValueError("Only chance nodes can be written; export_nodes gives those.")
     ids = escape_ids([node.id for node in unpacked])
-    return _FORMATS[_known(suffix)].write([_with_safe_ids(node, ids) for node in unpacked]).encode()
-
-
-def _known(suffix: str) -> str:
-    if suffix.lower() not in _FORMATS:
-        raise SettingsError(f"A network file's name must end in one of {', '.join(SUFFIXES)}.")
-    return suffix.lower()
+    return _FORMATS[suffix].write([_with_safe_ids(node, ids) for node in unpacked]).encode()
 
 
 def _with_safe_ids(node: FileNode, ids: dict[str, str]) -> FileNode:

@@ -1,0 +1,79 @@
+"""What must agree between input tables: ids, currencies and units."""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+
+import pandas as pd
+
+from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
+from scrm_pipeline.data_contracts.problems import Problem
+from scrm_pipeline.data_contracts.table import SOURCE_ROW, Column
+from scrm_pipeline.ingest.names import nearest, quoted
+from scrm_pipeline.ingest.reading import Fault, Reading
+from scrm_pipeline.ingest.units import same_unit
+from scrm_pipeline.resources.loaded_table import LoadedTable, outcome_of
+from scrm_pipeline.settings.inputs import InputSettings
+
+_COUNTED_TOGETHER = {"suppliers", "lanes", "prices", "demand", "orders"}
+_ADDED_TOGETHER = (  # tables whose money meets in one sum
+    {"suppliers", "lanes", "prices", "demand"},
+    {"risk_nodes", "strategies"},
+    {"measures", "policy_costs"},
+)
+
+
+def disagreements(loaded: Mapping[str, LoadedTable]) -> list[Problem]:
+    """Ids that the table they refer to lacks, and tables that differ in currency or unit."""
+    problems = [*_currency_problems(loaded), *_unit_problems(loaded)]
+    for table in loaded.values():
+        for column in INPUT_TABLES[table.name].columns:
+            target, _, key = (column.references or "").partition(".")
+            if target in loaded:
+                problems += _unknown_ids(table, column, loaded[target], key)
+    return problems
+
+
+def _values(table: LoadedTable) -> pd.DataFrame | None:
+    return table.draft if table.frame is None else table.frame
+
+
+def _unknown_ids(
+    table: LoadedTable, column: Column, target: LoadedTable, key: str
+) -> tuple[Problem, ...]:
+    frame, target_frame = _values(table), _values(target)
+    if frame is None or target_frame is None:
+        return ()
+    known = target_frame[key].dropna().unique()
+    ids = frame.set_index(SOURCE_ROW)[column.name].dropna()
+
+    def fault(row: int) -> Fault:
+        guess = nearest(ids[row], known)
+        cure = f"Did you mean {quoted(guess)}?" if guess else "Add it there, or correct it here."
+        return f"{quoted(ids[row])} is not in {target.label}.", cure
+
+    reading = Reading(INPUT_TABLES[table.name], InputSettings(), headers=table.headers)
+    reading.refuse_rows(ids.index[~ids.isin(known)], fault, column.name)
+    return outcome_of(reading, table.label).problems
+
+
+def _unit_problems(loaded: Mapping[str, LoadedTable]) -> Iterator[Problem]:
+    counted = [table for table in loaded.values() if table.name in _COUNTED_TOGETHER]
+    for first, second in combinations(counted, 2):
+        for kind, basis in second.bases.items():
+            if first.bases.get(kind, basis) != basis:
+                yield Problem(
+                    second.name,
+                    f"Its {kind} is {basis}, but that of {first.label} is {first.bases[kind]}.",
+                    f"Convert one, in the file or with scale under [inputs.{second.name}] "
+                    "in scrm.toml.",
+                    file=second.label,
+                )
+
+
+def _currency_problems(loaded: Mapping[str, LoadedTable]) -> Iterator[Problem]:
+    named = [(table, table.currency) for table in loaded.values() if table.currency]
+    for (first, one), (second, other) in combinations(named, 2):
+        together = any({first.name, second.name} <= group for group in _ADDED_TOGETHER)
+        if together and not same_unit(one, other):
+            message = f"Its amounts are in {other}, but those of {first.label} are in {one}."
+            yield Problem(second.name, message, "Convert them to one currency.", file=second.label)
