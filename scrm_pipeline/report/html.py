@@ -89,7 +89,7 @@ def _with_supplier_names(scorecard: Tables, results: dict[str, Tables]) -> Table
     """Deliveries carry only ids, so borrow the names that other analyses publish."""
     names: dict[str, str] = {}
     for analysis, table, column in (
-        ("design", "network_suppliers", "name"),
+        ("design", "network_suppliers", "supplier_name"),
         ("shift", "shifted_suppliers", "supplier_name"),
     ):
         if analysis in results:

@@ -30,7 +30,7 @@ def members(ids: str, names: str) -> dict[str, str]:
 def designs_with_members(results: Tables) -> pd.DataFrame:
     """The designs that have an answer, with their suppliers' names by id under `members`."""
     suppliers = results["network_suppliers"]
-    name = dict(zip(suppliers["supplier_id"], suppliers["name"], strict=True))
+    name = dict(zip(suppliers["supplier_id"], suppliers["supplier_name"], strict=True))
     designs = results["network_designs"].dropna(subset="suppliers")
     return designs.assign(
         members=[{each: name[each] for each in split_ids(ids)} for ids in designs["suppliers"]]

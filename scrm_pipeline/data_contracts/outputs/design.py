@@ -20,7 +20,7 @@ def _nullable(*columns: Column) -> tuple[Column, ...]:
 _ITEM = Column("item", "string", "The item.")
 _CONFIDENCE = _fraction("confidence", "The level of caution; 0 is neutral.")
 _SUPPLIER = Column("supplier_id", "string", "The supplier.")
-_NAME = Column("name", "string", "The supplier's name, or its id if it has none.")
+_NAME = Column("supplier_name", "string", "The supplier's name, or its id if it has none.")
 _STATUS = Column(
     "status",
     "string",

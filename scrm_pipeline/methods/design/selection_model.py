@@ -179,7 +179,7 @@ def _likelihoods(item: DesignItem, fit: Any, level: float) -> pd.DataFrame:
             "item": item.name,
             "confidence": level,
             "supplier_id": item.supplier_ids,
-            "name": item.supplier_names,
+            "supplier_name": item.supplier_names,
             "likelihood": expit(logit),
         }
     )

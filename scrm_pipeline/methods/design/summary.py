@@ -16,7 +16,7 @@ def summarise(results: Tables) -> list[str]:
     calmest, wariest = by_item.head(1), by_item.tail(1)
     if len(calmest) == 1:
         suppliers = results["network_suppliers"]
-        names = dict(zip(suppliers["supplier_id"], suppliers["name"], strict=True))
+        names = dict(zip(suppliers["supplier_id"], suppliers["supplier_name"], strict=True))
         # The most cautious level may return to the first design; then show where it is beaten.
         rivals = feasible[feasible["suppliers"] != calmest["suppliers"].iloc[0]]
         if len(rivals) and wariest.index[0] not in rivals.index:

@@ -107,7 +107,7 @@ def _suppliers(item: DesignItem, choice: Choice) -> Columns:
     inspection = np.minimum(outcome.scenarios.probability @ outcome.inspected, 1)
     return {
         "supplier_id": item.supplier_ids,
-        "name": item.supplier_names,
+        "supplier_name": item.supplier_names,
         "selected": outcome.selected.tolist(),
         "failure_probability": item.network.failures.marginal.tolist(),
         "inspection_probability": inspection.tolist(),
