@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -13,6 +14,7 @@ Tables = Mapping[str, pd.DataFrame]
 # Each input frame carries the row number that the user sees in their file.
 SOURCE_ROW = "source_row"
 
+_ROUNDING = 1e-9
 _ARROW_TYPES: dict[Kind, pa.DataType] = {
     "string": pa.string(),
     "int64": pa.int64(),
@@ -100,7 +102,10 @@ def complete_input(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def to_arrow(table: Table, frame: pd.DataFrame) -> pa.Table:
-    """Cast a result to its contract, so that published types never depend on the data."""
+    """Cast a result to its contract, so that published types never depend on the data.
+
+    A breach of the contract is the method's fault, not the user's, so it raises ValueError.
+    """
     if frame.empty:
         return table.arrow_schema.empty_table()
     if set(frame.columns) != set(table.column_names):
@@ -113,7 +118,23 @@ def to_arrow(table: Table, frame: pd.DataFrame) -> pa.Table:
             array = pa.nulls(len(frame), column.arrow_type)
         else:
             array = pa.array(values, from_pandas=True).cast(column.arrow_type)
-        if array.null_count and not column.nullable:
-            raise ValueError(f"{table.name}.{column.name} has empty cells")
+        if breach := _breach(column, array):
+            raise ValueError(f"{table.name}.{column.name} {breach}")
         arrays.append(array)
+    if table.key and frame.duplicated(list(table.key)).any():
+        raise ValueError(f"{table.name} has two rows with the same {', '.join(table.key)}")
     return pa.table(arrays, schema=table.arrow_schema)
+
+
+def _breach(column: Column, values: pa.Array) -> str | None:
+    if values.null_count and not column.nullable:
+        return "has empty cells"
+    if column.choices and (odd := set(values.unique().to_pylist()) - {None, *column.choices}):
+        return f"holds {sorted(odd)}"
+    if column.kind == "float64":
+        numbers = values.drop_null().to_numpy()
+        low = -np.inf if column.minimum is None else column.minimum - _ROUNDING
+        high = np.inf if column.maximum is None else column.maximum + _ROUNDING
+        if len(outside := numbers[~((low < numbers) & (numbers < high))]):
+            return f"holds {outside[0]}"
+    return None
