@@ -94,7 +94,7 @@ def _run(step: Step, analysis: Analysis) -> Iterator[Any]:
     if isinstance(outcome, Skipped):
         step.record(analysis.name, outcome, "skipped", outcome.reason)
         step.context.log.info("Skipped. %s", outcome.reason)
-        yield from _let_readers_run(step, analysis, inputs, outcome)
+        yield from _placeholders(step, analysis, inputs, outcome)
         return
     _publish(step, analysis, outcome)
     yield from _materialisations(step, analysis, outcome)
@@ -116,24 +116,27 @@ def _publish(step: Step, analysis: Analysis, release: Release) -> None:
 def _materialisations(step: Step, analysis: Analysis, release: Release) -> Iterator[Any]:
     manifest, frames = release.manifest, release.frames()
     decision = {"decision": " ".join(analysis.method.summarise(frames))}
-    # A table that derives from another than the first must come after it.
-    for name in sorted(
-        (table.name for table in analysis.tables), key=analysis.derived.__contains__
-    ):
-        key, frame = step.deployment.result_key(name), frames[name]
-        if key in step.context.selected_asset_keys:
-            yield dg.MaterializeResult(
-                asset_key=key,
-                data_version=dg.DataVersion(manifest.version),
-                metadata={
-                    **headline(name, frame),
-                    **(decision if name in analysis.checked else {}),
-                    **content_metadata(frame, len(frame)),
-                    "status": manifest.status,
-                    "solved_again": not release.reused,
-                    "file": str(step.deployment.project.output / manifest.table_path(name)),
-                },
-            )
+    for name in _selected_tables(step, analysis):
+        frame = frames[name]
+        yield dg.MaterializeResult(
+            asset_key=step.deployment.result_key(name),
+            data_version=dg.DataVersion(manifest.version),
+            metadata={
+                **headline(name, frame),
+                **(decision if name in analysis.checked else {}),
+                **content_metadata(frame, len(frame)),
+                "status": manifest.status,
+                "solved_again": not release.reused,
+                "file": str(step.deployment.project.output / manifest.table_path(name)),
+            },
+        )
+
+
+def _selected_tables(step: Step, analysis: Analysis) -> list[str]:
+    """In the order that Dagster wants: a table comes after the one that it derives from."""
+    names = sorted((table.name for table in analysis.tables), key=analysis.derived.__contains__)
+    selected = step.context.selected_asset_keys
+    return [name for name in names if step.deployment.result_key(name) in selected]
 
 
 def _failed_recomputation(analysis: Analysis, problems: list[Problem]) -> Checks:
@@ -153,17 +156,18 @@ def _check_events(step: Step, checks: Checks, release: Release | None = None) ->
             yield check_result(key, check, problems)
 
 
-def _let_readers_run(
+def _placeholders(
     step: Step, analysis: Analysis, inputs: InputsInForce, skipped: Skipped
 ) -> Iterator[Any]:
-    """Dagster skips whatever follows a missing asset, even if this date can do without it."""
+    """Dagster skips whatever follows a missing asset, and a backfill counts it as failed."""
     readers = (
         reader
         for reader in step.deployment.readers(analysis.name)
         if reader.needs(inputs.available)
     )
     awaited = {table for reader in readers for table in step.deployment.graph[reader.name].upstream}
-    for table in analysis.tables:
-        key = step.deployment.result_key(table.name)
-        if table.name in awaited and key in step.context.selected_asset_keys:
+    in_backfill = "dagster/backfill" in step.context.run.tags
+    for name in _selected_tables(step, analysis):
+        if in_backfill or name in awaited:
+            key = step.deployment.result_key(name)
             yield dg.MaterializeResult(asset_key=key, metadata={"skipped": skipped.reason})

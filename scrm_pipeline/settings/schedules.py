@@ -29,9 +29,9 @@ class ScheduleSettings(Section):
     def _valid_cron(cls, cron: str) -> str:
         try:
             next(CronSim(cron, datetime(2024, 1, 1)))
-            valid = len(cron.split()) == 5
-        except (CronSimError, StopIteration):
-            valid = False
-        if not valid:
-            raise ValueError('give a cron of five fields, such as "0 6 * * *"')
+            _, _, day, _, weekday = cron.upper().split()
+        except (CronSimError, StopIteration, ValueError):
+            raise ValueError('give a cron of five fields, such as "0 6 * * *"') from None
+        if "W" in day or "L" in weekday:
+            raise ValueError("Dagster takes neither LW as the day nor L in the weekday")
         return cron

@@ -117,6 +117,20 @@ def test_a_date_before_an_analysis_had_inputs_does_not_hold_up_its_reader(tmp_pa
     assert latest(tmp_path, "shifted_plans")["quantity"].sum() == 50
 
 
+def test_only_a_backfill_marks_the_tables_of_a_skipped_analysis_as_done(tmp_path):
+    write_project(tmp_path)
+    (tmp_path / "inputs/2025-07-01").mkdir()
+    (tmp_path / "inputs/2025-07-01/risks.csv").write_text(RISKS)
+
+    def marked(**tags):
+        events = run_job(tmp_path, tags=tags).asset_materializations_for_node("screening")
+        return {event.asset_key.path[-1] for event in events if "skipped" in event.metadata}
+
+    assert marked() == set()
+    assert marked(**{"dagster/backfill": "b"}) == {t.name for t in ANALYSES["screening"].tables}
+    assert statuses(tmp_path) == {"screening": "skipped"}
+
+
 @pytest.mark.parametrize(("faults", "succeeds"), [(2, True), (3, False)])
 def test_passing_faults_are_retried_a_set_number_of_times(tmp_path, monkeypatch, faults, succeeds):
     load, remaining = in_force.load_table, [PassingError("It is being written.")] * faults

@@ -24,6 +24,8 @@ def test_settings_read_the_same_however_they_were_saved(tmp_path, encoding, line
         ("[inputs.risks]\nfiel = 'a.csv'", ["mean file?"]),
         ("timezone = 'Mars'", ["Europe/Rome"]),
         ("[schedules]\ndaily = '0 6 31 2 *'", ["five fields"]),
+        ("[schedules]\ndaily = '0 0 6 * * *'", ["five fields"]),
+        ("[schedules]\ndaily = '0 6 LW * *'\nmonthly = '0 6 * * 5L'", ["daily", "monthly", "LW"]),
         ("[mitigation]\nbudget = 400,000", ["line 2", "no commas"]),
         ("[mitigation]\nbudget = '400.000'", ["mitigation.budget", "number"]),
         ("[mitigation]\nbudget = true", ["mitigation.budget", "number"]),
