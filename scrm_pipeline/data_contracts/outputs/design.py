@@ -2,25 +2,15 @@
 
 from dataclasses import replace
 
+from scrm_pipeline.data_contracts.columns import ITEM, SUPPLIER, money, share
 from scrm_pipeline.data_contracts.table import Column, Table
-
-
-def _money(name: str, description: str) -> Column:
-    return Column(name, "float64", description, "money")
-
-
-def _fraction(name: str, description: str) -> Column:
-    return Column(name, "float64", description, "fraction", minimum=0, maximum=1)
 
 
 def _nullable(*columns: Column) -> tuple[Column, ...]:
     return tuple(replace(column, nullable=True) for column in columns)
 
 
-_ITEM = Column("item", "string", "The item.")
-_CONFIDENCE = _fraction("confidence", "The level of caution; 0 is neutral.")
-_SUPPLIER = Column("supplier_id", "string", "The supplier.")
-_NAME = Column("supplier_name", "string", "The supplier's name, or its id if it has none.")
+_CONFIDENCE = share("confidence", "The level of caution; 0 is neutral.")
 _STATUS = Column(
     "status",
     "string",
@@ -28,48 +18,48 @@ _STATUS = Column(
     "in time. infeasible: no design can meet demand, and the figures are empty.",
     choices=("optimal", "sampled", "time_limit", "infeasible"),
 )
-_GAP = _fraction("gap", "The most that a better design could save, as a share of cvar_high.")
+_GAP = share("gap", "The most that a better design could save, as a share of cvar_high.")
 _DESIGN = (
     Column("suppliers", "string", "The selected suppliers, joined by +, or none."),
     Column("supplier_count", "int64", "How many suppliers are selected."),
-    _money("cvar", "Mean total cost over the worst 1 - confidence of outcomes."),
-    _money("value_at_risk", "The total cost at which those worst outcomes begin."),
-    _money("expected_cost", "Mean total cost: the sum of the seven parts that follow."),
-    _money("fixed_cost", "Paid to keep the selected suppliers."),
-    _money("purchase_cost", "Expected cost of all units produced, at list prices."),
-    _money("shipping_cost", "Expected cost of shipping untainted units."),
-    _money("penalty_cost", "Expected penalty for tainted units shipped."),
-    _money("inspection_cost", "Expected inspection fees."),
-    _money("discard_cost", "Expected cost of units discarded at inspection."),
-    _money("shortage_cost", "Expected cost of demand left unmet."),
+    money("cvar", "Mean total cost over the worst 1 - confidence of outcomes."),
+    money("value_at_risk", "The total cost at which those worst outcomes begin."),
+    money("expected_cost", "Mean total cost: the sum of the seven parts that follow."),
+    money("fixed_cost", "Paid to keep the selected suppliers."),
+    money("purchase_cost", "Expected cost of all units produced, at list prices."),
+    money("shipping_cost", "Expected cost of shipping untainted units."),
+    money("penalty_cost", "Expected penalty for tainted units shipped."),
+    money("inspection_cost", "Expected inspection fees."),
+    money("discard_cost", "Expected cost of units discarded at inspection."),
+    money("shortage_cost", "Expected cost of demand left unmet."),
 )
 
 NETWORK_DESIGNS = Table(
     "network_designs",
     "The best set of suppliers for each item and level of caution.",
     (
-        _ITEM,
+        ITEM,
         _CONFIDENCE,
         *_nullable(*_DESIGN),
         _STATUS,
         *_nullable(
             _GAP,
-            _money("lower_bound", "No design has a lower cvar; if sampled, at 97.5% confidence."),
-            _money("cvar_low", "Low end of the 95% interval of cvar; cvar itself if exact."),
-            _money("cvar_high", "High end of the 95% interval of cvar; cvar itself if exact."),
-            _money("caution_cost", "Expected cost above that of the neutral design."),
-            _money("tail_saving", "The neutral design's cvar at this level, less this one's."),
+            money("lower_bound", "No design has a lower cvar; if sampled, at 97.5% confidence."),
+            money("cvar_low", "Low end of the 95% interval of cvar; cvar itself if exact."),
+            money("cvar_high", "High end of the 95% interval of cvar; cvar itself if exact."),
+            money("caution_cost", "Expected cost above that of the neutral design."),
+            money("tail_saving", "The neutral design's cvar at this level, less this one's."),
             Column(
                 "no_failure_suppliers",
                 "string",
                 "The best design if no supplier could fail; empty if time ran out first.",
             ),
-            _money(
+            money(
                 "planning_gain",
                 "The no-failure design's cvar at this level, less this one's; empty if failures "
                 "can leave that design unable to meet demand.",
             ),
-            _fraction("scenario_coverage", "The probability that network_scenarios accounts for."),
+            share("scenario_coverage", "The probability that network_scenarios accounts for."),
             Column("reason", "string", "Why the item is infeasible: the sites and the shortfall."),
         ),
         Column("demand_scenario", "string", "The demand scenario designed for."),
@@ -80,13 +70,12 @@ NETWORK_SUPPLIERS = Table(
     "network_suppliers",
     "Every candidate supplier's part in each design.",
     (
-        _ITEM,
+        ITEM,
         _CONFIDENCE,
-        _SUPPLIER,
-        _NAME,
+        *SUPPLIER,
         Column("selected", "bool", "Whether the design keeps it."),
-        _fraction("failure_probability", "The chance that it fails, from all causes."),
-        _fraction("inspection_probability", "The chance that it fails and is inspected."),
+        share("failure_probability", "The chance that it fails, from all causes."),
+        share("inspection_probability", "The chance that it fails and is inspected."),
         Column("expected_quantity", "float64", "What it ships on average.", "units", minimum=0),
     ),
     key=("item", "confidence", "supplier_id"),
@@ -95,13 +84,13 @@ NETWORK_SCENARIOS = Table(
     "network_scenarios",
     "Each design's likeliest and costliest failure scenarios, by rising cost.",
     (
-        _ITEM,
+        ITEM,
         _CONFIDENCE,
         Column("failed", "string", "The selected suppliers that fail, joined by +, or none."),
-        _fraction("probability", "The scenario's chance; if sampled, the share it stands for."),
+        share("probability", "The scenario's chance; if sampled, the share it stands for."),
         Column("inspected", "string", "The failed suppliers that it pays to inspect, or none."),
-        _money("cost", "Total cost with the cheapest operation, fixed costs included."),
-        _fraction(
+        money("cost", "Total cost with the cheapest operation, fixed costs included."),
+        share(
             "cumulative_probability",
             "The chance of this or any cheaper scenario, counting those left out of the table.",
         ),
@@ -112,9 +101,9 @@ NETWORK_FLOWS = Table(
     "network_flows",
     "What each design ships on each lane that it uses.",
     (
-        _ITEM,
+        ITEM,
         _CONFIDENCE,
-        _SUPPLIER,
+        Column("supplier_id", "string", "The supplier."),
         Column("site_id", "string", "The site."),
         Column("expected_quantity", "float64", "Shipped on average.", "units", minimum=0),
     ),
@@ -124,7 +113,7 @@ NETWORK_COST_SWEEPS = Table(
     "network_cost_sweeps",
     "The best designs when one kind of cost is lower or higher. Needs cost_sweeps.",
     (
-        _ITEM,
+        ITEM,
         Column(
             "varied",
             "string",
@@ -143,7 +132,7 @@ NETWORK_SELECTION_MODEL = Table(
     "network_selection_model",
     "A logistic model of which suppliers get selected. Needs selection_model.",
     (
-        _ITEM,
+        ITEM,
         Column(
             "term",
             "string",
@@ -153,7 +142,7 @@ NETWORK_SELECTION_MODEL = Table(
         Column("coefficient", "float64", "The term's effect on the log odds of selection."),
         Column("standard_error", "float64", "Its standard error, clustered by solved variant."),
         Column("z_value", "float64", "The coefficient over its standard error."),
-        _fraction("p_value", "The chance of so large a z_value if the term had no effect."),
+        share("p_value", "The chance of so large a z_value if the term had no effect."),
     ),
     key=("item", "term"),
 )
@@ -161,11 +150,10 @@ NETWORK_SELECTION_LIKELIHOODS = Table(
     "network_selection_likelihoods",
     "Each supplier's likelihood of selection under that model. Needs selection_model.",
     (
-        _ITEM,
+        ITEM,
         _CONFIDENCE,
-        _SUPPLIER,
-        _NAME,
-        _fraction("likelihood", "The modelled chance that a supplier like it is selected."),
+        *SUPPLIER,
+        share("likelihood", "The modelled chance that a supplier like it is selected."),
     ),
     key=("item", "confidence", "supplier_id"),
 )

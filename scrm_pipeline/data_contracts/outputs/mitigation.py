@@ -1,5 +1,6 @@
 """The tables that mitigation publishes."""
 
+from scrm_pipeline.data_contracts.columns import money, share
 from scrm_pipeline.data_contracts.table import Column, Table
 
 _MEASURES = Column("measures", "string", "The policy: its measures joined by +, or none.")
@@ -12,7 +13,7 @@ MITIGATION_POLICIES = Table(
     (
         _MEASURES,
         Column("measure_names", "string", "The measures' names, joined by semicolons."),
-        Column("cost", "float64", "From `policy_costs`, else the sum of its measures.", "money"),
+        money("cost", "From `policy_costs`, else the sum of its measures."),
         Column("risk_profile", "float64", "The sum of weight x probability x severity."),
         Column(
             "worst_regret",
@@ -39,7 +40,7 @@ MITIGATION_DECISION = Table(
             "How it was chosen.",
             choices=("least_risk", "least_cost", "minimax_regret"),
         ),
-        Column("budget", "float64", "The limit on cost, if any.", "money", nullable=True),
+        money("budget", "The limit on cost, if any.", nullable=True),
         Column("max_risk_profile", "float64", "The limit on risk, if any.", nullable=True),
         Column("policies_compared", "int64", "How many policies were compared, listed or not."),
     ),
@@ -49,7 +50,7 @@ IMPACT_WEIGHTS = Table(
     "How much each kind of impact matters.",
     (
         _CATEGORY,
-        Column("weight", "float64", "The weight used; they sum to 1.", "fraction"),
+        share("weight", "The weight used; they sum to 1."),
         Column("low", "float64", "The least that the judgements allow."),
         Column("mid", "float64", "From the most likely judgements."),
         Column("high", "float64", "The most that the judgements allow; it can pass 1."),
@@ -70,8 +71,8 @@ POLICY_CONTRIBUTIONS = Table(
         _MEASURES,
         Column("risk_id", "string", "The risk."),
         _CATEGORY,
-        Column("probability", "float64", "Its chance under the policy.", "fraction"),
-        Column("severity", "float64", "Its severity under the policy.", "fraction"),
+        share("probability", "Its chance under the policy."),
+        share("severity", "Its severity under the policy."),
         Column("contribution", "float64", "Weight x probability x severity."),
     ),
     key=("measures", "risk_id", "category"),

@@ -1,5 +1,6 @@
 """The tables that procurement publishes."""
 
+from scrm_pipeline.data_contracts.columns import ITEM, SUPPLIER, money, share
 from scrm_pipeline.data_contracts.table import Column, Table
 
 EMISSIONS_UNIT = "the emission factor's"
@@ -10,12 +11,7 @@ def figure(name: str, description: str, unit: str) -> Column:
     return Column(name, "float64", description, unit, nullable=True)
 
 
-ITEM = Column("item", "string", "The item.")
 SCENARIO = Column("scenario", "string", "The demand scenario.")
-SUPPLIER = (
-    Column("supplier_id", "string", "The supplier."),
-    Column("supplier_name", "string", "Its name, or its id if it has none."),
-)
 STATUS = Column(
     "status",
     "string",
@@ -31,8 +27,8 @@ ORDER_COLUMNS = (
     *SUPPLIER,
     Column("site_id", "string", "The site that gets the goods."),
     Column("quantity", "float64", "What to order.", "units", minimum=0),
-    Column("purchase_cost", "float64", "At the order's mean price, after discounts.", "money"),
-    Column("transport_cost", "float64", "Quantity times the lane's transport cost.", "money"),
+    money("purchase_cost", "At the order's mean price, after discounts."),
+    money("transport_cost", "Quantity times the lane's transport cost."),
     figure("emissions", "Quantity x distance x factor; empty without distances.", EMISSIONS_UNIT),
 )
 ORDER_KEY = ("item", "scenario", "supplier_id", "site_id")
@@ -67,7 +63,7 @@ PROCUREMENT_SHARES = Table(
     (
         ITEM,
         *SUPPLIER,
-        Column("share", "float64", "Its share of the volume.", "fraction", minimum=0, maximum=1),
+        share("share", "Its share of the volume."),
         Column(
             "worst_regret",
             "float64",

@@ -2,15 +2,8 @@
 
 from dataclasses import replace
 
+from scrm_pipeline.data_contracts.columns import money, share
 from scrm_pipeline.data_contracts.table import Column, Table
-
-
-def _money(name: str, description: str, nullable: bool = False) -> Column:
-    return Column(name, "float64", description, "money", nullable=nullable)
-
-
-def _share(name: str, description: str, nullable: bool = False) -> Column:
-    return Column(name, "float64", description, "fraction", nullable=nullable)
 
 
 def _powered(name: str, description: str, nullable: bool = False) -> Column:
@@ -30,7 +23,7 @@ _PORTFOLIO = Column(
 )
 _STRATEGIES = Column("strategies", "string", "The portfolio: strategy ids joined by +, or none.")
 _NAMES = Column("strategy_names", "string", "The strategies' names, joined by semicolons.")
-_EXPECTED_LOSS = _money("expected_loss", "Expected total loss of the network (RNEL).")
+_EXPECTED_LOSS = money("expected_loss", "Expected total loss of the network (RNEL).")
 _STATUS = Column("status", "string", "exact, or sampled.", choices=("exact", "sampled"))
 _CHOICE_STATUS = replace(
     _STATUS,
@@ -46,21 +39,25 @@ RNELPM_SCORES = Table(
         _PORTFOLIO,
         Column("risk_id", "string", "The risk."),
         Column("name", "string", "Its name, or else its id."),
-        _share("probability", "The chance that it occurs, given the evidence."),
-        _money("loss", "Its own loss, after any loss factors."),
-        _money("conditional_loss", "Expected total loss when it occurs; empty if it cannot.", True),
-        _money("rnelpm", "Probability times conditional loss."),
+        share("probability", "The chance that it occurs, given the evidence."),
+        money("loss", "Its own loss, after any loss factors."),
+        money(
+            "conditional_loss",
+            "Expected total loss when it occurs; empty if it cannot.",
+            nullable=True,
+        ),
+        money("rnelpm", "Probability times conditional loss."),
         Column("rank", "int64", "1 for the highest RNELPM; ties go by input order."),
         _powered("score", "Probability times conditional loss to the utility exponent."),
         Column("zone", "string", "Its risk appetite zone; empty without limits.", nullable=True),
-        _money(
+        money(
             "elimination_saving",
             "Fall in expected loss if it could not occur; empty if the evidence says that it has.",
-            True,
+            nullable=True,
         ),
         Column("elimination_rank", "int64", "1 for the greatest saving.", nullable=True),
         Column("observed", "bool", "Whether the evidence setting names it."),
-        _money("rnelpm_error", "Standard error of the RNELPM; 0 if exact."),
+        money("rnelpm_error", "Standard error of the RNELPM; 0 if exact."),
         _STATUS,
     ),
     key=("portfolio", "risk_id"),
@@ -71,20 +68,26 @@ STRATEGY_PORTFOLIOS = Table(
     (
         _STRATEGIES,
         _NAMES,
-        _money("cost", "What the strategies cost together."),
+        money("cost", "What the strategies cost together."),
         _EXPECTED_LOSS,
-        _money("net_benefit", "Fall in expected loss from the baseline, less the cost."),
-        _powered("expected_utility", "Expected utility of total loss; empty if left out.", True),
+        money("net_benefit", "Fall in expected loss from the baseline, less the cost."),
+        _powered(
+            "expected_utility", "Expected utility of total loss; empty if left out.", nullable=True
+        ),
         _powered("rcm", "Risk configuration metric: the sum of the risks' scores."),
-        _share("normalised_rcm", "1 less the RCM over the greatest RCM; higher is better."),
-        _share("zone_rcm", "Mean zone weight of the risks; empty without zone_limits.", True),
+        share("normalised_rcm", "1 less the RCM over the greatest RCM; higher is better."),
+        share(
+            "zone_rcm", "Mean zone weight of the risks; empty without zone_limits.", nullable=True
+        ),
         _zone_count("unacceptable"),
         _zone_count("critical"),
         Column("affordable", "bool", "Whether it is within the budget."),
         Column("pareto_optimal", "bool", "No other portfolio beats it on cost and expected loss."),
         Column("recommended", "bool", "The last rung of the chosen ladder within the budget."),
-        _money("expected_loss_error", "Standard error of the expected loss; 0 if exact."),
-        _powered("expected_utility_error", "Standard error of the utility; 0 if exact.", True),
+        money("expected_loss_error", "Standard error of the expected loss; 0 if exact."),
+        _powered(
+            "expected_utility_error", "Standard error of the utility; 0 if exact.", nullable=True
+        ),
         Column("exhaustive", "bool", "Whether every possible portfolio was compared."),
         _CHOICE_STATUS,
     ),
@@ -101,7 +104,7 @@ STRATEGY_LADDER = Table(
             choices=("net_benefit", "risk_matrix", "trade_off", "expected_utility"),
         ),
         Column("rung", "int64", "0 for no strategies, then upwards."),
-        _money("from_budget", "The portfolio's cost: from this budget on it is the best buy."),
+        money("from_budget", "The portfolio's cost: from this budget on it is the best buy."),
         _STRATEGIES,
         _NAMES,
         _EXPECTED_LOSS,
@@ -115,10 +118,10 @@ LOSS_DISTRIBUTION = Table(
     "The distribution and exceedance curve of total loss, in up to 2,000 steps a portfolio.",
     (
         _PORTFOLIO,
-        _money("loss", "A total loss."),
-        _share("probability", "The chance of a total above the previous row's, up to this one."),
-        _share("exceedance", "The chance of a total above this one."),
-        _share("exceedance_error", "Standard error of the exceedance; 0 if exact."),
+        money("loss", "A total loss."),
+        share("probability", "The chance of a total above the previous row's, up to this one."),
+        share("exceedance", "The chance of a total above this one."),
+        share("exceedance_error", "Standard error of the exceedance; 0 if exact."),
         _STATUS,
     ),
     key=("portfolio", "loss"),
@@ -128,11 +131,11 @@ LOSS_TAIL = Table(
     "How bad total loss gets, at each confidence level.",
     (
         _PORTFOLIO,
-        _share("confidence", "The confidence level."),
+        share("confidence", "The confidence level."),
         _EXPECTED_LOSS,
-        _money("value_at_risk", "The least total that is not exceeded with this confidence."),
-        _money("cvar", "Mean total loss in the worst (1 - confidence) of outcomes."),
-        _money("cvar_error", "Standard error of the CVaR; 0 if exact."),
+        money("value_at_risk", "The least total that is not exceeded with this confidence."),
+        money("cvar", "Mean total loss in the worst (1 - confidence) of outcomes."),
+        money("cvar_error", "Standard error of the CVaR; 0 if exact."),
         _STATUS,
     ),
     key=("portfolio", "confidence"),

@@ -1,5 +1,6 @@
 """The tables that scorecard publishes."""
 
+from scrm_pipeline.data_contracts.columns import share
 from scrm_pipeline.data_contracts.table import Column, Table
 
 
@@ -8,7 +9,7 @@ def _count(name: str, description: str) -> Column:
 
 
 def _rate(name: str, description: str) -> Column:
-    return Column(name, "float64", description, "fraction", nullable=True)
+    return share(name, description, nullable=True)
 
 
 SUPPLIER_SCORES = Table(
@@ -42,7 +43,7 @@ SCORECARD_PRIORS = Table(
     "What is expected of a supplier before its own record counts, fitted across suppliers.",
     (
         Column("outcome", "string", "What is counted.", choices=("late", "rejected")),
-        Column("rate", "float64", "The typical supplier's rate.", "fraction"),
+        share("rate", "The typical supplier's rate."),
         Column("strength", "float64", "How long a record weighs as much as it.", "deliveries"),
     ),
     key=("outcome",),

@@ -1,16 +1,15 @@
 """The tables that screening publishes."""
 
+from scrm_pipeline.data_contracts.columns import fraction, share
 from scrm_pipeline.data_contracts.table import Column, Table
-
-
-def _fraction(name: str, description: str, nullable: bool = False) -> Column:
-    return Column(name, "float64", description, "fraction", nullable=nullable)
 
 
 def _risks(name: str, description: str, nullable: bool = False) -> Column:
     return Column(name, "int64", description, "risks", nullable=nullable)
 
 
+# What was filled in, by what is `known`.
+FILLED_IN = {"probability": "impact", "impact": "probability", "neither": "both"}
 # Each column of the order study, with the largest gap that it counts.
 GAP_BANDS = {
     "share_within_0_01_percent": 0.0001,
@@ -25,9 +24,9 @@ _STOP = _risks("investigated", "Where the rule stops.")
 _HINDSIGHT = _risks("hindsight_investigated", "The best place to stop, had all been known.")
 _OBJECTIVE = Column("objective", "float64", "Uncertainty left (1 at the start) plus the cost.")
 _GAPS = (
-    _fraction("gap_stopping", "How far the rule's objective is above hindsight's.", True),
-    _fraction("gap_full", "The same for investigating every risk.", True),
-    _fraction("gap_practice", "The same for `current_practice`; empty without it.", True),
+    fraction("gap_stopping", "How far the rule's objective is above hindsight's.", nullable=True),
+    fraction("gap_full", "The same for investigating every risk.", nullable=True),
+    fraction("gap_practice", "The same for `current_practice`; empty without it.", nullable=True),
 )
 
 NORMALISED_IMPACTS = Table(
@@ -64,7 +63,7 @@ NORMALISED_IMPACTS = Table(
             "money or rating",
             nullable=True,
         ),
-        _fraction("normalised_impact", "Its share of all expected impact."),
+        share("normalised_impact", "Its share of all expected impact."),
         Column("investigate", "bool", "Whether it comes before the rule stops."),
         Column(
             "pareto_class",
@@ -93,7 +92,7 @@ STOPPING_DECISION = Table(
         _STOP,
         _OBJECTIVE,
         _HINDSIGHT,
-        _risks("practice_investigated", "`current_practice`, at most every risk.", True),
+        _risks("practice_investigated", "`current_practice`, at most every risk.", nullable=True),
         *_GAPS,
     ),
 )
@@ -115,11 +114,11 @@ STOPPING_ORDER_STUDY = Table(
     (
         Column("rule", "string", "Where to stop.", choices=("stopping", "full", "practice")),
         Column("shuffles", "int64", "How many orders were tried."),
-        _fraction("mean_gap", "The mean gap to hindsight.", True),
-        _fraction("worst_gap", "The largest gap to hindsight.", True),
-        _fraction("share_optimal", "Orders in which it matches hindsight."),
+        fraction("mean_gap", "The mean gap to hindsight.", nullable=True),
+        fraction("worst_gap", "The largest gap to hindsight.", nullable=True),
+        share("share_optimal", "Orders in which it matches hindsight."),
         *(
-            _fraction(name, f"Orders in which it is within {100 * gap:g}% of hindsight.")
+            share(name, f"Orders in which it is within {100 * gap:g}% of hindsight.")
             for name, gap in GAP_BANDS.items()
         ),
     ),
@@ -132,9 +131,9 @@ SCREENING_BUDGETS = Table(
         Column("rule", "string", "How to spend.", choices=("stopping", "pareto", "hindsight")),
         Column("affordable", "bool", "False if its investigation alone is over the budget."),
         _risks("investigated", "How many it investigates, from the top of the register."),
-        _risks("treated", "How many of those it treats, largest first.", True),
+        _risks("treated", "How many of those it treats, largest first.", nullable=True),
         Column("total_cost", "float64", "Spending plus untreated loss.", "money", nullable=True),
-        _fraction("budget_used", "The share of the budget that it spends.", True),
+        share("budget_used", "The share of the budget that it spends.", nullable=True),
     ),
     key=("rule",),
 )

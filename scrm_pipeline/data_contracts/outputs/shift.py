@@ -1,15 +1,14 @@
 """The tables that shift publishes."""
 
+from scrm_pipeline.data_contracts.columns import ITEM, SUPPLIER, fraction, share
 from scrm_pipeline.data_contracts.outputs.procurement import (
     EMISSIONS_UNIT,
     GAP,
-    ITEM,
     ORDER_COLUMNS,
     ORDER_KEY,
     REASON,
     SCENARIO,
     STATUS,
-    SUPPLIER,
     figure,
 )
 from scrm_pipeline.data_contracts.table import Column, Table
@@ -30,7 +29,7 @@ SHIFTED_SUPPLIERS = Table(
         SCENARIO,
         *SUPPLIER,
         Column("risk_score", "float64", "Higher is riskier.", _SCORE),
-        Column("normalised_risk", "float64", "The most of its volume that may move.", "fraction"),
+        share("normalised_risk", "The most of its volume that may move."),
         Column("quantity_before", "float64", "Its volume in the plan or orders.", "units"),
         Column("quantity_after", "float64", "Its volume after the shift.", "units"),
     ),
@@ -82,7 +81,7 @@ SHIFT_FRONTIER = Table(
     (
         ITEM,
         SCENARIO,
-        Column("premium", "float64", "The rise in cost that is allowed.", "fraction"),
+        fraction("premium", "The rise in cost that is allowed."),
         Column("risk", "float64", "The mean score, weighted by volume.", _SCORE),
         STATUS,
     ),

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from scrm_pipeline.data_contracts.outputs.screening import FILLED_IN
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.wording import amount, counted, listed, percent
 
-_FILLED_IN = {"probability": "impact", "impact": "probability", "neither": "both"}
 _STOPPING_RULES = {
     "gap_stopping": "this rule",
     "gap_practice": "today's practice",
@@ -82,7 +82,7 @@ def _filled_in(risks: pd.DataFrame) -> str | None:
     if unsure.empty:
         return None
     first = unsure.head(3)
-    names = first["name"] + " (" + first["known"].map(_FILLED_IN) + ")"
+    names = first["name"] + " (" + first["known"].map(FILLED_IN) + ")"
     return (
         f"Unknown values were filled in for {counted(len(unsure), 'risk')}; "
         f"look next into {listed(names)}."

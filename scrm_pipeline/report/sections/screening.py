@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from scrm_pipeline.data_contracts.outputs.screening import FILLED_IN
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.wording import amount, percent
 from scrm_pipeline.methods.zones import ZONES
@@ -31,7 +32,6 @@ _ZONE_COLOURS = dict(
 )
 _MOST_LABELS = 20
 _MOST_POINTS = 2000
-_ESTIMATED = {"both": None, "probability": "impact", "impact": "probability", "neither": "both"}
 
 
 def blocks(results: Tables) -> Iterator[Block]:
@@ -45,7 +45,7 @@ def blocks(results: Tables) -> Iterator[Block]:
     yield _stopping_curve(results["stopping_curve"], results["stopping_decision"].iloc[0])
     yield listing(
         "The largest risks",
-        risks.assign(estimated=risks["known"].map(_ESTIMATED)),
+        risks.assign(estimated=risks["known"].map(FILLED_IN)),
         {
             "Risk": "name",
             "Probability": ("probability", amount if rated else percent),
