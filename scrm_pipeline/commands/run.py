@@ -18,6 +18,7 @@ from scrm_pipeline.commands.instance import claim_run_id, open_instance
 from scrm_pipeline.data_contracts.problems import InputError, ScrmError
 from scrm_pipeline.definitions import assemble
 from scrm_pipeline.methods.wording import listed
+from scrm_pipeline.report.phrases import for_reading
 from scrm_pipeline.resources.pool import warm_up
 from scrm_pipeline.resources.project_file import open_project
 from scrm_pipeline.resources.store import Store
@@ -57,8 +58,7 @@ def run_project(
     for table in inputs.load(deployment.input_tables if not faults else ()).values():
         terminal.warnings(f"{table.label}: {warning}" for warning in table.warnings)
     releases = {name: o for name in chosen if isinstance(o := outcomes.get(name), Release)}
-    for name, release in releases.items():
-        _print_decisions(name, release)
+    _print_decisions(releases)
     if releases:
         terminal.say()
         terminal.say(f"The tables are in {project.output}. For charts, run scrm report.")
@@ -92,10 +92,12 @@ def _print_status(analysis: str, outcome: Outcome) -> None:
         terminal.say(f"  {analysis:<12} failed", "red")
 
 
-def _print_decisions(analysis: str, release: Release) -> None:
-    terminal.heading(analysis.capitalize())
-    terminal.bullets(ANALYSES[analysis].method.summarise(release.frames()))
-    terminal.warnings(_capped(release.manifest.warnings))
+def _print_decisions(releases: dict[str, Release]) -> None:
+    results = {name: release.frames() for name, release in releases.items()}
+    for name, release in releases.items():
+        terminal.heading(name.capitalize())
+        terminal.bullets(ANALYSES[name].method.summarise(for_reading(name, results)))
+        terminal.warnings(_capped(release.manifest.warnings))
 
 
 def _print_failures(

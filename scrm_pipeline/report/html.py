@@ -11,6 +11,7 @@ from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.report.changes import changed_sources, moved_decisions
 from scrm_pipeline.report.files import replacing
+from scrm_pipeline.report.phrases import for_reading
 from scrm_pipeline.report.plots.canvas import house_style
 from scrm_pipeline.report.published import Part, published_parts, read_results
 from scrm_pipeline.report.sections import SECTIONS
@@ -64,7 +65,7 @@ def _chapter(store: Store, part: Part, results: dict[str, Tables]) -> _Chapter:
     if part.manifest is None:
         return _Chapter(part, section.TITLE)
     own = results[part.analysis]
-    shown = _with_supplier_names(own, results) if part.analysis == "scorecard" else own
+    shown = for_reading(part.analysis, results)
     return _Chapter(
         part,
         section.TITLE,
@@ -83,17 +84,3 @@ def _change(store: Store, manifest: Manifest, results: Tables) -> _Change | None
     except ScrmError as error:  # a damaged old version must not cost today's report
         moves = [f"The decisions cannot be compared. {error}"]
     return _Change(previous, changed_sources(previous, manifest), moves)
-
-
-def _with_supplier_names(scorecard: Tables, results: dict[str, Tables]) -> Tables:
-    """Deliveries carry only ids, so borrow the names that other analyses publish."""
-    names: dict[str, str] = {}
-    for analysis, table, column in (
-        ("design", "network_suppliers", "supplier_name"),
-        ("shift", "shifted_suppliers", "supplier_name"),
-    ):
-        if analysis in results:
-            names |= results[analysis][table].set_index("supplier_id")[column].to_dict()
-    scores = scorecard["supplier_scores"]
-    named = [names.get(supplier, supplier) for supplier in scores["supplier_id"]]
-    return {**scorecard, "supplier_scores": scores.assign(supplier_id=named)}

@@ -1,12 +1,13 @@
 """Words for what the result tables hold as codes, and names cut to fit."""
 
+from collections.abc import Mapping
 from itertools import accumulate
 from unicodedata import east_asian_width
 
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.base import split_ids
+from scrm_pipeline.methods.id_sets import split_ids
 from scrm_pipeline.methods.wording import percent
 
 
@@ -21,10 +22,17 @@ def caution(confidence: float) -> str:
     return f"{percent(confidence)} confidence" if confidence else "neutral"
 
 
-def members(ids: str, names: str) -> dict[str, str]:
-    """A portfolio's or policy's names by id, from its joined ids and joined names."""
-    each_id, each_name = split_ids(ids), names.split("; ")
-    return dict(zip(each_id, each_name if len(each_name) == len(each_id) else each_id, strict=True))
+def for_reading(analysis: str, results: Mapping[str, Tables]) -> Tables:
+    """One analysis's tables. Deliveries carry only ids, so the scorecard borrows others' names."""
+    if analysis != "scorecard":
+        return results[analysis]
+    names: dict[str, str] = {}
+    for other, table in (("design", "network_suppliers"), ("shift", "shifted_suppliers")):
+        if other in results:
+            names |= results[other][table].set_index("supplier_id")["supplier_name"].to_dict()
+    scores = results[analysis]["supplier_scores"]
+    named = [names.get(supplier, supplier) for supplier in scores["supplier_id"]]
+    return {**results[analysis], "supplier_scores": scores.assign(supplier_id=named)}
 
 
 def designs_with_members(results: Tables) -> pd.DataFrame:
