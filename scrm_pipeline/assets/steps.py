@@ -28,7 +28,11 @@ class Step:
         self, context: dg.AssetExecutionContext, deployment: Deployment, subject: str
     ) -> None:
         self.context, self.deployment, self.subject = context, deployment, subject
-        self.as_of = date.fromisoformat(context.partition_key)
+        self.as_of = (
+            date.fromisoformat(context.partition_key)
+            if context.has_partition_key
+            else deployment.project.settings.today()  # the UI runs a check without a date
+        )
         self.run_id = context.run.run_id
         self._started = time.perf_counter()
 

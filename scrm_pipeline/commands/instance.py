@@ -14,6 +14,8 @@ from sqlalchemy.exc import DatabaseError
 from scrm_pipeline.data_contracts.problems import ScrmError, SettingsError
 from scrm_pipeline.settings.project import Project
 
+_UNDER_WAY = [dg.DagsterRunStatus[name] for name in ("STARTING", "STARTED", "CANCELING")]
+_KILLED = "The process of this run was killed."
 _CONFIGURATION = """\
 telemetry:
   enabled: false
@@ -76,6 +78,25 @@ def claim_run_id(project: Project) -> Iterator[str]:
         yield run_id
 
 
+@contextmanager
+def claim_daemon(project: Project) -> Iterator[None]:
+    """Hold the right to run the project's one daemon, and close what the last one left open."""
+    lock = FileLock(instance_home(project) / "daemon.lock", timeout=0)
+    with open_instance(project) as instance:
+        try:
+            lock.acquire()
+        except Timeout:
+            raise SettingsError("scrm ui is already running for this project.") from None
+        # Dagster never notices that their processes are gone, and its queue waits for them.
+        for run in instance.get_runs(dg.RunsFilter(statuses=_UNDER_WAY)):
+            if not (_running(project) / f"{run.run_id}.lock").exists():
+                instance.report_run_failed(run, _KILLED)
+    try:
+        yield
+    finally:
+        lock.release()
+
+
 def _running(project: Project) -> Path:
     return instance_home(project) / "running"
 
@@ -87,5 +108,5 @@ def _close_killed_runs(project: Project, instance: dg.DagsterInstance) -> None:
             with FileLock(path, timeout=0):
                 run = instance.get_run_by_id(path.stem)
                 if run and not run.is_finished:
-                    instance.report_run_failed(run, "The process of this run was killed.")
+                    instance.report_run_failed(run, _KILLED)
             path.unlink()

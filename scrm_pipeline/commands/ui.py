@@ -12,9 +12,10 @@ from pathlib import Path
 import psutil
 
 from scrm_pipeline.commands import terminal
-from scrm_pipeline.commands.instance import instance_home, open_instance
+from scrm_pipeline.commands.instance import claim_daemon, instance_home
 from scrm_pipeline.data_contracts.problems import ScrmError, SettingsError
 from scrm_pipeline.resources.project_file import open_project
+from scrm_pipeline.settings.project import Project
 
 _HOST = "127.0.0.1"
 _GRACE_SECONDS = 10
@@ -31,8 +32,12 @@ def serve(folder: Path, port: int) -> None:
     project = open_project(folder)
     if _answers(port):
         raise SettingsError(f"Port {port} is in use. Choose another with --port.")
-    with open_instance(project):
-        home = instance_home(project)
+    with claim_daemon(project):
+        _run_dagster(project, port)
+
+
+def _run_dagster(project: Project, port: int) -> None:
+    home = instance_home(project)
     environment = {
         **os.environ,
         "DAGSTER_HOME": str(home),

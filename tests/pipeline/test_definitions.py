@@ -11,8 +11,8 @@ from scrm_pipeline import build_definitions
 from scrm_pipeline.assets import in_force
 from scrm_pipeline.assets.analyses import ANALYSES
 from scrm_pipeline.assets.headlines import HEADLINES
-from scrm_pipeline.commands.instance import instance_home, open_instance
-from scrm_pipeline.data_contracts.problems import PassingError
+from scrm_pipeline.commands.instance import claim_daemon, instance_home, open_instance
+from scrm_pipeline.data_contracts.problems import PassingError, SettingsError
 from scrm_pipeline.resources.project_file import open_project
 from tests.pipeline.driver import RISKS, SUPPLY, latest, process, statuses, write_project
 
@@ -201,3 +201,26 @@ def test_a_killed_run_is_closed_and_a_live_one_is_not(tmp_path):
     with FileLock(running / f"{alive.run_id}.lock"), open_instance(project) as instance:
         assert instance.get_run_by_id(killed.run_id).is_failure
         assert not instance.get_run_by_id(alive.run_id).is_finished
+
+
+def test_a_new_daemon_closes_the_runs_of_the_last_and_keeps_a_second_out(tmp_path):
+    project = open_project(write_project(tmp_path, risks=RISKS))
+    with open_instance(project) as instance:
+        started = dg.DagsterRunStatus.STARTED
+        orphan, own = (instance.add_run(dg.DagsterRun("job", status=started)) for _ in range(2))
+        with FileLock(instance_home(project) / f"running/{own.run_id}.lock"), claim_daemon(project):
+            assert instance.get_run_by_id(orphan.run_id).is_failure
+            assert not instance.get_run_by_id(own.run_id).is_finished
+            with pytest.raises(SettingsError, match="already running"), claim_daemon(project):
+                pass
+
+
+def test_a_check_run_without_a_date_checks_today(tmp_path):
+    definitions = build_definitions(write_project(tmp_path, risks=RISKS))
+    check = dg.AssetCheckKey(dg.AssetKey("normalised_impacts"), "recomputed")
+    job = definitions.resolve_implicit_global_asset_job_def().get_subset(
+        asset_selection=set(), asset_check_selection={check}
+    )
+    (outcome,) = job.execute_in_process().get_asset_check_evaluations()
+    assert outcome.passed
+    assert latest(tmp_path, "runs")["as_of"].item() == open_project(tmp_path).settings.today()
