@@ -183,12 +183,15 @@ def _fault(reading: Reading, rule: _Rule, cells: pd.DataFrame, row: int) -> Faul
 
 
 def _out_of_bounds(column: Column, value: float) -> Fault:
+    shown = f"{value:.15g}"
+    if float(shown) in (column.minimum, column.maximum):  # a sum in a spreadsheet can just miss
+        shown = str(value)
     if column.minimum is not None and value < column.minimum:
-        return f"{value:.15g} is below {column.minimum:g}.", f"Write {column.minimum:g} or more."
+        return f"{shown} is below {column.minimum:g}.", f"Write {column.minimum:g} or more."
     cure = f"Write {column.maximum:g} or less."
-    if column.unit == "fraction" and value <= 100:
+    if column.unit == "fraction" and 1 < float(f"{value:g}") <= 100:
         cure = f"For a percentage, write {value:g}% or {value / 100:g}."
-    return f"{value:.15g} is above {column.maximum:g}.", cure
+    return f"{shown} is above {column.maximum:g}.", cure
 
 
 def _repeated(reading: Reading, keys: pd.DataFrame, row: int) -> Fault:
