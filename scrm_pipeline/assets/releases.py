@@ -88,7 +88,9 @@ def prepare_release(
         name: f"{origin.manifest.analysis} {origin.manifest.version} of {origin.manifest.as_of}"
         for name, origin in published.items()
     }
-    version = _hash(recipe)[:16]
+    # A release that adds a table or a column must not take an older version for its own.
+    shape = {table.name: table.column_names for table in analysis.tables}
+    version = _hash([recipe, shape])[:16]
 
     def manifest(status: str, warnings: Iterable[str], failures: Iterable[str]) -> Manifest:
         return Manifest(
@@ -106,8 +108,7 @@ def prepare_release(
 
     if stored := store.reusable(analysis.name, version):
         earlier, tables = stored
-        if set(tables) == {table.name for table in analysis.tables}:
-            return Release(manifest(earlier.status, earlier.warnings, earlier.failures), tables)
+        return Release(manifest(earlier.status, earlier.warnings, earlier.failures), tables)
     with open_pool(settings.compute) as pool, open_cache(project) as cache:
         runtime = Runtime(as_of, pool, cache, progress, plan_version)
         checked = compute(analysis, loaded, upstream, settings, runtime)
@@ -125,7 +126,9 @@ def _upstream(
     if publisher.name in unpublished:
         return unpublished[publisher.name]
     manifest = store.newest(publisher.name, inputs.as_of)
-    return Release(manifest, store.read(manifest, [table])) if manifest else None
+    if manifest is None or table not in manifest.tables:  # an older release may not have had it
+        return None
+    return Release(manifest, store.read(manifest, [table]))
 
 
 def _required(origins: Mapping[str, Release | None], inputs: InputsInForce) -> dict[str, Release]:

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from pathlib import Path
 
-from scrm_pipeline.assets.analyses import ANALYSES
 from scrm_pipeline.assets.releases import Release
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import chosen_analyses, runnable_date
@@ -53,17 +52,19 @@ def restore_version(folder: Path, version: str, as_of: date | None) -> None:
     project = open_project(folder)
     store = Store(project)
     found = _find(store, version)
-    analysis, dated = ANALYSES[found.analysis], store.manifests(found.analysis)
-    day = runnable_date(project, as_of) if as_of else dated[-1].as_of
-    if own := [m for m in dated if (m.as_of, m.version) == (day, found.version)]:
-        store.restore(own[0])
-    else:
-        tables = store.read(found)
-        copy = found.model_copy(update={"as_of": day, "published_at": datetime.now(UTC)})
-        store.publish(copy, {table: tables[table.name] for table in analysis.tables})
-    message = "Restored with scrm restore."
-    store.record_run(analysis.name, day, found.version, "published", 0, "restore", message)
-    terminal.say(f"{analysis.name} on {day} is {found.version} again.")
+    analysis = found.analysis
+    day = runnable_date(project, as_of) if as_of else store.manifests(analysis)[-1].as_of
+    store.restore(found, day)
+    store.record_run(
+        analysis,
+        day,
+        version=found.version,
+        status="partial" if found.failures else "published",
+        seconds=0,
+        run_id="restore",
+        message="Restored with scrm restore.",
+    )
+    terminal.say(f"{analysis} on {day} is {found.version} again.")
     terminal.say(
         "Other analyses are as they were. The next run publishes what its inputs and settings "
         "give, so put those back too if this should last."

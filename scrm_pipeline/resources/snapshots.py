@@ -18,6 +18,8 @@ import pyarrow as pa
 
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Table, complete_input
+from scrm_pipeline.resources.store.database import sql_text
+from scrm_pipeline.resources.store.local import replace_file
 
 SUFFIX = ".duckdb"
 _SMALL_BLOCKS = "BLOCK_SIZE 16384"  # a table of ten rows would otherwise take half a megabyte
@@ -84,7 +86,7 @@ def writing(path: Path, table: Table) -> Iterator[Snapshot]:
         ):
             yield Snapshot(connection, table)
             connection.execute("CHECKPOINT")
-        unfinished.replace(path)
+        replace_file(unfinished, path)
     except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
         raise ScrmError(
             f"A snapshot of {table.name} could not be written in {path.parent}: {error}. "
@@ -111,9 +113,8 @@ def _attached(location: str, options: str) -> Iterator[duckdb.DuckDBPyConnection
     with _ONE_AT_A_TIME:
         engine = _engine(os.getpid())
         name = f"snapshot_{uuid.uuid4().hex}"
-        literal = location.replace("'", "''")
         try:
-            engine.execute(f"ATTACH '{literal}' AS {name} (TYPE duckdb, {options})")
+            engine.execute(f"ATTACH {sql_text(location)} AS {name} (TYPE duckdb, {options})")
             try:
                 with engine.cursor() as connection:
                     connection.execute(f"USE {name}")

@@ -1,13 +1,12 @@
 import pytest
 
-from scrm_pipeline.resources.store import Store
 from tests.store.servers import bucket, cluster, s3_endpoint  # noqa: F401
-from tests.store.support import project_at
+from tests.store.support import store_at
 
 
 @pytest.fixture
 def store(tmp_path):
-    return Store(project_at(tmp_path))
+    return store_at(tmp_path)
 
 
 @pytest.fixture

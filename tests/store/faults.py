@@ -13,8 +13,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from scrm_pipeline.data_contracts.problems import PassingError, ScrmError
-from scrm_pipeline.resources.store import Store
-from tests.store.support import MONDAY, TUESDAY, project_at, publish
+from tests.store.support import MONDAY, TUESDAY, publish, store_at
 
 REFUSED = 3
 ACTIONS = {
@@ -30,7 +29,7 @@ def at_every_step(fault, action, template):
     """Act with the fault at the nth change to a file, and keep the outcome in `<template>-<n>`."""
     for step in itertools.count():
         root = Path(f"{template}-{step}")
-        store = Store(project_at(template))
+        store = store_at(template)
         shutil.copytree(template, root)
         if (child := os.fork()) == 0:
             _fail_at(step, fault)
@@ -68,7 +67,7 @@ def over_the_size_limit(root):
     """The kernel cuts a write short, as on a disk that fills up halfway through a file."""
     resource.setrlimit(resource.RLIMIT_FSIZE, (1500, 1500))
     try:
-        publish(Store(project_at(root)), 3, TUESDAY)
+        publish(store_at(root), 3, TUESDAY)
     except ScrmError as error:
         print(error)
 
@@ -81,7 +80,7 @@ def with_a_file_held_open(root, name):
             raise PermissionError(errno.EACCES, "Access is denied")
 
     sys.addaudithook(watch)
-    store = Store(project_at(root))
+    store = store_at(root)
     try:
         publish(store, 3, TUESDAY)
     except PassingError as error:
@@ -99,12 +98,12 @@ def killed_on_s3(root, storage):
 
     logging.getLogger("s3fs").setLevel(logging.DEBUG)
     logging.getLogger("s3fs").addHandler(Killer())
-    publish(Store(project_at(root, **json.loads(storage))), 1, MONDAY)
+    publish(store_at(root, **json.loads(storage)), 1, MONDAY)
 
 
 def racing(root, storage, name, *days):
     """On a signal, publish and log a version of our own for each of these days after Monday."""
-    store = Store(project_at(root, **json.loads(storage)))
+    store = store_at(root, **json.loads(storage))
     print("ready", flush=True)
     input()
     for day in days:

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from scrm_pipeline.data_contracts.table import Column, Table
-from scrm_pipeline.resources.store import Manifest
+from scrm_pipeline.resources.store import Manifest, Store
 from scrm_pipeline.settings import Settings
 from scrm_pipeline.settings.project import Project
 
@@ -34,6 +34,20 @@ TOTALS = Table("totals", "The sum.", (Column("cost", "float64", "All of it."),))
 
 def project_at(root, **storage):
     return Project(Path(root), Settings(storage=storage))
+
+
+def store_of(project, *tables):
+    return Store(project, {"buying": tables or (PLANS, TOTALS)})
+
+
+def store_at(root, **storage):
+    return store_of(project_at(root, **storage))
+
+
+def recover(store):
+    """Any write first finishes or discards interrupted work."""
+    with store._writing():
+        pass
 
 
 def manifest_of(number, as_of, analysis="buying"):

@@ -5,7 +5,6 @@ import pyarrow as pa
 import pytest
 
 from scrm_pipeline.data_contracts.outputs.operations import DATA_QUALITY, RUNS
-from scrm_pipeline.resources.store import Store
 from tests.store.support import (
     MONDAY,
     PLANS,
@@ -13,10 +12,10 @@ from tests.store.support import (
     WEDNESDAY,
     finish,
     manifest_of,
-    project_at,
     publish,
     python,
     query,
+    store_at,
     tables_of,
 )
 
@@ -68,21 +67,21 @@ def test_every_view_and_column_has_its_comment(store, output):
 
 @pytest.mark.parametrize("name", ['o\'brien "q" ü', "a[1]*?{x,y}", "version=7", "50% $x; --"])
 def test_views_work_from_anywhere_under_any_path(tmp_path, monkeypatch, name):
-    publish(Store(project_at(tmp_path / "a1zz{x,y}")), 5, MONDAY)  # which the pattern would match
-    publish(Store(project_at(tmp_path / name)), 1, MONDAY)
+    publish(store_at(tmp_path / "a1zz{x,y}"), 5, MONDAY)  # which the pattern would match
+    publish(store_at(tmp_path / name), 1, MONDAY)
     monkeypatch.chdir("/")
     for view in ("totals", "totals_history"):
         assert query(tmp_path / name / "output", f"FROM {view}") == [(1.0, MONDAY, "v1")]
 
 
 def test_the_database_is_left_alone_until_the_project_moves(tmp_path):
-    store, database = Store(project_at(tmp_path / "old")), tmp_path / "old/output/scrm.duckdb"
+    store, database = store_at(tmp_path / "old"), tmp_path / "old/output/scrm.duckdb"
     publish(store, 1, MONDAY)
     built = database.stat().st_mtime_ns
     publish(store, 2, TUESDAY)
     assert database.stat().st_mtime_ns == built
     (tmp_path / "old").rename(tmp_path / "new")
-    Store(project_at(tmp_path / "new")).record_run("other", TUESDAY, None, "skipped", 0, "a")
+    store_at(tmp_path / "new").record_run("other", TUESDAY, None, "skipped", 0, "a")
     assert query(tmp_path / "new/output", "SELECT sum(cost) FROM totals_history") == [(3.0,)]
 
 

@@ -3,7 +3,6 @@ import signal
 
 import pytest
 
-from scrm_pipeline.resources.store import Store
 from tests.store.support import (
     MONDAY,
     TUESDAY,
@@ -14,9 +13,11 @@ from tests.store.support import (
     python,
     query,
     race,
+    recover,
     rows_of,
     shown,
     snapshot,
+    store_of,
     tables_of,
 )
 
@@ -43,14 +44,14 @@ def assert_readable(output):
 
 def recovered_versions(project):
     """The versions after recovery, once all files are seen to agree with them."""
-    store, output = Store(project), project.output
-    store.recover()
+    store, output = store_of(project), project.output
+    recover(store)
     manifests = store.manifests()
     for manifest in manifests:
         assert store.read(manifest) == by_name(tables_of(int(manifest.version[1:])))
-        assert shown(output, manifest.as_of) == store.current("buying", manifest.as_of).version
+        assert shown(output, manifest.as_of) == store.newest("buying", manifest.as_of).version
     assert len(list(output.glob("[vm]*/*/*/*"))) == 3 * len(manifests)
-    assert [path.name for path in (output / ".work").iterdir()] == ["lock"]
+    assert {path.name for path in (output / ".work").iterdir()} <= {"lock", "views.json"}
     if manifests:
         assert shown(output) == manifests[-1].version
     return [(manifest.as_of, manifest.version) for manifest in manifests]
@@ -64,9 +65,9 @@ def test_a_fault_at_any_step_leaves_the_old_state_or_the_new(tmp_path, fault, ac
     project.root.mkdir()
     if action != "first":
         before = BEFORE
-        publish(Store(project), 1, MONDAY)
-        publish(Store(project), 2, MONDAY)
-        Store(project).record_run("buying", MONDAY, "v2", "published", 1, "first")
+        publish(store_of(project), 1, MONDAY)
+        publish(store_of(project), 2, MONDAY)
+        store_of(project).record_run("buying", MONDAY, "v2", "published", 1, "first")
     *codes, _ = map(int, finish(child("at_every_step", fault, action, project.root)).split())
     assert len(codes) >= 4
     assert set(codes) == {-signal.SIGKILL if fault == "kill" else 3}
@@ -92,7 +93,7 @@ def test_a_table_that_cannot_be_replaced_is_finished_by_the_next_run(store, outp
     printed = finish(child("with_a_file_held_open", tmp_path, "latest/plans.parquet"))
     assert "plans.parquet is open in another program" in printed
     assert shown(output) == "v1"
-    store.recover()
+    recover(store)
     assert shown(output) == "v3"
 
 
@@ -100,7 +101,7 @@ def test_a_database_that_cannot_be_replaced_blocks_nothing(store, output, tmp_pa
     publish(store, 1, MONDAY)
     assert finish(child("with_a_file_held_open", tmp_path, "scrm.duckdb")) == ""
     assert query(output, "SELECT version FROM totals") == [("v3",)]
-    store.recover()
+    recover(store)
     assert query(output, "SELECT version FROM runs") == [("v3",)]
 
 

@@ -1,11 +1,11 @@
 import threading
 import time
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import duckdb
 import pytest
 
 from scrm_pipeline.data_contracts.problems import PassingError, ScrmError
-from scrm_pipeline.resources.store import Store
 from tests.store.servers import closed_port
 from tests.store.support import (
     MONDAY,
@@ -16,8 +16,11 @@ from tests.store.support import (
     publish,
     python,
     race,
+    recover,
     rows_of,
     shown,
+    store_at,
+    store_of,
     tables_of,
 )
 
@@ -48,7 +51,7 @@ def short_lease(s3, monkeypatch):
 
 
 def test_the_life_of_a_store(project, bucket, output, tmp_path):
-    store = Store(project)
+    store = store_of(project)
     assert store.manifests() == list(bucket.root.iterdir()) == []
     first = publish(store, 1, TUESDAY)
     second = publish(store, 2, TUESDAY)
@@ -73,9 +76,9 @@ def test_the_life_of_a_store(project, bucket, output, tmp_path):
 def test_two_writers_at_once_lose_nothing(project, output):
     for writer in race(project, {1: [0, 1], 2: [1, 0]}):
         finish(writer)
-    store = Store(project)
+    store = store_of(project)
     assert len(store.manifests()) == 4
-    assert shown(output) == store.current("buying", TUESDAY).version
+    assert shown(output) == store.newest("buying", TUESDAY).version
     assert len(rows_of(output / "latest/runs.parquet")) == 2
 
 
@@ -87,14 +90,14 @@ def test_the_work_of_a_killed_writer_is_finished_once_its_lease_lapses(
     writer.communicate()
     assert (output / ".work/lock").exists()
     assert not (output / "latest/totals.parquet").exists()
-    Store(project).recover()
+    recover(store_of(project))
     assert shown(output) == "v1"
-    assert not (output / ".work").exists()
+    assert [path.name for path in (output / ".work").iterdir()] == ["views.json"]
 
 
 def test_a_slow_writer_keeps_its_lock(s3, project, monkeypatch):
     monkeypatch.setattr(s3, "LEASE_SECONDS", 1.5)
-    waiter = threading.Thread(target=Store(project).recover)
+    waiter = threading.Thread(target=recover, args=[store_of(project)])
     with s3.S3Folder(project.output).lock():
         waiter.start()
         time.sleep(2)
@@ -114,10 +117,30 @@ def test_a_writer_that_lost_its_lock_stops(s3, project, output, short_lease):
 
 
 def test_a_missing_bucket_and_a_dead_endpoint_are_explained(tmp_path, bucket):
-    store = Store(project_at(tmp_path, output="s3://absent/output", options=bucket.options))
+    store = store_at(tmp_path, output="s3://absent/output", options=bucket.options)
     with pytest.raises(ScrmError, match="Check the bucket") as refusal:
         publish(store, 1, MONDAY)
     assert not isinstance(refusal.value, PassingError)
     with closed_port() as port, pytest.raises(PassingError, match="Cannot reach"):
         options = {**bucket.options, "endpoint_url": f"http://127.0.0.1:{port}"}
-        Store(project_at(tmp_path, output=str(bucket.root), options=options))
+        store_at(tmp_path, output=str(bucket.root), options=options)
+
+
+@pytest.mark.parametrize("option", [{"profil": "risk-team"}, {"endpoint_url": "no address"}])
+def test_a_bad_option_is_explained(tmp_path, bucket, option):
+    with pytest.raises(ScrmError, match=r"storage\.options"):
+        store_at(tmp_path, output=str(bucket.root), options=bucket.options | option)
+
+
+def test_a_download_that_breaks_off_is_a_passing_fault(tmp_path, bucket, s3, monkeypatch):
+    class BreaksOff(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.wfile.write(b"HTTP/1.0 200 OK\r\nContent-Length: 100\r\n\r\n{")
+
+    monkeypatch.setattr(s3.S3FileSystem, "retries", 1)
+    with HTTPServer(("127.0.0.1", 0), BreaksOff) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        options = bucket.options | {"endpoint_url": f"http://127.0.0.1:{server.server_port}"}
+        with pytest.raises(PassingError, match="Cannot reach"):
+            store_at(tmp_path, output=str(bucket.root), options=options)
+        server.shutdown()

@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scrm_pipeline.data_contracts.problems import ScrmError
-from scrm_pipeline.resources.store import Store
 from tests.store.support import (
     MONDAY,
     TUESDAY,
@@ -16,9 +15,12 @@ from tests.store.support import (
     project_at,
     publish,
     query,
+    recover,
     rows_of,
     shown,
     snapshot,
+    store_at,
+    store_of,
     tables_of,
 )
 
@@ -47,14 +49,14 @@ def test_a_version_is_published_in_three_places_with_its_manifest(store, output)
         assert (row["supplier_id"], row["as_of"], row["version"]) == ("007", MONDAY, "v1")
     written = json.loads((output / MANIFEST).read_text())
     assert (written["format"], written["tables"]["plans"]["rows"]) == (1, 1)
-    assert store.current("buying", MONDAY) == store.newest("buying") == manifest
+    assert store.newest("buying", MONDAY) == store.newest("buying") == manifest
     assert store.read(manifest) == by_name(tables_of(1))
     assert list(store.read(manifest, ["totals"])) == ["totals"]
 
 
 def test_reading_an_empty_store_creates_nothing(store, output):
     assert store.analyses() == store.manifests() == store.prune(0) == []
-    assert store.current("buying", MONDAY) is store.newest("buying") is None
+    assert store.newest("buying") is None
     assert store.reusable("buying", "v1") is None
     assert not output.exists()
 
@@ -63,7 +65,7 @@ def test_publishing_the_current_version_again_touches_nothing(store, output):
     first = publish(store, 1, MONDAY)
     before = snapshot(output)
     assert store.publish(manifest_of(1, MONDAY), tables_of(2)) == first
-    store.recover()
+    recover(store)
     assert snapshot(output) == before
 
 
@@ -118,7 +120,7 @@ def test_prune_spares_current_kept_and_recent_versions(store, output):
 )
 def test_any_sequence_of_calls_agrees_with_a_dictionary(tmp_path_factory, calls):
     project = project_at(tmp_path_factory.mktemp("model"))
-    store, current, kept = Store(project), {}, {}
+    store, current, kept = store_of(project), {}, {}
     for action, number, as_of in calls:
         version = f"v{number}"
         if action == "prune":
@@ -163,7 +165,7 @@ def test_a_damaged_manifest_never_lets_an_older_date_pass_for_the_newest(store, 
     publish(store, 2, MONDAY.replace(day=1))
     publish(store, 1, MONDAY)
     (output / MANIFEST).write_text('{"format": 1, "anal')
-    assert store.current("buying", MONDAY) is store.reusable("buying", "v1") is None
+    assert store.reusable("buying", "v1") is None
     with pytest.raises(ScrmError, match="manifest"):
         store.newest("buying")
     assert publish(store, 1, MONDAY) == store.newest("buying")
@@ -173,12 +175,12 @@ def test_a_damaged_manifest_never_lets_an_older_date_pass_for_the_newest(store, 
 def test_damaged_bookkeeping_is_rebuilt_and_keeps_a_restore(store, output, rubbish):
     first, second = publish(store, 1, MONDAY), publish(store, 2, MONDAY)
     store.restore(first)
-    for name in ("manifests/buying/ledger.json", "store.json", "views.json", "manifests/.DS_Store"):
+    for name in ("manifests/buying/ledger.json", "store.json", "manifests/.DS_Store"):
         (output / name).write_text(rubbish)
     (output / "scrm.duckdb").write_text(rubbish)
     shutil.rmtree(output / ".work")
     assert store.manifests() == [second, first]
-    store.recover()
+    recover(store)
     assert query(output, "SELECT version FROM totals") == [("v1",)]
 
 
@@ -190,7 +192,7 @@ def test_a_newer_format_is_refused_untouched(store, output, tmp_path, document):
         (output / ".work" / "theirs.tmp").write_text("work in progress")
     before = snapshot(output)
     for call in (
-        lambda: Store(project_at(tmp_path)).manifests(),
+        lambda: store_at(tmp_path).manifests(),
         lambda: publish(store, 1, MONDAY),
     ):
         with pytest.raises(ScrmError, match="newer release"):

@@ -5,12 +5,12 @@ Even a reader blocks a DuckDB writer, so the file is built elsewhere and renamed
 
 import re
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 import duckdb
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import Table
@@ -26,41 +26,20 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
 }
 
 
-class Comments(BaseModel, frozen=True):
-    table: str = ""
-    columns: dict[str, str] = {}
-
-
-class Views(Document):
+class _Views(Document):
     """Spares most calls from opening the database."""
 
-    comments: dict[str, Comments] = Field(default_factory=dict)  # by table
     built: list[str] = Field(default_factory=list)  # the views that are up to date...
     fingerprint: str = ""  # ...in the file that has this fingerprint
 
 
-def declare(folder: Folder, contracts: Iterable[Table]) -> None:
-    """Keep these tables' descriptions, so that any later call can build their views."""
-    views = Views.load(folder, layout.VIEWS) or Views()
-    declared = {contract.name: _comments(contract) for contract in contracts}
-    changed = [table for table in declared if views.comments.get(table) != declared[table]]
-    if changed:
-        outdated = {view for table in changed for view in _paths(table)}
-        built = [view for view in views.built if view not in outdated]
-        views = Views(
-            comments=views.comments | declared, built=built, fingerprint=views.fingerprint
-        )
-        folder.write({layout.VIEWS: views.to_bytes()})
-
-
-def refresh(folder: Folder) -> None:
+def refresh(folder: Folder, tables: Sequence[Table]) -> None:
     """Give every published table its views; this is cheap when it has them."""
-    views = Views.load(folder, layout.VIEWS) or Views()
-    built = views.built if views.fingerprint == _fingerprint(folder) else []
+    views = _Views.load(folder, layout.VIEWS) or _Views()
+    built = views.built if views.fingerprint == _fingerprint(folder, tables) else []
     scripts = {
-        view: _script(view, folder.location, path, views.comments.get(table, Comments()))
-        for table in _published_tables(folder)
-        for view, path in _paths(table).items()
+        view: _script(view, folder.location, path, table)
+        for view, path, table in _views(folder, tables)
         if view not in built
     }
     if not scripts:
@@ -70,32 +49,28 @@ def refresh(folder: Folder) -> None:
         if added:
             folder.remove(f"{layout.DATABASE}.wal")  # a reader's log would not fit the new file
             folder.write({layout.DATABASE: content})
-            fingerprint = _fingerprint(folder)
-            views = Views(comments=views.comments, built=built + added, fingerprint=fingerprint)
+            views = _Views(built=built + added, fingerprint=_fingerprint(folder, tables))
             folder.write({layout.VIEWS: views.to_bytes()})
 
 
-def _fingerprint(folder: Folder) -> str:
-    """Changes when the file does, and when the folder moves: views hold absolute paths."""
-    return parquet.digest(ascii((folder.location, folder.signature(layout.DATABASE))).encode())
+def _fingerprint(folder: Folder, tables: Sequence[Table]) -> str:
+    """Changes with the file, with the contracts, and when the folder moves: paths are absolute."""
+    declared = [
+        (table.name, table.description, [(c.name, c.description, c.unit) for c in table.columns])
+        for table in tables
+    ]
+    state = folder.location, folder.signature(layout.DATABASE), declared
+    return parquet.digest(ascii(state).encode())
 
 
-def _published_tables(folder: Folder) -> list[str]:
+def _views(folder: Folder, tables: Sequence[Table]) -> Iterator[tuple[str, str, Table]]:
     latest = {f"{layout.LATEST}/{name}" for name in folder.names(layout.LATEST)}
-    return [table for table in folder.names(layout.HISTORY) if layout.latest(table) in latest]
-
-
-def _paths(table: str) -> dict[str, str]:
-    history = f"{layout.history_folder(table)}/*.parquet"
-    return {table: layout.latest(table), f"{table}_history": history}
-
-
-def _comments(contract: Table) -> Comments:
-    columns = {
-        column.name: column.description + (f" Unit: {column.unit}." if column.unit else "")
-        for column in contract.columns
-    }
-    return Comments(table=contract.description, columns=columns)
+    history = folder.names(layout.HISTORY)
+    for table in tables:
+        if layout.latest(table.name) in latest:
+            yield table.name, layout.latest(table.name), table
+        if table.name in history:
+            yield f"{table.name}_history", f"{layout.history_folder(table.name)}/*.parquet", table
 
 
 def _build(folder: Folder, base: bytes | None, scripts: dict[str, str]) -> tuple[bytes, list[str]]:
@@ -130,24 +105,24 @@ def _ran(connection: duckdb.DuckDBPyConnection, script: str) -> bool:
     return True
 
 
-def _script(view: str, location: str, path: str, comments: Comments) -> str:
+def _script(view: str, location: str, path: str, table: Table) -> str:
+    """The view has exactly the contract's columns, whichever release wrote its files."""
     root = re.sub(r"[*?\[]", r"[\g<0>]", location)  # DuckDB takes every path for a pattern
-    files = _text(f"{root}/{path}")
+    files = sql_text(f"{root}/{path}")
+    names = ", ".join(f'"{column.name}"' for column in table.columns)
+    blanks = ", ".join(f'NULL::{column.duckdb_type} AS "{column.name}"' for column in table.columns)
     statements = [
-        f"CREATE OR REPLACE VIEW {_name(view)} AS SELECT *"
-        f" FROM read_parquet({files}, hive_partitioning = false, union_by_name = true)",
-        f"COMMENT ON VIEW {_name(view)} IS {_text(comments.table)}",
-        *(
-            f"COMMENT ON COLUMN {_name(view)}.{_name(column)} IS {_text(comment)}"
-            for column, comment in comments.columns.items()
-        ),
+        f'CREATE OR REPLACE VIEW "{view}" AS SELECT {names} FROM ('
+        f"SELECT * FROM read_parquet({files}, hive_partitioning = false, union_by_name = true)"
+        f" UNION ALL BY NAME SELECT {blanks} WHERE false)",
+        f'COMMENT ON VIEW "{view}" IS {sql_text(table.description)}',
     ]
+    for column in table.columns:
+        comment = column.description + (f" Unit: {column.unit}." if column.unit else "")
+        statements.append(f'COMMENT ON COLUMN "{view}"."{column.name}" IS {sql_text(comment)}')
     return ";".join(statements)
 
 
-def _name(value: str) -> str:
-    return '"' + value.replace('"', '""') + '"'
-
-
-def _text(value: str) -> str:
+def sql_text(value: str) -> str:
+    """A literal, for the statements that take no parameters."""
     return "'" + value.replace("'", "''") + "'"

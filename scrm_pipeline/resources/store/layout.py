@@ -4,16 +4,17 @@ from datetime import date
 
 FORMAT = "store.json"
 DATABASE = "scrm.duckdb"
-VIEWS = "views.json"
 LATEST = "latest"
 HISTORY = "history"
 MANIFESTS = "manifests"
 
-# The writers' own files: nothing here is a result.
+# The writers' own files: nothing here is a result, and the names are not promised.
 WORK = ".work"
 LOCK = f"{WORK}/lock"
+VIEWS = f"{WORK}/views.json"
 PENDING_SUFFIX = ".pending"
 STAGED_SUFFIX = ".tmp"
+DEFERRED = f"{WORK}/deferred"
 
 
 def latest(table: str) -> str:
@@ -42,3 +43,7 @@ def ledger(analysis: str) -> str:
 
 def pending(analysis: str, as_of: date, version: str) -> str:
     return f"{WORK}/{analysis}-{as_of}-{version}{PENDING_SUFFIX}"
+
+
+def deferred(table: str, as_of: date) -> str:
+    return f"{DEFERRED}/{table}.{as_of}"

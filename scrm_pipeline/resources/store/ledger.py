@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field
 
+from scrm_pipeline.data_contracts.table import VERSION
 from scrm_pipeline.resources.store import layout, parquet
 from scrm_pipeline.resources.store.document import Document
 from scrm_pipeline.resources.store.folder import Folder
@@ -66,7 +67,8 @@ class Ledger(Document):
 
 
 def _is_in_history(folder: Folder, manifest: Manifest) -> bool:
-    return all(
-        parquet.digest(folder.read(layout.history(name, manifest.as_of)) or b"") == stored.sha256
-        for name, stored in manifest.tables.items()
-    )
+    for name, stored in manifest.tables.items():
+        rows = parquet.rows(folder.read(layout.history(name, manifest.as_of)))
+        if len(rows) != stored.rows or (rows and rows[0].get(VERSION.name) != manifest.version):
+            return False
+    return True

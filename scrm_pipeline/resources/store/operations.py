@@ -1,7 +1,6 @@
 """Keeps `runs` and `data_quality`. They are logs, so they have no versions and no manifests."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -13,6 +12,7 @@ from scrm_pipeline.resources.store import layout, parquet
 from scrm_pipeline.resources.store.folder import FileInUseError, Folder
 
 Row = dict[str, Any]
+_SUBJECTS = {RUNS: "analysis", DATA_QUALITY: "table_name"}
 
 
 def add_run(folder: Folder, attempt: Row) -> None:
@@ -23,7 +23,7 @@ def add_run(folder: Folder, attempt: Row) -> None:
             rows.append(row)
         elif row["run_id"] != attempt["run_id"]:
             rows.append({**row, "newest": False})
-    _write(folder, RUNS, attempt["as_of"], [*rows, {**attempt, "newest": True}], "analysis")
+    _write(folder, RUNS, attempt["as_of"], [*rows, {**attempt, "newest": True}])
 
 
 def last_runs(folder: Folder, on_or_before: date) -> dict[str, Row]:
@@ -44,25 +44,40 @@ def last_runs(folder: Folder, on_or_before: date) -> dict[str, Row]:
 def merge_quality(folder: Folder, as_of: date, checks: Iterable[Row]) -> None:
     rows = [*_rows_of_date(folder, DATA_QUALITY, as_of), *checks]
     merged = {(row["table_name"], row["check"]): row for row in rows}
-    _write(folder, DATA_QUALITY, as_of, list(merged.values()), "table_name")
+    _write(folder, DATA_QUALITY, as_of, list(merged.values()))
 
 
-def _write(folder: Folder, table: Table, as_of: date, rows: list[Row], subject: str) -> None:
+def catch_up(folder: Folder) -> None:
+    """Write the rows that had to wait for a file that was in use."""
+    for name in folder.names(layout.DEFERRED):
+        for table in _SUBJECTS:
+            if name.startswith(table.name) and (rows := _read(folder, f"{layout.DEFERRED}/{name}")):
+                _write(folder, table, rows[0]["as_of"], rows)
+
+
+def _write(folder: Folder, table: Table, as_of: date, rows: list[Row]) -> None:
     """Replace one date's rows. latest/ shows each subject on the newest date that it has."""
+    subject = _SUBJECTS[table]
     known = [row for row in _latest_rows(folder, table) if row["as_of"] != as_of] + rows
     known.sort(key=lambda row: (row[subject], row["as_of"]))
     newest = {row[subject]: row["as_of"] for row in known}
     latest = [row for row in known if row["as_of"] == newest[row[subject]]]
-    files = {
-        layout.history(table.name, as_of): _encode(table, rows),
-        layout.latest(table.name): _encode(table, latest),
-    }
-    with suppress(FileInUseError):  # a dashboard that holds a log open must not fail the run
-        folder.write(files)
+    content, deferred = _encode(table, rows), layout.deferred(table.name, as_of)
+    try:
+        folder.write(
+            {
+                layout.history(table.name, as_of): content,
+                layout.latest(table.name): _encode(table, latest),
+            }
+        )
+        folder.remove(deferred)
+    except FileInUseError:  # a dashboard that holds a log open must not fail the run
+        folder.write({deferred: content})
 
 
 def _rows_of_date(folder: Folder, table: Table, as_of: date) -> list[Row]:
-    return _read(folder, layout.history(table.name, as_of))
+    waiting = _read(folder, layout.deferred(table.name, as_of))
+    return waiting or _read(folder, layout.history(table.name, as_of))
 
 
 def _latest_rows(folder: Folder, table: Table) -> list[Row]:
@@ -75,11 +90,7 @@ def _latest_rows(folder: Folder, table: Table) -> list[Row]:
 
 def _read(folder: Folder, path: str) -> list[Row]:
     """A damaged log reads as empty: it must not stop the runs that it is about."""
-    content = folder.read(path)
-    try:
-        return parquet.decode(content).to_pylist() if content else []
-    except (pa.ArrowException, OSError, ValueError, OverflowError):
-        return []
+    return parquet.rows(folder.read(path))
 
 
 def _encode(table: Table, rows: list[Row]) -> bytes:

@@ -1,6 +1,7 @@
 """Tables to and from the bytes of a Parquet file."""
 
 import hashlib
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -14,6 +15,18 @@ def encode(table: pa.Table) -> bytes:
 
 def decode(content: bytes) -> pa.Table:
     return pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+
+
+def column_names(content: bytes) -> list[str]:
+    return pq.ParquetFile(pa.BufferReader(content)).schema_arrow.names
+
+
+def rows(content: bytes | None) -> list[dict[str, Any]]:
+    """The rows of a file that has no hash to vouch for it; none if it is missing or damaged."""
+    try:
+        return decode(content).to_pylist() if content else []
+    except (pa.ArrowException, OSError, ValueError, OverflowError):
+        return []
 
 
 def digest(content: bytes) -> str:

@@ -7,9 +7,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from botocore.exceptions import BotoCoreError, HTTPClientError
+from botocore.exceptions import BotoCoreError
 from botocore.exceptions import ConnectionError as S3ConnectionError
 from s3fs import S3FileSystem
+from s3fs.core import S3_RETRYABLE_ERRORS
 from upath import UPath
 
 from scrm_pipeline.data_contracts.problems import PassingError, ScrmError
@@ -19,6 +20,7 @@ from scrm_pipeline.resources.store.folder import LOCK_WAIT_SECONDS, busy
 LEASE_SECONDS = 30.0
 _POLL_SECONDS = 0.1
 _LOST_RACE = ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey")
+_NETWORK_ERRORS = (S3ConnectionError, ConnectionError, *S3_RETRYABLE_ERRORS)
 _PASSING_CODES = ("SlowDown", "ServiceUnavailable", "InternalError", "RequestTimeout", "503", "500")
 
 
@@ -148,9 +150,9 @@ def _error_code(error: Exception) -> str | None:
 def _explained(location: str) -> Iterator[None]:
     try:
         yield
-    except (OSError, BotoCoreError) as error:
-        network = S3ConnectionError | HTTPClientError | ConnectionError | TimeoutError
-        if isinstance(error, network) or _error_code(error) in _PASSING_CODES:
+    # botocore refuses a bad option with a TypeError or a ValueError.
+    except (OSError, BotoCoreError, TypeError, ValueError, *_NETWORK_ERRORS) as error:
+        if isinstance(error, _NETWORK_ERRORS) or _error_code(error) in _PASSING_CODES:
             raise PassingError(f"Cannot reach {location}: {error}. Run again later.") from error
         raise ScrmError(
             f"Cannot use {location}: {error}. Check the bucket, the credentials and"

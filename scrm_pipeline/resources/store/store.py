@@ -8,19 +8,22 @@ from pathlib import Path
 import pyarrow as pa
 from upath import UPath
 
-from scrm_pipeline.data_contracts.outputs.operations import DATA_QUALITY, RUNS
+from scrm_pipeline.data_contracts.outputs.operations import TABLES as LOGS
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import AS_OF, VERSION, Table
 from scrm_pipeline.resources.store import database, layout, operations, parquet, versions
+from scrm_pipeline.resources.store.contracts import Contracts, declared, widened
 from scrm_pipeline.resources.store.document import Document
-from scrm_pipeline.resources.store.folder import Folder, LocalFolder
+from scrm_pipeline.resources.store.folder import Folder
 from scrm_pipeline.resources.store.ledger import Ledger
+from scrm_pipeline.resources.store.local import LocalFolder
 from scrm_pipeline.resources.store.manifest import Manifest, StoredTable
 from scrm_pipeline.settings.project import Project
 
 
 class Store:
-    def __init__(self, project: Project) -> None:
+    def __init__(self, project: Project, contracts: Contracts | None = None) -> None:
+        self._contracts = contracts or declared()
         self._folder = _open_folder(project.output)
         Document.load(self._folder, layout.FORMAT)  # refuses a newer format
 
@@ -36,10 +39,6 @@ class Store:
             for entry in self._ledger(name).entries()
         ]
         return sorted(filter(None, found), key=lambda manifest: manifest.as_of)
-
-    def current(self, analysis: str, as_of: date) -> Manifest | None:
-        version = self._ledger(analysis).current(as_of)
-        return self._manifest(analysis, as_of, version) if version else None
 
     def newest(self, analysis: str, on_or_before: date | None = None) -> Manifest | None:
         ledger = self._ledger(analysis)
@@ -62,9 +61,11 @@ class Store:
         return None
 
     def read(self, manifest: Manifest, names: Iterable[str] | None = None) -> dict[str, pa.Table]:
-        """A version's tables as they were given to `publish`."""
-        names = manifest.tables if names is None else names
-        return _unstamped({name: self._content(manifest, name) for name in names})
+        """A version's tables. Those that were added since it was stored, and columns, are empty."""
+        contracts = {table.name: table for table in self._contracts.get(manifest.analysis, ())}
+        names = list({**manifest.tables, **contracts} if names is None else names)
+        tables = _unstamped({n: self._content(manifest, n) for n in names if n in manifest.tables})
+        return tables | {n: widened(tables.get(n), contracts[n]) for n in names if n in contracts}
 
     def reusable(self, analysis: str, version: str) -> tuple[Manifest, dict[str, pa.Table]] | None:
         """This version from any date that has it intact, so that it need not be solved again."""
@@ -83,19 +84,25 @@ class Store:
 
         Versions are immutable: one that the date already has is kept, unless it is beyond repair.
         """
-        with self._writing(contract.stamped() for contract in tables):
+        with self._writing():
             stored = self._manifest(manifest.analysis, manifest.as_of, manifest.version)
             contents = versions.intact_contents(self._folder, stored) if stored else None
-            if not stored or not contents or set(contents) != {table.name for table in tables}:
-                stored, contents = _stamped(manifest, tables)
-            versions.make_current(self._folder, stored, contents)
+            if not stored or not contents:
+                stored, contents = _stamped(manifest, _cast(tables))
+            versions.make_current(self._folder, stored, contents, self._contracts)
         return stored
 
-    def restore(self, manifest: Manifest) -> None:
-        """Make this the current version of its date again."""
+    def restore(self, manifest: Manifest, as_of: date | None = None) -> None:
+        """Make this the current version of a date, by default its own."""
         with self._writing():
-            contents = {name: self._content(manifest, name) for name in manifest.tables}
-            versions.make_current(self._folder, manifest, contents)
+            own = self._manifest(manifest.analysis, as_of or manifest.as_of, manifest.version)
+            manifest = own or manifest
+            contents: versions.Contents = {n: self._content(manifest, n) for n in manifest.tables}
+            if as_of not in (None, manifest.as_of):
+                moved = {"as_of": as_of, "published_at": datetime.now(UTC)}
+                tables = _unstamped(contents)
+                manifest, contents = _stamped(manifest.model_copy(update=moved), tables)
+            versions.make_current(self._folder, manifest, contents, self._contracts)
 
     def prune(self, keep: int, before: date | None = None, dry_run: bool = False) -> list[Manifest]:
         """Remove superseded versions dated before `before`, sparing each analysis's last `keep`."""
@@ -107,11 +114,6 @@ class Store:
                     versions.remove(self._folder, manifest)
         return doomed
 
-    def recover(self) -> None:
-        """Finish or discard interrupted work, as every writing call does."""
-        with self._writing():
-            pass
-
     def record_run(
         self,
         analysis: str,
@@ -122,7 +124,7 @@ class Store:
         run_id: str,
         message: str | None = None,
     ) -> None:
-        with self._writing([RUNS]):
+        with self._writing():
             attempt = {
                 "analysis": analysis,
                 "as_of": as_of,
@@ -139,18 +141,19 @@ class Store:
         """Record outcomes of checks, replacing earlier ones for the same date, table and check."""
         stamp = {"as_of": as_of, "run_id": run_id, "checked_at": datetime.now(UTC)}
         if checks := [{**row, **stamp, "message": row.get("message") or None} for row in rows]:
-            with self._writing([DATA_QUALITY]):
+            with self._writing():
                 operations.merge_quality(self._folder, as_of, checks)
 
     @contextmanager
-    def _writing(self, contracts: Iterable[Table] = ()) -> Iterator[None]:
+    def _writing(self) -> Iterator[None]:
         with self._folder.lock():
             if Document.load(self._folder, layout.FORMAT) is None:
                 self._folder.write({layout.FORMAT: Document().to_bytes()})
-            versions.settle_interrupted(self._folder)
-            database.declare(self._folder, contracts)
+            versions.settle_interrupted(self._folder, self._contracts)
+            operations.catch_up(self._folder)
             yield
-            database.refresh(self._folder)
+            results = [table.stamped() for tables in self._contracts.values() for table in tables]
+            database.refresh(self._folder, [*results, *LOGS])
 
     def _prunable(self, keep: int, before: date) -> list[Manifest]:
         doomed = []
@@ -185,18 +188,20 @@ def _open_folder(location: UPath) -> Folder:
     return S3Folder(location)
 
 
+def _cast(tables: Mapping[Table, pa.Table]) -> dict[str, pa.Table]:
+    return {contract.name: table.cast(contract.arrow_schema) for contract, table in tables.items()}
+
+
 def _stamped(
-    manifest: Manifest, tables: Mapping[Table, pa.Table]
+    manifest: Manifest, tables: Mapping[str, pa.Table]
 ) -> tuple[Manifest, versions.Contents]:
     contents, stored = {}, {}
-    for contract, table in tables.items():
+    for name, table in tables.items():
         for column, value in ((AS_OF, manifest.as_of), (VERSION, manifest.version)):
             stamp = pa.repeat(pa.scalar(value, column.arrow_type), table.num_rows)
             table = table.append_column(column.name, stamp)
-        content = contents[contract.name] = parquet.encode(
-            table.cast(contract.stamped().arrow_schema)
-        )
-        stored[contract.name] = StoredTable(sha256=parquet.digest(content), rows=table.num_rows)
+        contents[name] = parquet.encode(table)
+        stored[name] = StoredTable(sha256=parquet.digest(contents[name]), rows=table.num_rows)
     filled = manifest.model_copy(update={"tables": stored})
     return Manifest.model_validate_json(filled.to_bytes()), contents
 
