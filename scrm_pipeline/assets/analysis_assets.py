@@ -44,7 +44,7 @@ def analysis_assets(deployment: Deployment, analysis: Analysis) -> dg.AssetsDefi
     )
     def publish(context: dg.AssetExecutionContext) -> Iterator[Any]:
         step = Step(context, deployment, analysis.name)
-        with step.reporting_failure():
+        with step.reporting_failure(), step.taking_turns():
             yield from _run(step, analysis)
 
     return publish

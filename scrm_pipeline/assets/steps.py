@@ -7,6 +7,7 @@ from datetime import date
 from functools import cached_property
 
 import dagster as dg
+from filelock import FileLock, Timeout
 
 from scrm_pipeline.assets.analyses import ANALYSES, Analysis
 from scrm_pipeline.assets.deployment import Deployment, Outcome
@@ -76,6 +77,20 @@ class Step:
             for (table, check), problems in checks.items()
         ]
         self.store.record_quality(self.as_of, self.run_id, outcomes)
+
+    @contextmanager
+    def taking_turns(self) -> Iterator[None]:
+        """Or a slow run could publish a withdrawn file's results over those of its correction."""
+        lock = FileLock(self.deployment.project.state / f"locks/{self.subject}-{self.as_of}.lock")
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            self.progress("Waiting for another run of this date to finish.")
+            lock.acquire()
+        try:
+            yield
+        finally:
+            lock.release()
 
     @contextmanager
     def reporting_failure(self) -> Iterator[None]:

@@ -1,5 +1,7 @@
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -11,8 +13,10 @@ from scrm_pipeline import build_definitions
 from scrm_pipeline.assets import in_force
 from scrm_pipeline.assets.analyses import ANALYSES
 from scrm_pipeline.assets.headlines import HEADLINES
+from scrm_pipeline.assets.steps import Step
 from scrm_pipeline.commands.instance import claim_daemon, instance_home, open_instance
 from scrm_pipeline.data_contracts.problems import PassingError, SettingsError
+from scrm_pipeline.methods import screening
 from scrm_pipeline.resources.project_file import open_project
 from tests.pipeline.driver import RISKS, SUPPLY, latest, process, statuses, write_project
 
@@ -144,6 +148,24 @@ def test_passing_faults_are_retried_a_set_number_of_times(tmp_path, monkeypatch,
     write_project(tmp_path, "[schedules]\nretries = 2\nretry_seconds = 0", risks=RISKS)
     result = run_job(tmp_path)
     assert (result.success, retries(result)) == (succeeds, 2)
+
+
+def test_a_slow_run_does_not_publish_over_the_correction_of_its_file(tmp_path, monkeypatch):
+    analyse, held_up = screening.analyse, threading.Event()
+    monkeypatch.setattr(Step, "progress", lambda *_: held_up.set())
+
+    with ThreadPoolExecutor() as threads:
+
+        def corrected_meanwhile(*arguments):
+            monkeypatch.setattr(screening, "analyse", analyse)
+            write_project(tmp_path, risks=RISKS)
+            threads.submit(run_job, tmp_path).add_done_callback(lambda _: held_up.set())
+            held_up.wait()
+            return analyse(*arguments)
+
+        monkeypatch.setattr(screening, "analyse", corrected_meanwhile)
+        assert run_job(write_project(tmp_path, risks=RISKS.replace("900", "900000"))).success
+    assert latest(tmp_path, "normalised_impacts")["impact"].max() == 900
 
 
 def test_a_schedule_runs_the_day_of_its_own_time_zone(tmp_path):
