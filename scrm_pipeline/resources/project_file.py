@@ -1,5 +1,6 @@
 """Opening a project from its scrm.toml."""
 
+import re
 import tomllib
 from collections.abc import Iterable
 from os import PathLike
@@ -15,6 +16,8 @@ SETTINGS_FILE = "scrm.toml"
 
 def open_project(folder: str | PathLike[str], overrides: Iterable[str] = ()) -> Project:
     root = Path(folder).expanduser().resolve()
+    if found := re.search(r"[\\\ud800-\udfff]", root.as_posix()):  # or a byte that is not UTF-8
+        raise SettingsError(f"DuckDB cannot work in {root}. Take {found[0]} out of the path.")
     values = _read_settings(root)
     settings = parse_settings(values, SETTINGS_FILE)
     if overrides:
