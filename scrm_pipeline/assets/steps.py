@@ -52,7 +52,13 @@ class Step:
         self.deployment.on_outcome(analysis, outcome)
         seconds = time.perf_counter() - self._started
         self.store.record_run(
-            analysis, self.as_of, version, status, seconds, self.run_id, message[:_LONGEST_MESSAGE]
+            analysis,
+            self.as_of,
+            version=version,
+            status=status,
+            seconds=seconds,
+            run_id=self.run_id,
+            message=message[:_LONGEST_MESSAGE],
         )
 
     def record_checks(

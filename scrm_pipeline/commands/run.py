@@ -1,13 +1,13 @@
 """`scrm run`: one Dagster run in the project's instance, told in plain words."""
 
 import traceback
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from pathlib import Path
 
 import click
 
-from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.assets.analyses import ANALYSES, publisher_of
 from scrm_pipeline.assets.deployment import Deployment, Outcome
 from scrm_pipeline.assets.evaluation import project_problems
 from scrm_pipeline.assets.in_force import InputsInForce
@@ -15,6 +15,7 @@ from scrm_pipeline.assets.releases import Release, Skipped, without_trigger
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import announce, chosen_analyses, runnable_date
 from scrm_pipeline.commands.instance import claim_run_id, open_instance
+from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import InputError, ScrmError
 from scrm_pipeline.definitions import assemble
 from scrm_pipeline.methods.wording import listed
@@ -97,7 +98,17 @@ def _print_decisions(releases: dict[str, Release]) -> None:
     for name, release in releases.items():
         terminal.heading(name.capitalize())
         terminal.bullets(ANALYSES[name].method.summarise(for_reading(name, results)))
+        terminal.bullets(_earlier_results_read(release, releases))
         terminal.warnings(_capped(release.manifest.warnings))
+
+
+def _earlier_results_read(release: Release, solved_now: Collection[str]) -> list[str]:
+    origins = dict.fromkeys(
+        origin
+        for table, origin in release.manifest.sources.items()
+        if table not in INPUT_TABLES and publisher_of(table).name not in solved_now
+    )
+    return [f"This rests on {origin}, which was not run again." for origin in origins]
 
 
 def _print_failures(

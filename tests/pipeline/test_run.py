@@ -138,7 +138,8 @@ def test_shift_alone_takes_the_newest_plan_by_its_date(tmp_path):
     january = version(tmp_path, "procurement_plans")
     set_cells(tmp_path, "demand", "quantity", 90, site_id="plant")
     scrm("run", tmp_path, "--only", "procurement", "--date", "2025-02-01")
-    scrm("run", tmp_path, "--only", "shift", "--date", "2025-01-15")
+    text = scrm("run", tmp_path, "--only", "shift", "--date", "2025-01-15")
+    assert text.count(f"rests on procurement {january} of 2025-01-01") == 1
     assert latest(tmp_path, "shift_summary")["plan_version"].item() == january
     assert latest(tmp_path, "shifted_plans")["quantity"].sum() == 100
 
@@ -186,8 +187,8 @@ def test_a_folder_that_is_no_project_is_refused(tmp_path):
     assert "no input table" in scrm("run", write_project(tmp_path), code=2)
 
 
-@pytest.mark.parametrize("name", ["why?", "a%20b"])
-def test_a_path_that_dagster_would_misread_is_refused(tmp_path, name):
+@pytest.mark.parametrize("name", ["why?", "a%20b", "a\\b", "caf\udce9"])
+def test_a_path_that_dagster_or_duckdb_would_misread_is_refused(tmp_path, name):
     assert "out of the path" in scrm("run", write_project(tmp_path / name, risks=RISKS), code=2)
     assert [path.name for path in tmp_path.iterdir()] == [name]
 

@@ -192,10 +192,11 @@ def test_network_scores_sum_the_baseline_and_are_empty_where_unknown():
     assert score(network()).summary == "Highest scores in the risk network: N (8) and S0 (3)."
 
 
-def test_the_network_can_be_checked_but_not_scored_without_propagation():
-    tables = {"risk_nodes": network()["risk_nodes"]}
-    assert check_inputs(tables, Settings()) == []
-    with pytest.raises(AnalysisError, match="propagation"):
+def test_a_risk_that_propagation_has_not_seen_is_not_scored_as_nothing():
+    tables = network()
+    assert check_inputs({"risk_nodes": tables["risk_nodes"]}, Settings()) == []
+    tables["risk_nodes"].loc[0, "risk_id"] = "new"
+    with pytest.raises(AnalysisError, match="has not scored new"):
         score(tables)
 
 

@@ -77,12 +77,12 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
 def _network_scores(tables: Tables) -> pd.Series:
     if "risk_nodes" not in tables or tables["risk_nodes"]["supplier_id"].isna().all():
         return pd.Series(dtype="float64")
-    if "rnelpm_scores" not in tables:
-        raise AnalysisError("Network scores need the result of propagation. Run that first.")
     scores = tables["rnelpm_scores"]
     baseline = scores[scores["portfolio"] == "baseline"].set_index("risk_id")["rnelpm"]
-    nodes = tables["risk_nodes"]
-    return nodes["risk_id"].map(baseline).groupby(nodes["supplier_id"]).sum(skipna=False)
+    nodes = tables["risk_nodes"].dropna(subset="supplier_id")
+    if unscored := nodes["risk_id"][~nodes["risk_id"].isin(baseline.index)].tolist():
+        raise AnalysisError(f"Propagation has not scored {listed(unscored)}. Run that first.")
+    return nodes["risk_id"].map(baseline).groupby(nodes["supplier_id"]).sum()
 
 
 def _spelling_warnings(ids: pd.Index) -> list[str]:
