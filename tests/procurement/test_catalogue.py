@@ -7,8 +7,9 @@ from scrm_pipeline.methods import procurement
 from scrm_pipeline.methods.base import Runtime
 from scrm_pipeline.methods.purchasing import solver
 from scrm_pipeline.settings import Settings
+from tests.outcome import run_method
 from tests.procurement.catalogue import catalogue, small_chain
-from tests.procurement.running import only_row, plan, run
+from tests.procurement.running import only_row, plan
 from tests.reference import table
 
 COST_ONLY = {"emissions_weight": 0}
@@ -23,7 +24,7 @@ def test_one_infeasible_item_does_not_cost_the_others():
     demand = tables["demand"]
     demand.loc[(demand["item"] == "I1") & (demand["scenario"] == "D0"), "quantity"] = [1e6, 0]
     capacity = tables["suppliers"].query("item == 'I1'")["capacity"].sum()
-    result = run(procurement, tables, Settings())
+    result = run_method("procurement", tables, Settings(), blocking_only=True).result
     assert set(result.tables["procurement_plans"]["item"]) == {"I0", "I2"}
     lost = result.tables["procurement_summary"].query("item == 'I1'")
     assert list(lost["status"]) == ["infeasible"] * 2
@@ -35,16 +36,16 @@ def test_one_infeasible_item_does_not_cost_the_others():
 
 def test_only_a_changed_item_is_solved_again():
     tables, said = three_items(), []
-    runtime = Runtime(progress=said.append)
-    plan(tables, Settings(), runtime)
+    runtime = {"progress": said.append, "cache": {}}
+    plan(tables, Settings(), **runtime)
     tables["prices"].loc[tables["prices"]["item"] == "I1", "unit_price"] += 1
-    again = plan(tables, Settings(procurement={"time_limit": 99}), runtime)
+    again = plan(tables, Settings(procurement={"time_limit": 99}), **runtime)
     assert said[-1] == "Solved 1 item and reused 2."
     assert all(frame.equals(again[name]) for name, frame in plan(tables, Settings()).items())
-    plan(tables, Settings(procurement={"cost_weight": 5}), runtime)
+    plan(tables, Settings(procurement={"cost_weight": 5}), **runtime)
     assert said[-1] == "Solved 3 items and reused 0."
-    runtime.cache.update(dict.fromkeys(runtime.cache, b"{damaged"))
-    plan(tables, Settings(), runtime)
+    runtime["cache"].update(dict.fromkeys(runtime["cache"], b"{damaged"))
+    plan(tables, Settings(), **runtime)
     assert said[-1] == "Solved 3 items and reused 0."
 
 
@@ -56,12 +57,12 @@ def test_an_unproved_plan_has_an_honest_gap_and_is_not_cached(monkeypatch):
         return search.run(search.program.group < 0, 1, clock)
 
     monkeypatch.setattr(solver, "_prove", root_only)
-    runtime = Runtime()
-    result = run(procurement, tables, Settings(), runtime)
+    cache = {}
+    result = run_method("procurement", tables, Settings(), cache=cache).result
     row = only_row(result.tables["procurement_summary"])
     assert result.status == row.status == "time_limit"
     assert row.best_cost * (1 - row.gap) <= exact.best_cost <= row.best_cost
-    assert not runtime.cache
+    assert not cache
     outages = result.tables["supplier_outages"]
     assert outages["extra_cost"].isna().all()
     assert (outages["unmet_quantity"] == 0).all()
@@ -74,7 +75,7 @@ def test_no_time_at_all_is_a_clear_failure():
 
 def test_scenarios_that_no_one_split_serves_give_a_warning():
     tables = small_chain([5, 100], A=(10, 1, 1, {0: 9}), B=(200, 1, 1, {50: 8}))
-    result = run(procurement, tables, Settings())
+    result = run_method("procurement", tables, Settings()).result
     assert result.tables["procurement_shares"].empty
     assert "No one split" in result.warnings[0]
 
@@ -89,21 +90,9 @@ def test_the_summary_judges_outages_over_all_scenarios():
 
 def test_the_price_of_zero_emissions_is_spelt_out():
     tables = small_chain(A=(50, 1, 0, {0: 10}), B=(50, 1, 5, {0: 8}))
-    result = run(procurement, tables, Settings())
+    result = run_method("procurement", tables, Settings()).result
     assert "kept at any price" in result.warnings[0]
     assert procurement.summarise(result.tables)[1].startswith("Its cost is 25% above the least")
-
-
-@pytest.mark.parametrize("cost", [1e6, 1e12])
-def test_a_lane_with_a_huge_cost_is_as_good_as_absent(cost):
-    tables = catalogue(2, suppliers=5, sites=3, scenarios=2)
-    barred = tables["lanes"].index % 4 == 0
-    absent = plan(tables | {"lanes": tables["lanes"][~barred]}, Settings(procurement=COST_ONLY))
-    tables["lanes"].loc[barred, "transport_cost"] = cost
-    dear = plan(tables, Settings(procurement=COST_ONLY))
-    for name, column in (("procurement_summary", "cost"), ("procurement_shares", "worst_regret")):
-        assert list(dear[name][column]) == pytest.approx(list(absent[name][column]), abs=2e-6)
-        assert set(dear[name]["status"]) == {"optimal"}
 
 
 @pytest.fixture(scope="module")

@@ -7,8 +7,9 @@ from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.methods import shift
 from scrm_pipeline.methods.base import Runtime
 from scrm_pipeline.settings import Settings
+from tests.outcome import run_method
 from tests.procurement.catalogue import catalogue, small_chain
-from tests.procurement.running import only_row, plan, run, shifted, volumes
+from tests.procurement.running import only_row, plan, shifted, volumes
 from tests.reference import load_case, table
 
 
@@ -132,10 +133,10 @@ def monthly():
 
 
 def test_own_orders_come_before_the_plan_whose_version_is_recorded(monthly):
-    runtime = Runtime(plan_version="abc")
-    assert set(shifted(monthly, Settings(), runtime)["shift_summary"]["plan_version"]) == {"abc"}
+    runtime = {"plan_version": "abc"}
+    assert set(shifted(monthly, Settings(), **runtime)["shift_summary"]["plan_version"]) == {"abc"}
     orders = table("orders", supplier_id=["S0", "S0"], site_id="P0", item="I1", quantity=[3, 4])
-    results = shifted(monthly | {"orders": orders}, Settings(), runtime)
+    results = shifted(monthly | {"orders": orders}, Settings(), **runtime)
     assert results["shifted_plans"]["quantity"].sum() == 7
     assert pd.isna(only_row(results["shift_summary"]).plan_version)
 
@@ -144,7 +145,12 @@ def test_a_plan_that_no_longer_fits_fails_for_that_item_alone(monthly):
     suppliers = monthly["suppliers"].copy()
     suppliers.loc[suppliers["item"] == "I0", "capacity"] = 1
     prices = monthly["prices"].assign(unit_price=1.0)
-    result = run(shift, monthly | {"suppliers": suppliers, "prices": prices}, Settings())
+    result = run_method(
+        "shift",
+        monthly | {"suppliers": suppliers, "prices": prices},
+        Settings(),
+        blocking_only=True,
+    ).result
     assert list(result.tables["shift_summary"]["status"]) == ["infeasible", "optimal"]
     assert result.failures[0].endswith("a capacity of 1; run procurement again.")
     assert result.warnings[0].startswith("Costs have changed since the plan for I1")
@@ -154,11 +160,11 @@ def test_a_plan_that_no_longer_fits_fails_for_that_item_alone(monthly):
 
 def test_only_a_changed_item_is_shifted_again(monthly):
     said = []
-    runtime = Runtime(progress=said.append)
-    shifted(monthly, Settings(), runtime)
+    runtime = {"progress": said.append, "cache": {}}
+    shifted(monthly, Settings(), **runtime)
     suppliers = monthly["suppliers"].copy()
     suppliers.loc[0, "risk_score"] += 1
-    shifted(monthly | {"suppliers": suppliers}, Settings(), runtime)
+    shifted(monthly | {"suppliers": suppliers}, Settings(), **runtime)
     assert said[-1] == "Solved 1 item and reused 1."
 
 

@@ -49,7 +49,8 @@ class Planner:
     ) -> None:
         draft = Draft()
         self.market, self.demand, self.settings = market, demand, settings
-        self.orders = orders = add_orders(draft, market, demand, surplus=settings.allow_surplus)
+        reach = market.reach(demand) if settings.allow_surplus else None
+        self.orders = orders = add_orders(draft, market, demand, reach=reach)
         self.program = program = Program(draft, market.whole_units)
         self.solver = Solver(program)
         self.measures = [

@@ -10,7 +10,7 @@ from scrm_pipeline.methods.procurement.planning import CAPPED_GAP, weights_of
 from scrm_pipeline.methods.purchasing.market import Market
 from scrm_pipeline.methods.purchasing.orders import Orders, add_orders
 from scrm_pipeline.methods.purchasing.solver import Solver
-from scrm_pipeline.methods.purchasing.solver.goal import Cap, Clock, Goal
+from scrm_pipeline.methods.purchasing.solver.goal import Cap, Clock, Goal, within
 from scrm_pipeline.methods.purchasing.solver.program import Draft, Program
 from scrm_pipeline.settings.procurement import ProcurementSettings
 
@@ -44,9 +44,7 @@ def best_split(
     largest_plan = max((scenario.quantities for scenario in scenarios), key=np.sum)
     largest = largest_plan.sum()
     volumes = draft.add_columns(np.full(len(market.capacity), largest))
-    blocks = [
-        _add_scenario(draft, market, scenario, volumes, largest, settings) for scenario in scenarios
-    ]
+    blocks = [_add_scenario(draft, market, scenario, volumes, largest) for scenario in scenarios]
     program = Program(draft, whole=False)
     goal = _goal(program, blocks, scenarios, weights, settings.max_suppliers)
     # The largest scenario's own split is a start: under max_suppliers, one is hard to come by.
@@ -72,21 +70,18 @@ def _split_of_plan(market: Market, scenario: Planned, weights: list[float]) -> S
 
 
 def _add_scenario(
-    draft: Draft,
-    market: Market,
-    scenario: Planned,
-    volumes: np.ndarray,
-    largest: float,
-    settings: ProcurementSettings,
+    draft: Draft, market: Market, scenario: Planned, volumes: np.ndarray, largest: float
 ) -> Orders:
     """Orders in which each supplier has its volume in the largest scenario, scaled down."""
     total = scenario.quantities.sum()
     # The largest scenario fills a supplier first. Saying so tightens the relaxation a lot.
     market = replace(market, capacity=market.capacity * total / largest)
-    orders = add_orders(draft, market, scenario.demand, surplus=settings.allow_surplus)
+    surplus = not within(total, scenario.demand.sum())
+    reach = np.full(len(volumes), total) if surplus else None
+    orders = add_orders(draft, market, scenario.demand, reach=reach)
     for supplier, volume in enumerate(volumes.tolist()):
         draft.add_equation(orders.volume_terms(supplier) | {volume: -total / largest}, 0.0)
-    if settings.allow_surplus:
+    if surplus:
         draft.add_equation(dict.fromkeys(orders.lanes.tolist(), 1.0), total)
     return orders
 

@@ -28,8 +28,26 @@ def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
         problems += checks.check_item(item, "demand", rules.whole_units)
     if rules.emissions_weight or rules.max_regret is not None:
         problems += _missing_distances(items)
-    _, reasons = make_tasks(items, checks.design_suppliers(tables, settings), rules)
+    tasks, reasons = make_tasks(items, checks.design_suppliers(tables, settings), rules)
+    if rules.allow_surplus:
+        problems += _far_tiers([item for item in items if item.name in tasks], tasks)
     return problems + supply.infeasible_items(items, reasons)
+
+
+def _far_tiers(items: list[Item], tasks: dict[str, ItemTask]) -> Iterator[Problem]:
+    for item in items:
+        market = tasks[item.name].market
+        demand = max(tasks[item.name].scenarios.values(), key=np.sum)
+        reach = market.reach(demand)
+        supplier, start = item.suppliers["supplier_id"].iloc[reach.argmax()], reach.max()
+        if start > demand.sum() and (limit := checks.span_limit(item, start, market.whole_units)):
+            yield Problem(
+                "prices",
+                f"With allow_surplus, item {item.name} may come to {supplier}'s tier of "
+                f"{supply.units(start)} units; {limit}.",
+                "Remove that tier, or the supplier if it is a minimum order.",
+                column="min_quantity",
+            )
 
 
 def _missing_distances(items: list[Item]) -> Iterator[Problem]:

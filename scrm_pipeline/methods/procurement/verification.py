@@ -13,7 +13,7 @@ from scrm_pipeline.methods.purchasing.audit import (
     SITE,
     SUPPLIER,
     Bill,
-    Ledger,
+    PricedOrders,
     Records,
     Terms,
     by_key,
@@ -35,27 +35,27 @@ _SHARE = ("item", "supplier_id")
 def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables) -> list[Problem]:
     rules, design = settings.procurement, required_design(tables, settings)
     terms = Terms(tables, rules)
-    ledger = Ledger("procurement_plans", results["procurement_plans"], terms)
+    orders = PricedOrders("procurement_plans", results["procurement_plans"], terms)
     summary, demand = by_key(results["procurement_summary"], PLAN), by_key(tables["demand"], SITE)
-    problems = [*ledger.problems, *_demand_met(ledger, demand, summary, rules)]
-    for key in ledger.by_supplier:
+    problems = [*orders.problems, *_demand_met(orders, demand, summary, rules)]
+    for key in orders.by_supplier:
         outside = {"the design leaves it out": not allows(design, key[0], key[2])}
         problems += faults("procurement_plans", SUPPLIER, key, outside)
     for key in dict.fromkeys(site[:2] for site in demand):
-        broken = _summary_faults(summary.get(key), ledger.bills[key], rules)
+        broken = _summary_faults(summary.get(key), orders.bills[key], rules)
         problems += faults("procurement_summary", PLAN, key, broken)
-    problems += _shares_fit(by_key(results["procurement_shares"], _SHARE), ledger, terms)
-    problems += _outages_fit(by_key(results["supplier_outages"], SUPPLIER), ledger)
+    problems += _shares_fit(by_key(results["procurement_shares"], _SHARE), orders, terms)
+    problems += _outages_fit(by_key(results["supplier_outages"], SUPPLIER), orders)
     return problems
 
 
 def _demand_met(
-    ledger: Ledger, demand: Records, summary: Records, rules: ProcurementSettings
+    orders: PricedOrders, demand: Records, summary: Records, rules: ProcurementSettings
 ) -> Iterator[Problem]:
     planned = {key for key, row in summary.items() if is_answered(row)}
     needs = {key: row.quantity for key, row in demand.items() if key[:2] in planned}
-    for key in needs | ledger.by_site:
-        needed, received = needs.get(key, 0.0), ledger.by_site.get(key, 0.0)
+    for key in needs | orders.by_site:
+        needed, received = needs.get(key, 0.0), orders.by_site.get(key, 0.0)
         broken = {
             "demand is not met": exceeds(needed, received),
             "more arrives than is needed": exceeds(received, needed) and not rules.allow_surplus,
@@ -86,9 +86,9 @@ def _summary_faults(
     return broken
 
 
-def _shares_fit(shares: Records, ledger: Ledger, terms: Terms) -> Iterator[Problem]:
+def _shares_fit(shares: Records, orders: PricedOrders, terms: Terms) -> Iterator[Problem]:
     largest: defaultdict[str, float] = defaultdict(float)
-    for (item, _), bill in ledger.bills.items():
+    for (item, _), bill in orders.bills.items():
         largest[item] = max(largest[item], bill.quantity)
     for key, row in shares.items():
         offer = terms.offers.get((row.supplier_id, row.item))
@@ -99,9 +99,9 @@ def _shares_fit(shares: Records, ledger: Ledger, terms: Terms) -> Iterator[Probl
         yield from faults("procurement_shares", ("item",), key, broken)
 
 
-def _outages_fit(outages: Records, ledger: Ledger) -> Iterator[Problem]:
-    for key in dict.fromkeys([*outages, *ledger.by_supplier]):
-        row, volume = outages.get(key), ledger.by_supplier.get(key, 0.0)
+def _outages_fit(outages: Records, orders: PricedOrders) -> Iterator[Problem]:
+    for key in dict.fromkeys([*outages, *orders.by_supplier]):
+        row, volume = outages.get(key), orders.by_supplier.get(key, 0.0)
         unmet = row.unmet_quantity if row and row.status == "optimal" else 0.0
         broken = {
             "a supplier of the plan has no row": row is None,

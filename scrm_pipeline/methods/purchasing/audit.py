@@ -104,7 +104,7 @@ class Bill:
     suppliers: set[str] = field(default_factory=set)
 
 
-class Ledger:
+class PricedOrders:
     """Orders, priced and added up. `problems` are the rules that they break."""
 
     def __init__(self, table: str, orders: pd.DataFrame, terms: Terms) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import is_dataclass
 from functools import partial
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, TypeAdapter, ValidationError
@@ -26,7 +26,6 @@ class HasStatus(Protocol):
     def status(self) -> str: ...
 
 
-Task = TypeVar("Task")
 Answer = TypeVar("Answer", bound=HasStatus)
 
 
@@ -40,47 +39,42 @@ def dense(quantities: Sparse, length: int) -> np.ndarray:
     return full
 
 
-class Batch(Generic[Task, Answer]):
-    """`solve` takes a task and its seconds. `revision` is part of every cache key."""
-
-    def __init__(
-        self, solve: Callable[[Task, float], Answer], answer: type[Answer], revision: str
-    ) -> None:
-        self._solve, self._format, self._revision = solve, TypeAdapter(answer), revision
-
-    def run(self, tasks: Mapping[str, Task], seconds: float, runtime: Runtime) -> dict[str, Answer]:
-        keys = {name: self._key(task) for name, task in tasks.items()}
-        answers = {}
-        for name, key in keys.items():
-            with suppress(ValidationError):  # a missing or damaged entry is solved again
-                answers[name] = self._format.validate_json(runtime.cache.get(key) or b"")
-        waiting, reused = [name for name in tasks if name not in answers], len(answers)
-        if waiting:
-            runtime.progress(
-                f"Solving {counted(len(waiting), 'item')}, {seconds:g} s at most each."
-            )
-        # HiGHS can overrun its limit, so the pool gets an outer deadline too.
-        deadline = _START_UP_SECONDS + 2 * seconds * (len(waiting) / runtime.pool.workers + 1)
-        solve = partial(_call, self._solve, seconds)
-        solved = runtime.pool.map(solve, [tasks[n] for n in waiting], deadline) if waiting else ()
-        reported = time.monotonic()
-        for done, (name, answer) in enumerate(zip(waiting, solved, strict=True), 1):
-            answers[name] = answer
-            if answer.status in ("optimal", "infeasible"):
-                runtime.cache[keys[name]] = self._format.dump_json(answer)
-            if time.monotonic() - reported >= _PROGRESS_SECONDS and done < len(waiting):
-                runtime.progress(f"Solved {done:,} of {counted(len(waiting), 'item')}.")
-                reported = time.monotonic()
-        runtime.progress(f"Solved {counted(len(waiting), 'item')} and reused {reused:,}.")
-        return answers
-
-    def _key(self, task: Task) -> str:
-        text = json.dumps([self._revision, task], default=_plain)
-        return hashlib.sha256(text.encode()).hexdigest()
+def solve_items(
+    solve: Callable[..., Answer],
+    answer_type: type[Answer],
+    revision: str,
+    tasks: Mapping[str, object],
+    seconds: float,
+    runtime: Runtime,
+) -> dict[str, Answer]:
+    """`solve` takes a task and its `seconds`. `revision` is part of every cache key."""
+    codec = TypeAdapter(answer_type)
+    keys = {name: _key(revision, task) for name, task in tasks.items()}
+    answers = {}
+    for name, key in keys.items():
+        with suppress(ValidationError):  # a missing or damaged entry is solved again
+            answers[name] = codec.validate_json(runtime.cache.get(key) or b"")
+    waiting, reused = [name for name in tasks if name not in answers], len(answers)
+    if waiting:
+        runtime.progress(f"Solving {counted(len(waiting), 'item')}, {seconds:g} s at most each.")
+    # HiGHS can overrun its limit, so the pool gets an outer deadline too.
+    deadline = _START_UP_SECONDS + 2 * seconds * (len(waiting) / runtime.pool.workers + 1)
+    solve = partial(solve, seconds=seconds)
+    solved = runtime.pool.map(solve, [tasks[n] for n in waiting], deadline) if waiting else ()
+    reported = time.monotonic()
+    for done, (name, answer) in enumerate(zip(waiting, solved, strict=True), 1):
+        answers[name] = answer
+        if answer.status in ("optimal", "infeasible"):
+            runtime.cache[keys[name]] = codec.dump_json(answer)
+        if time.monotonic() - reported >= _PROGRESS_SECONDS and done < len(waiting):
+            runtime.progress(f"Solved {done:,} of {counted(len(waiting), 'item')}.")
+            reported = time.monotonic()
+    runtime.progress(f"Solved {counted(len(waiting), 'item')} and reused {reused:,}.")
+    return answers
 
 
-def _call(solve: Callable[[Task, float], Answer], seconds: float, task: Task) -> Answer:
-    return solve(task, seconds)
+def _key(revision: str, task: object) -> str:
+    return hashlib.sha256(json.dumps([revision, task], default=_plain).encode()).hexdigest()
 
 
 def _plain(value: Any) -> object:

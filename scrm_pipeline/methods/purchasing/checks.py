@@ -11,18 +11,15 @@ from scrm_pipeline.methods.supply import Item, cells, units
 from scrm_pipeline.settings import Settings
 
 MAX_LANE_SCENARIOS = 1_000_000
-MAX_WHOLE_UNITS = 1e9  # beyond this, one unit is lost in the solver's tolerance
+# Beyond these, the smallest quantity is lost in the solver's tolerance.
+MAX_WHOLE_UNITS = 1e9
+MAX_SPAN = 1e8
 
 Design = dict[str, set[str]]
 
 
-def unpriced(item: Item) -> np.ndarray:
-    """The suppliers that have a lane for the item but no price."""
-    return np.setdiff1d(item.lanes["supplier"].to_numpy(), item.prices["supplier"].to_numpy())
-
-
 def check_item(item: Item, table: str, whole_units: bool) -> Iterator[Problem]:
-    for supplier in unpriced(item):
+    for supplier in np.setdiff1d(item.lanes["supplier"], item.prices["supplier"]):
         row = item.suppliers.iloc[supplier]
         yield Problem(
             "suppliers",
@@ -39,14 +36,27 @@ def check_item(item: Item, table: str, whole_units: bool) -> Iterator[Problem]:
             f"Keep lanes times scenarios within {MAX_LANE_SCENARIOS:,}.",
         )
     largest = max(quantities.sum() for quantities in scenarios.values())
-    if whole_units and largest > MAX_WHOLE_UNITS:
+    if limit := span_limit(item, largest, whole_units):
         yield Problem(
             table,
-            f"Item {item.name} comes to {units(largest)} units; whole units can be planned up to "
-            f"{units(MAX_WHOLE_UNITS)}.",
-            "Count it in thousands, or set whole_units = false under [procurement].",
+            f"Item {item.name} comes to {units(largest)} units; {limit}.",
+            "Count it in thousands, or set whole_units = false under [procurement]."
+            if whole_units
+            else "Set the smallest quantity to 0, or make it an item of its own.",
             column="quantity",
         )
+
+
+def span_limit(item: Item, volume: float, whole_units: bool) -> str | None:
+    """The limit that `volume` breaks, in words, if the solver cannot plan so large a one."""
+    if whole_units:
+        fits = volume <= MAX_WHOLE_UNITS
+        return None if fits else f"whole units can be planned up to {units(MAX_WHOLE_UNITS)}"
+    needs = np.concatenate(list(item.scenarios().values()))
+    least = needs[needs > 0].min(initial=np.inf)
+    if volume <= MAX_SPAN * least:
+        return None
+    return f"at most {units(MAX_SPAN)} times a site's least quantity, {least:g}, can be planned"
 
 
 def fractions(table: str, frame: pd.DataFrame) -> list[Problem]:

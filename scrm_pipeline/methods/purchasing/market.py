@@ -54,6 +54,12 @@ class Market:
             self.sites, demand, self.capacity, self.supplier, self.site, self.limit
         )
 
+    def reach(self, demand: np.ndarray) -> np.ndarray:
+        """By supplier, the largest volume that surplus may be bought for."""
+        need, offers = float(demand.sum()), zip(self.tariffs, self.capacity.tolist(), strict=True)
+        reach = np.array([tariff.reach(need, capacity) for tariff, capacity in offers])
+        return np.ceil(reach) if self.whole_units else reach
+
     def volumes(self, quantities: np.ndarray) -> np.ndarray:
         """Each supplier's total, from quantities by lane."""
         return np.bincount(self.supplier, quantities, len(self.capacity))

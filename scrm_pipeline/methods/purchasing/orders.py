@@ -43,17 +43,20 @@ def add_orders(
     market: Market,
     demand: np.ndarray,
     *,
-    surplus: bool = False,
+    reach: np.ndarray | None = None,
     least_volumes: np.ndarray | None = None,
 ) -> Orders:
-    """Meet `demand` at each site, within lane limits and capacities, at tiered prices."""
+    """Meet `demand` at each site, within lane limits and capacities, at tiered prices.
+
+    `reach` allows surplus: by supplier, how much a lane may carry though its site needs less.
+    """
     first = len(draft.upper)
-    # Surplus is only ever bought to reach a tier, so it never takes a volume past the last one.
-    last_starts = np.ceil([tariff.starts[-1] if surplus else 0.0 for tariff in market.tariffs])
-    useful = np.maximum(demand[market.site], last_starts[market.supplier])
+    useful = demand[market.site]
+    if reach is not None:
+        useful = np.maximum(useful, reach[market.supplier])
     limits = np.minimum.reduce([market.limit, market.capacity[market.supplier], useful])
     lanes = draft.add_columns(limits, market.transport)
-    extra = draft.add_columns(np.full(len(demand), np.inf if surplus else 0.0))
+    extra = draft.add_columns(np.full(len(demand), 0.0 if reach is None else np.inf))
     unmet = draft.add_columns(np.zeros(len(demand)))
     for site, needed in enumerate(demand.tolist()):
         arrivals = dict.fromkeys(lanes[market.site == site].tolist(), 1.0)

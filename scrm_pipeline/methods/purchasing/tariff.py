@@ -21,6 +21,13 @@ class Tariff:
         """Whether the volume is nothing, or at least the minimum order."""
         return volume == 0 or volume * (1 + ROUNDING) >= self.starts[0]
 
+    def reach(self, need: float, capacity: float) -> float:
+        """The last tier's start that surplus may be bought for, where `need` at most is needed."""
+        need = max(need, self.starts[0])
+        dearest = 2 * need * max(self.prices)  # twice, for rounding up to whole units
+        useful = (start for start in self.starts if start <= need or self.cost(start) < dearest)
+        return max((start for start in useful if start <= capacity), default=0.0)
+
     def pieces(self, least: float, most: float, whole: bool) -> list[Piece]:
         """The volumes from `least` to `most` that can be ordered, in ranges of linear cost."""
         pieces = [Piece(0.0, 0.0, 0.0, 0.0)] if least == 0 else []

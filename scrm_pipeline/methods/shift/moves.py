@@ -1,7 +1,7 @@
 """Moving one item's orders to safer suppliers. This runs in a solver process."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,7 +44,7 @@ class ScenarioShift:
 @dataclass(frozen=True)
 class ShiftAnswer:
     status: str
-    shifts: dict[str, ScenarioShift] = field(default_factory=dict)
+    shifts: dict[str, ScenarioShift]
 
 
 def normalised_risk(scores: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from scrm_pipeline.methods.purchasing.audit import (
     SUPPLIER,
     Bill,
     Key,
-    Ledger,
+    PricedOrders,
     Records,
     Terms,
     by_key,
@@ -34,8 +34,8 @@ def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables
     orders, terms = baseline_orders(tables), Terms(tables, settings.procurement)
     if orders is None:  # the plan is validly empty
         orders = results["shifted_plans"][:0]
-    before = Ledger("orders", orders, terms)
-    after = Ledger("shifted_plans", results["shifted_plans"], terms)
+    before = PricedOrders("orders", orders, terms)
+    after = PricedOrders("shifted_plans", results["shifted_plans"], terms)
     summary = by_key(results["shift_summary"], PLAN)
     shifted = {key: row for key, row in summary.items() if is_answered(row)}
     suppliers: defaultdict[Key, list[SimpleNamespace]] = defaultdict(list)
@@ -58,7 +58,9 @@ def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables
     return problems
 
 
-def _sites_keep_their_totals(before: Ledger, after: Ledger, shifted: Records) -> Iterator[Problem]:
+def _sites_keep_their_totals(
+    before: PricedOrders, after: PricedOrders, shifted: Records
+) -> Iterator[Problem]:
     for key in before.by_site | after.by_site:
         old = before.by_site.get(key, 0.0) if key[:2] in shifted else 0.0
         broken = {"the site's total has changed": differs(old, after.by_site.get(key, 0.0))}
@@ -106,7 +108,7 @@ def _suppliers_keep_their_share(
 
 
 def _transfers_balance(
-    results: Tables, before: Ledger, after: Ledger, shifted: Records
+    results: Tables, before: PricedOrders, after: PricedOrders, shifted: Records
 ) -> Iterator[Problem]:
     volumes = defaultdict(float, {k: v for k, v in before.by_supplier.items() if k[:2] in shifted})
     columns = (*PLAN, "from_supplier_id", "to_supplier_id", "quantity")

@@ -15,6 +15,7 @@ from scrm_pipeline.methods.purchasing.solver.search import Proof, Search
 QUICK_NODES = 2000
 _POLISH_NODES = 50
 _MIP_PRECISION = 1e-9  # of HiGHS's bound, relative
+_MIP_NONSENSE = 1e-6  # a bound this far above a valid point's value is no bound
 
 
 class Outcome(NamedTuple):
@@ -48,12 +49,16 @@ class Solver:
         proof = _prove(Search(relaxation, best), clock)
         if (basis := relaxation.highs.getBasis()).valid:
             self._bases[shape] = basis
-        if proof.level == len(goal.objectives):
-            return Outcome(best.point, 0.0)
-        if best.point is None:
-            return Outcome(None, 1.0)
-        value = best.values[proof.level]
-        return Outcome(best.point, 1 - max(proof.bound, 0) / value if value > 0 else 0.0)
+        return Outcome(best.point, _gap(best, proof))
+
+
+def _gap(best: Incumbent, proof: Proof) -> float:
+    """That of the first objective that is not proved."""
+    for level in range(proof.level, len(best.values)):
+        bound = max(proof.bound, 0.0) if level == proof.level else 0.0
+        if bound < best.good_enough(level):
+            return 1 - bound / best.values[level]
+    return 0.0
 
 
 def _prove(search: Search, clock: Clock) -> Proof:
@@ -66,27 +71,33 @@ def _prove(search: Search, clock: Clock) -> Proof:
             return proof
         best.gap = best.goal.gap
     proof = search.run(nothing, QUICK_NODES, clock.part(0.5))
-    while proof.level < levels and clock.left:
-        before, proof = proof, max(proof, _prove_by_mip(search, proof.level, clock))
-        if proof.level == before.level:
-            break
+    # With its pieces chosen a program is mostly a network, whose vertices are whole anyway.
+    for whole in (False, True) if search.program.whole else (False,):
+        while proof.level < levels and clock.left:
+            before, proof = proof, max(proof, _prove_by_mip(search, proof.level, clock, whole))
+            if proof.level == before.level:
+                break
     if proof.level < levels and clock.left:  # HiGHS's tolerances let a false point through
         proof = max(proof, search.run(nothing, np.inf, clock))
     if proof.level < levels and best.point is None:
-        proof = max(proof, _prove_by_mip(search, 0, clock.overtime(), first_only=True))
+        proof = max(proof, _prove_by_mip(search, 0, clock.overtime(), whole, first_only=True))
     return proof
 
 
-def _prove_by_mip(search: Search, level: int, clock: Clock, first_only: bool = False) -> Proof:
+def _prove_by_mip(
+    search: Search, level: int, clock: Clock, whole: bool, first_only: bool = False
+) -> Proof:
     best, program = search.best, search.program
-    bound, point = solve_mip(search.relaxation, best, level, clock, first_only)
+    bound, point = solve_mip(search.relaxation, best, level, clock, whole, first_only)
     if point is not None:
         best.offer(point)
         # HiGHS chooses the pieces; the quantities in them are worked out again, exactly.
         unused = program.by_piece(point) < program.size[program.group] / 2
         search.run(unused, _POLISH_NODES, clock.overtime())
-    if bound == np.inf:
+    if bound == np.inf and best.point is None:
         return Proof(len(best.values), bound)
+    if bound > best.values[level] * (1 + _MIP_NONSENSE) + best.tie(level):
+        return Proof(level, -np.inf)
     if bound >= best.good_enough(level) * (1 - _MIP_PRECISION):
         return Proof(level + 1, -np.inf)
     return Proof(level, bound)

@@ -45,7 +45,8 @@ class Cap(NamedTuple):
 class Goal:
     """Minimise the first objective; among its ties the second; and so on.
 
-    Measures are never negative. A sole objective may be a matrix, and then means its largest row.
+    Measures are never negative. A sole objective may be a matrix, and then means its largest
+    row; such rows are ratios to a best, of about 1.
     """
 
     objectives: Sequence[np.ndarray]
@@ -55,10 +56,9 @@ class Goal:
     exact_nodes: int = 0  # how long to try for the very best, before settling for `gap`
 
 
-def typical(measure: np.ndarray) -> float:
-    """The size of a coefficient. A median, as users bar a lane by giving it a huge cost."""
-    sizes = np.sort(np.abs(measure[measure != 0]))
-    return float(sizes[len(sizes) // 2]) if len(sizes) else 1.0
+def coefficient_range(measure: np.ndarray) -> tuple[float, float]:
+    sizes = measure[measure > 0]
+    return (float(sizes.min()), float(sizes.max())) if len(sizes) else (1.0, 1.0)
 
 
 class Incumbent:
@@ -69,7 +69,7 @@ class Incumbent:
         self.point: np.ndarray | None = None
         self.gap = goal.gap
         self.values = [np.inf] * len(goal.objectives)
-        self._noise = [program.noise * typical(objective) / 10 for objective in goal.objectives]
+        self._noise = [program.noise * coefficient_range(o)[0] / 10 for o in goal.objectives]
 
     def tie(self, level: int) -> float:
         """Values of this objective that differ by less are equal."""
@@ -87,6 +87,7 @@ class Incumbent:
         error = point - nearest
         exact = np.abs(error) <= program.noise
         if not program.whole:
+            exact &= (nearest == 0) | (np.abs(error) <= ROUNDING / 10 * nearest)
             self._consider(program.place(np.where(exact, nearest, point)))
             return
         self._consider(program.place(nearest))
@@ -112,7 +113,9 @@ class Incumbent:
         return (
             all(within(measure @ point, limit) for measure, limit in self.goal.caps)
             and quantities.min() >= 0
-            and (quantities <= self.goal.upper[program.quantities] + program.noise).all()
+            and (
+                quantities - program.slack(quantities) <= self.goal.upper[program.quantities]
+            ).all()
             and program.balances(point)
         )
 

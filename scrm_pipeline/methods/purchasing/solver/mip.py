@@ -1,13 +1,19 @@
 """The same goal as a mixed-integer program, for when a plain search is not enough."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 
 from scrm_pipeline.methods.highs import quiet_highs
-from scrm_pipeline.methods.purchasing.solver.goal import Clock, Incumbent, typical
-from scrm_pipeline.methods.purchasing.solver.relaxation import Relaxation, Status, add_row
+from scrm_pipeline.methods.purchasing.solver.goal import Cap, Clock, Incumbent
+from scrm_pipeline.methods.purchasing.solver.relaxation import (
+    SMALLEST_VALUE,
+    Relaxation,
+    Stalled,
+    Status,
+)
 
 _BOUNDING = (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit)
 
@@ -18,25 +24,28 @@ class MipAnswer(NamedTuple):
 
 
 def solve_mip(
-    relaxation: Relaxation, best: Incumbent, level: int, clock: Clock, first_only: bool = False
+    relaxation: Relaxation, best: Incumbent, level: int, clock: Clock, whole: bool, first_only: bool
 ) -> MipAnswer:
     """Minimise one objective, with those before it held at the incumbent's values."""
     program, goal = best.program, best.goal
     highs = quiet_highs(
-        mip_rel_gap=0.0 if level else goal.gap / 2, mip_abs_gap=0.0, mip_feasibility_tolerance=1e-8
+        mip_rel_gap=0.0 if level else goal.gap / 2,
+        mip_abs_gap=0.0,
+        mip_feasibility_tolerance=1e-8,
+        small_matrix_value=SMALLEST_VALUE,
     )
     if first_only:
         highs.setOptionValue("mip_max_improving_sols", 1)
     relaxation.aim(goal.objectives[level])
     relaxation.confine(np.zeros(len(relaxation.upper)), relaxation.upper)
+    with suppress(Stalled):
+        relaxation.solve()  # fits the scale of the costs
     highs.passModel(relaxation.highs.getLp())
     for earlier, objective in enumerate(goal.objectives[:level]):
-        size, limit = typical(objective), best.values[earlier] + best.tie(earlier)
-        add_row(highs, objective / size, -np.inf, limit / size / program.unit)
+        relaxation.add_cap(highs, Cap(objective, best.values[earlier] + best.tie(earlier)))
     weights = np.column_stack([program.weight, program.weight + 1])
     _add_integers(highs, weights, program.size[program.group] / program.unit, 1)
-    # With pieces chosen and nothing capped, this is a network: its vertices are whole anyway.
-    if program.whole and (goal.caps or goal.objectives[0].ndim == 2):
+    if whole:
         steps = np.full(len(program.quantities), 1 / program.unit)
         _add_integers(highs, program.quantities[:, None], steps, np.inf)
     if best.point is not None:
@@ -62,10 +71,11 @@ def _add_integers(highs: highspy.Highs, sums: np.ndarray, steps: np.ndarray, mos
 
 def _read(highs: highspy.Highs, relaxation: Relaxation, best: Incumbent) -> MipAnswer:
     status, solution = highs.getModelStatus(), highs.getSolution()
-    if status == Status.kInfeasible and best.point is None:
+    if status == Status.kInfeasible:
         return MipAnswer(np.inf)
     if status not in _BOUNDING:
         return MipAnswer(-np.inf)
+    # At a limit HiGHS may have no point, and then its bound may be minus infinity.
     bound = relaxation.unscaled(highs.getInfo().mip_dual_bound)
     if not solution.value_valid:
         return MipAnswer(bound)

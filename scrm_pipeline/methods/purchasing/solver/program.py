@@ -49,7 +49,7 @@ class Draft:
         """Make the sum of `columns` lie in one of `pieces`, which are in rising order."""
         group = len(self.sizes)
         # Weights add up to the largest volume, not to 1, so that tolerances are in units.
-        size = pieces[-1].high or 1.0
+        size = pieces[-1].high or max(self.totals)
         ends = {}
         for low, high, base, price in pieces:
             self.pieces.append((group, len(self.upper), low, high))
@@ -86,13 +86,14 @@ class Program:
         self.size = np.array(draft.sizes)
         self.first_piece = np.searchsorted(self.group, np.arange(len(self.size)))
         self.quantities = np.setdiff1d(np.arange(len(self.upper)), [self.weight, self.weight + 1])
+        self.volume = float(self.totals.max())
         # HiGHS's tolerances are absolute, so it sees quantities in multiples of this.
-        self.unit = float(2 ** np.ceil(np.log2(self.totals.max() / 1024)))
+        self.unit = float(2 ** np.ceil(np.log2(self.volume / 1024)))
         self.noise = 1e-8 * self.unit
         opens_at_zero = (self.low == 0) & (self.high > 0)
         self._starts = np.where(opens_at_zero, self.noise, self.low * (1 - ROUNDING))
         self._starts[self.first_piece] = -np.inf
-        self._width = np.where(self.high > self.low, self.high - self.low, 1.0)
+        self._width = np.where(self.high > self.low, self.high - self.low, np.inf)
 
     def vector(self, columns: ArrayLike, values: ArrayLike = 1.0) -> np.ndarray:
         """A linear measure of a point: `values` on `columns`, and zero elsewhere."""
@@ -112,7 +113,7 @@ class Program:
         reached = np.add.reduceat(self._starts <= volume[self.group], self.first_piece)
         piece = self.first_piece + reached - 1
         beyond, width = volume - self.low[piece], self._width[piece]
-        slack = self.noise + ROUNDING * volume
+        slack = self.slack(volume)
         stranded = (volume > self.high[piece] + slack) | (beyond < -slack)
         placed = np.zeros(len(self.upper))
         placed[self.quantities] = point[self.quantities]
@@ -123,8 +124,13 @@ class Program:
         return Placement(placed, piece, stranded)
 
     def balances(self, point: np.ndarray) -> bool:
-        sums = np.bincount(self.rows, self.values * point[self.columns], len(self.totals))
-        return bool(np.abs(sums - self.totals).max() <= 20 * self.noise)
+        terms, count = self.values * point[self.columns], len(self.totals)
+        errors = np.abs(np.bincount(self.rows, terms, count) - self.totals)
+        return bool((errors <= self.slack(np.bincount(self.rows, np.abs(terms), count))).all())
+
+    def slack(self, sizes: np.ndarray) -> np.ndarray:
+        """How far off a quantity may be. HiGHS would let a small one be off by much of itself."""
+        return 2 * ROUNDING * np.abs(sizes) + self.noise / 1000
 
     def by_piece(self, values: np.ndarray) -> np.ndarray:
         return values[self.weight] + values[self.weight + 1]

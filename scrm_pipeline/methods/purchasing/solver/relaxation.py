@@ -1,4 +1,9 @@
-"""A goal's linear relaxation on HiGHS, solved again and again from the last basis."""
+"""A goal's linear relaxation on HiGHS, solved again and again from the last basis.
+
+HiGHS's tolerances are absolute, so each measure is scaled by what a unit is worth in the answer.
+No statistic of the coefficients would do: users bar any number of lanes by giving them a huge cost.
+Such coefficients are cut down to what HiGHS can take, which leaves every bound valid.
+"""
 
 from typing import NamedTuple
 
@@ -6,13 +11,21 @@ import highspy
 import numpy as np
 
 from scrm_pipeline.methods.highs import quiet_highs
-from scrm_pipeline.methods.purchasing.solver.goal import Cap, Clock, Incumbent, typical
+from scrm_pipeline.methods.purchasing.solver.goal import Cap, Clock, Incumbent, coefficient_range
 from scrm_pipeline.methods.purchasing.solver.program import Program
 
 Status = highspy.HighsModelStatus
+_FINAL = (Status.kOptimal, Status.kInfeasible, Status.kTimeLimit)
 
-_TYPICAL_COST = 100  # so that HiGHS's dual tolerance is a billionth of a typical coefficient
+_UNIT_COST = 1000  # so that HiGHS's dual tolerance is 1e-10 of what a unit is worth
 _DUAL_TOLERANCE = 1e-7
+_MISFIT = 16  # how many times too large or too small the objective's scale may be
+_MOST_REFITS = 8
+# In units' worth. HiGHS refuses a row with a value of 1e15, and fails on costs far below 1e20.
+_LARGEST_COST = 1e5
+_LARGEST_VALUE = 1e10
+# By default it drops values up to 1e-9, such as a minimum order of 1 in a capacity of 1e9.
+SMALLEST_VALUE = 1e-12
 # A re-solve takes a few pivots; each of these defaults costs more than it saves in so few.
 _RESOLVE_OPTIONS: dict[str, int | float | str] = {
     "presolve": "off",
@@ -32,11 +45,6 @@ class Vertex(NamedTuple):
     reduced_costs: np.ndarray
 
 
-def add_row(highs: highspy.Highs, row: np.ndarray, lower: float, upper: float) -> None:
-    columns = np.flatnonzero(row).astype(np.int32)
-    highs.addRow(lower, upper, len(columns), columns, row[columns])
-
-
 def _affordable(program: Program, upper: np.ndarray, caps: list[Cap]) -> np.ndarray:
     """Close the columns whose least amount breaks a cap: a huge cost ruins a row's precision."""
     least = program.vector(program.quantities, 1.0 if program.whole else 1000 * program.noise)
@@ -51,23 +59,25 @@ class Relaxation:
     def __init__(self, best: Incumbent, clock: Clock) -> None:
         program, goal = best.program, best.goal
         self.program, self._clock = program, clock
-        self.highs = quiet_highs(time_limit=clock.overtime().left, **_RESOLVE_OPTIONS)
-        self.highs.setOptionValue("simplex_iteration_limit", 50 * len(program.totals))
+        self.highs = quiet_highs(
+            simplex_iteration_limit=50 * len(program.totals),
+            small_matrix_value=SMALLEST_VALUE,
+            **_RESOLVE_OPTIONS,
+        )
         peaks = goal.objectives[0] if goal.objectives[0].ndim == 2 else ()
         upper = _affordable(
             program, goal.upper, [*goal.caps, *(Cap(p, best.values[0]) for p in peaks)]
         )
         self.upper = np.append(upper, np.full(len(goal.caps) + bool(len(peaks)), np.inf))
         self._bounds = (np.zeros(len(self.upper)), self.upper)
-        self._scale = 1.0
+        self._costs, self._cost_range, self._worth = np.zeros(len(self.upper)), (1.0, 1.0), 1.0
         self._load_program()
-        for slack, (measure, limit) in enumerate(goal.caps, len(goal.upper)):
-            size = typical(measure)
-            total = limit / size / program.unit
-            add_row(self.highs, self._with_entry(measure / size, slack, 1), total, total)
-        peak_size = typical(goal.objectives[0])
+        for slack, cap in enumerate(goal.caps, len(goal.upper)):
+            self.add_cap(self.highs, cap, slack)
         for measure in peaks:
-            add_row(self.highs, self._with_entry(measure / peak_size, -1, -1), -np.inf, 0)
+            row = self._row(measure * program.volume)
+            row[-1] = -1
+            _add_row(self.highs, row, -np.inf, 0)
 
     def _load_program(self) -> None:
         program = self.program
@@ -79,20 +89,31 @@ class Relaxation:
             len(totals), totals, totals, len(columns), starts, columns, program.values
         )
 
-    def _with_entry(self, measure: np.ndarray, column: int, value: float) -> np.ndarray:
+    def add_cap(self, highs: highspy.Highs, cap: Cap, slack: int | None = None) -> None:
+        worth = np.clip(cap.limit / self.program.volume, *coefficient_range(cap.measure))
+        row, total = self._row(cap.measure / worth), cap.limit / worth / self.program.unit
+        if slack is not None:
+            row[slack] = 1
+        _add_row(highs, row, -np.inf if slack is None else total, total)
+
+    def _row(self, measure: np.ndarray) -> np.ndarray:
         row = np.zeros(len(self.upper))
-        row[: len(measure)] = measure
+        row[: len(measure)] = np.minimum(measure, _LARGEST_VALUE)
         row[self.upper == 0] = 0
-        row[column] += value
         return row
 
     def aim(self, objective: np.ndarray) -> None:
-        self._scale = _TYPICAL_COST / typical(objective)
-        costs = np.zeros(len(self.upper))
+        self._costs = np.zeros(len(self.upper))
         if objective.ndim == 2:
-            costs[-1] = _TYPICAL_COST
+            self._costs[-1] = 1 / self.program.volume
         else:
-            costs[: len(objective)] = objective * self._scale
+            self._costs[: len(objective)] = objective
+        self._cost_range = coefficient_range(self._costs)
+        self._scale_costs(self._cost_range[1])
+
+    def _scale_costs(self, worth: float) -> None:
+        self._worth = worth
+        costs = _UNIT_COST * np.minimum(self._costs / worth, _MISFIT * _LARGEST_COST)
         self.highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
     def confine(self, lower: np.ndarray, upper: np.ndarray) -> None:
@@ -105,10 +126,27 @@ class Relaxation:
 
     def solve(self) -> Vertex | None:
         """The best point within the bounds, or None if there is none."""
-        self.highs.run()
-        if self.highs.getModelStatus() in (Status.kUnknown, Status.kIterationLimit):
-            self._solve_afresh()
-        status = self.highs.getModelStatus()
+        for _ in range(_MOST_REFITS):
+            vertex = self._run()
+            if vertex is None:
+                return None
+            worth = self._worth_at(vertex.point)
+            if 1 / _MISFIT <= worth / self._worth <= _MISFIT:
+                return vertex
+            self._scale_costs(worth)
+        raise Stalled
+
+    def _worth_at(self, point: np.ndarray) -> float:
+        """The objective per unit of volume, or more if a cost in use would else be cut down."""
+        least, most = self._cost_range
+        costs = self._costs * (point > self.program.noise)
+        worth = max(costs @ point / self.program.volume, costs.max() / _LARGEST_COST)
+        return min(max(worth, least), most)
+
+    def _run(self) -> Vertex | None:
+        status = self._status_of_run(self.highs)
+        if status not in _FINAL:
+            status = self._run_afresh()
         if status == Status.kInfeasible:
             return None
         if status != Status.kOptimal:
@@ -117,23 +155,34 @@ class Relaxation:
         return Vertex(
             self.unscaled(self.highs.getObjectiveValue()),
             np.fromiter(solution.col_value, float, count) * self.program.unit,
-            np.fromiter(solution.col_dual, float, count) / self._scale,
+            np.fromiter(solution.col_dual, float, count) * (self._worth / _UNIT_COST),
         )
 
-    def _solve_afresh(self) -> None:
+    def _run_afresh(self) -> Status:
         """Without HiGHS's safeguards, a re-solve can circle or give up."""
-        careful = quiet_highs(time_limit=self._clock.overtime().left)
+        careful = quiet_highs(small_matrix_value=SMALLEST_VALUE)
         careful.passModel(self.highs.getLp())
-        careful.run()
+        self._status_of_run(careful)
         self.highs.clearSolver()
         if careful.getBasis().valid:
             self.highs.setBasis(careful.getBasis())
-        self.highs.run()
+        return self._status_of_run(self.highs)
+
+    def _status_of_run(self, highs: highspy.Highs) -> Status:
+        # HiGHS holds its limit against all the runs of one object, and no time between them.
+        highs.setOptionValue("time_limit", highs.getRunTime() + self._clock.overtime().left)
+        highs.run()
+        return highs.getModelStatus()
 
     def unscaled(self, objective_value: float) -> float:
-        return objective_value * self.program.unit / self._scale
+        return objective_value * self.program.unit * self._worth / _UNIT_COST
 
     @property
     def negligible_cost(self) -> float:
         """A reduced cost below this is zero."""
-        return _DUAL_TOLERANCE / self._scale
+        return _DUAL_TOLERANCE * self._worth / _UNIT_COST
+
+
+def _add_row(highs: highspy.Highs, row: np.ndarray, lower: float, upper: float) -> None:
+    columns = np.flatnonzero(row).astype(np.int32)
+    highs.addRow(lower, upper, len(columns), columns, row[columns])

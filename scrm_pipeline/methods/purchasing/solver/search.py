@@ -53,13 +53,18 @@ class Search:
         objectives = self.best.goal.objectives
         for level, objective in enumerate(objectives):
             self.relaxation.aim(objective)
-            bound, roots = self._minimise(level, roots, clock)
+            bound, ties = self._minimise(level, roots, clock)
             if bound < self.best.good_enough(level):
                 return Proof(level, bound)
+            if ties is None:
+                return Proof(level + 1, -np.inf)
+            roots = ties
         return Proof(len(objectives), np.inf)
 
-    def _minimise(self, level: int, roots: list[Node], clock: Clock) -> tuple[float, list[Node]]:
-        """A lower bound on one objective, and the nodes that hold all of its ties."""
+    def _minimise(
+        self, level: int, roots: list[Node], clock: Clock
+    ) -> tuple[float, list[Node] | None]:
+        """A lower bound on one objective, and the nodes that hold its ties if all were found."""
         best, order = self.best, count()
         wants_ties = level + 1 < len(best.values)
         queue = [(-np.inf, next(order), root) for root in roots]
@@ -74,9 +79,9 @@ class Search:
             try:
                 vertex = self._solve(node, clock if bound > -np.inf else clock.overtime())
             except Stalled:
-                return min(bound, unresolved), []
-            if vertex is None and not level and bound == -np.inf and best.point is not None:
-                return bound, []  # the root holds the incumbent, so HiGHS has lost precision
+                return min(bound, unresolved), None
+            if vertex is None and bound == -np.inf and best.point is not None:
+                return bound, None  # a root holds a known point, so HiGHS has lost precision
             if vertex is None or vertex.value > cutoff():
                 continue
             best.offer(vertex.point)
