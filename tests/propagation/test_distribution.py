@@ -119,3 +119,8 @@ def test_evidence_that_no_sample_fits_is_an_error():
     evidence = {f"c{n}": False for n in range(26)} | {f"e{n}": True for n in range(26)}
     with pytest.raises(AnalysisError, match="impossible"):
         propagation.analyse(dense_tables(), settings_of(evidence=evidence), Runtime())
+
+
+def test_a_loss_too_rare_for_the_distribution_still_has_its_score():
+    _, results = run(network_tables([("meteor", 1.0, 1e-15)]))
+    assert results["rnelpm_scores"]["rnelpm"].tolist() == pytest.approx([1e-15] * 2, 1e-9, abs=0)

@@ -20,6 +20,7 @@ _MOST_QUERIES = 200
 _MOST_RISKS = 50
 _MOST_EDGES = 75
 _TOLERANCE = 1e-7
+_UNSEEN_CHANCE = 1e-12  # the distribution leaves out outcomes that are lost in rounding
 
 
 def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables) -> list[Problem]:
@@ -42,7 +43,7 @@ def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables
             return [Problem("rnelpm_scores", f"The {name} rows are not one for each risk.")]
         problems += _score_problems(own_scores, settings.propagation.utility_exponent)
         problems += _total_problems(own_scores, portfolio)
-        problems += _distribution_problems(name, results, portfolio["expected_loss"])
+        problems += _distribution_problems(name, results, own_scores)
     ladder, baseline = results["strategy_ladder"], scores[scores["portfolio"] == "baseline"]
     return [
         *problems,
@@ -86,7 +87,7 @@ def _total_problems(scores: pd.DataFrame, portfolio: pd.Series) -> Iterator[Prob
             yield Problem("strategy_portfolios", message)
 
 
-def _distribution_problems(name: str, results: Tables, expected_loss: float) -> Iterator[Problem]:
+def _distribution_problems(name: str, results: Tables, scores: pd.DataFrame) -> Iterator[Problem]:
     curve, tail = results["loss_distribution"], results["loss_tail"]
     curve, tail = curve[curve["portfolio"] == name], tail[tail["portfolio"] == name]
     if curve.empty:
@@ -95,9 +96,12 @@ def _distribution_problems(name: str, results: Tables, expected_loss: float) -> 
     # A step stands for losses above the one before it, so it only bounds a mean.
     step_ends = np.array([np.append(loss[0], loss[:-1]), loss])
 
+    expected_loss, slack = scores["probability"] @ scores["loss"], _TOLERANCE * loss[-1]
+    slack += _UNSEEN_CHANCE * scores["loss"].sum()
+
     def is_mean_excess(value: float, over: float) -> bool:
         low, high = np.maximum(step_ends - over, 0) @ chance
-        return bool(low - _TOLERANCE * loss[-1] <= value <= high + _TOLERANCE * loss[-1])
+        return bool(low - slack <= value <= high + slack)
 
     labels = f"{name}, loss " + curve["loss"].astype(str)
     wrong = _differs(chance.cumsum() + curve["exceedance"], 1)
