@@ -16,7 +16,7 @@ from scrm_pipeline.data_contracts.problems import SettingsError, require_known
 from scrm_pipeline.examples import DEFAULT_EXAMPLE, write_example
 from scrm_pipeline.resources.project_file import open_project
 from scrm_pipeline.schedules.drop_sensor import build_sensor
-from scrm_pipeline.schedules.jobs import CADENCES, build_job, build_schedule, job_name
+from scrm_pipeline.schedules.jobs import CADENCES, build_job, build_schedule
 
 HostAsset = str | Sequence[str] | dg.AssetKey | dg.AssetsDefinition
 
@@ -61,11 +61,7 @@ def assemble(deployment: Deployment, executor: dg.ExecutorDefinition | None) -> 
         ],
         jobs=list(jobs.values()),
         schedules=[build_schedule(deployment, cadence) for cadence in jobs],
-        sensors=[
-            build_sensor(deployment, job_name(deployment, cadence))
-            for cadence in jobs
-            if cadence == on_drop
-        ],
+        sensors=[build_sensor(deployment, cadence) for cadence in jobs if cadence == on_drop],
     )
 
 

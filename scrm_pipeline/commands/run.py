@@ -34,7 +34,8 @@ def run_project(
 ) -> bool:
     project = open_project(folder, overrides)
     chosen, day = chosen_analyses(only), runnable_date(project, as_of)
-    published = Store(project).analyses()  # refuses a newer format before any work is done
+    store = Store(project)  # refuses a newer format before any work is done
+    published = store.analyses()
     inputs = InputsInForce(project, day)
     announce("Running", inputs)
     outcomes: dict[str, Outcome] = {}
@@ -49,7 +50,10 @@ def run_project(
     )
     for name in chosen:
         if name not in deployment.graph:
-            note(name, without_trigger(ANALYSES[name]))
+            skipped = without_trigger(ANALYSES[name])
+            note(name, skipped)
+            if name in published:  # its tables stay, and their readers should know why
+                store.record_run(name, day, None, "skipped", 0, "none", skipped.reason)
     if not deployment.graph:
         return True
     if unsolved := [n for n in deployment.graph if ANALYSES[n].per_item and n not in published]:

@@ -1,6 +1,7 @@
 """`scrm ui`: Dagster's webserver and daemon on loopback."""
 
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -48,6 +49,8 @@ def _run_dagster(project: Project, port: int) -> None:
     (home / "workspace.yaml").write_text(_WORKSPACE)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
+    if re.search(r"\[.+\]", str(home)):  # Dagster looks for its settings with a glob
+        terminal.warnings([f"Dagster will not find dagster.yaml while {home} has [ ] in its path."])
     log = home / "ui.log"
     terminal.say(f"Starting Dagster. Its log is {log}.")
     with log.open("wb") as output:

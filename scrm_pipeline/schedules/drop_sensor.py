@@ -12,6 +12,8 @@ import dagster as dg
 from scrm_pipeline.assets.deployment import Deployment
 from scrm_pipeline.ingest.files import file_state
 from scrm_pipeline.ingest.sources import all_sources
+from scrm_pipeline.resources.store import Store
+from scrm_pipeline.schedules.jobs import Cadence, job_analyses, job_name
 from scrm_pipeline.settings.project import Project
 
 _UNDATED = "undated"
@@ -24,14 +26,14 @@ class _Cursor:
     launched: dict[str, str] = field(default_factory=dict)  # each folder's, at the last launch
 
 
-def build_sensor(deployment: Deployment, job_name: str) -> dg.SensorDefinition:
+def build_sensor(deployment: Deployment, cadence: Cadence) -> dg.SensorDefinition:
     project, policy = deployment.project, deployment.project.settings.schedules
     status = dg.DefaultSensorStatus
 
     def watch(context: dg.SensorEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
         cursor = _Cursor(**json.loads(context.cursor or "{}"))
         folders = _fingerprints(project)
-        if not context.cursor and _already_run(project, context.instance, job_name):
+        if not context.cursor and _already_run(project, job_analyses(deployment, cadence)):
             cursor = _Cursor(launched=folders)
             context.update_cursor(json.dumps(asdict(cursor)))
         if folders == cursor.launched:
@@ -53,7 +55,7 @@ def build_sensor(deployment: Deployment, job_name: str) -> dg.SensorDefinition:
         name=deployment.name("scrm_drop_sensor"),
         description="Starts a run when input files have landed and stopped changing.",
         evaluation_fn=watch,
-        job_name=job_name,
+        job_name=job_name(deployment, cadence),
         minimum_interval_seconds=min(policy.settle_seconds, 30),
         default_status=status.RUNNING if policy.enabled else status.STOPPED,
     )
@@ -72,11 +74,17 @@ def _fingerprints(project: Project) -> dict[str, str]:
     return {folder: _hash(sorted(states, key=str)) for folder, states in files.items()}
 
 
-def _already_run(project: Project, instance: dg.DagsterInstance, job_name: str) -> bool:
-    """For the first look: whether the job has run since the newest file was written."""
-    runs = instance.get_run_records(dg.RunsFilter(job_name=job_name), limit=1)
-    written = [source.path.stat().st_mtime for source in all_sources(project)]
-    return any(run.create_timestamp.timestamp() > max(written, default=0) for run in runs)
+def _already_run(project: Project, analyses: list[str]) -> bool:
+    """For the first look: whether each analysis has been run on the files that are now in force."""
+    today = project.settings.today()
+    sources = [source for source in all_sources(project) if (source.drop or today) <= today]
+    written = max((source.path.stat().st_mtime for source in sources), default=0)
+    dropped = max((source.drop for source in sources if source.drop), default=date.min)
+    runs = Store(project).last_runs()
+    return all(
+        run and run["finished_at"].timestamp() > written and run["as_of"] >= dropped
+        for run in map(runs.get, analyses)
+    )
 
 
 def _days_to_run(project: Project, folders: dict[str, str], launched: dict[str, str]) -> list[str]:

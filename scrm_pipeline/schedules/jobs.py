@@ -20,15 +20,18 @@ def job_name(deployment: Deployment, cadence: Cadence) -> str:
     return deployment.name(f"scrm_{cadence}")
 
 
+def job_analyses(deployment: Deployment, cadence: Cadence) -> list[str]:
+    return [name for name in deployment.graph if cadence in ("monthly", ANALYSES[name].cadence)]
+
+
 def build_job(
     deployment: Deployment, cadence: Cadence, executor: dg.ExecutorDefinition | None
 ) -> Any | None:
     """None when the project uses no analysis of that cadence."""
     keys: set[dg.AssetKey] = set()
-    for name, needs in deployment.graph.items():
-        if cadence == "monthly" or ANALYSES[name].cadence == "daily":
-            keys.update(map(deployment.input_key, needs.inputs))
-            keys.update(deployment.result_key(table.name) for table in ANALYSES[name].tables)
+    for name in job_analyses(deployment, cadence):
+        keys.update(map(deployment.input_key, deployment.graph[name].inputs))
+        keys.update(deployment.result_key(table.name) for table in ANALYSES[name].tables)
     if not keys:
         return None
     return dg.define_asset_job(

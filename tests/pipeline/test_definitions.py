@@ -18,7 +18,7 @@ from scrm_pipeline.commands.instance import claim_daemon, instance_home, open_in
 from scrm_pipeline.data_contracts.problems import PassingError, SettingsError
 from scrm_pipeline.methods import screening
 from scrm_pipeline.resources.project_file import open_project
-from tests.pipeline.driver import RISKS, SUPPLY, latest, process, statuses, write_project
+from tests.pipeline.driver import RISKS, SUPPLY, latest, process, scrm, statuses, write_project
 
 DAY = "2025-06-01"
 
@@ -203,14 +203,19 @@ def test_the_sensor_waits_until_a_drop_has_stopped_changing(tmp_path, monkeypatc
         assert [days_after(31), days_after(5), days_after(31)] == [[], [], [DAY, today]]
 
 
-def test_the_sensor_does_not_repeat_a_run_that_came_before_its_first_look(published_demo):
-    definitions = build_definitions(published_demo)
-    with (
-        open_instance(open_project(published_demo)) as instance,
-        dg.build_sensor_context(instance, definitions=definitions) as context,
-    ):
-        tick = definitions.resolve_sensor_def("scrm_drop_sensor").evaluate_tick(context)
-    assert tick.skip_message == "No input file has changed."
+def test_the_sensor_at_first_repeats_no_run_that_covered_the_present_files(tmp_path):
+    def first_look():
+        definitions = build_definitions(tmp_path)
+        with dg.build_sensor_context(definitions=definitions) as context:
+            tick = definitions.resolve_sensor_def("scrm_drop_sensor").evaluate_tick(context)
+        return tick.skip_message
+
+    nodes = "risk_id,loss,base_probability,supplier_id\nfire,1,0.5,near\n"
+    write_project(tmp_path, risks=RISKS, risk_nodes=nodes)
+    scrm("run", tmp_path, "--only", "screening")
+    assert first_look().startswith("Waiting")
+    scrm("run", tmp_path)
+    assert first_look() == "No input file has changed."
 
 
 def test_a_killed_run_is_closed_and_a_live_one_is_not(tmp_path):

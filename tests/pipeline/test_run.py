@@ -131,6 +131,15 @@ def test_a_trigger_without_the_rest_fails_and_no_trigger_skips(tmp_path):
     assert "screening    skipped" in text
 
 
+def test_tables_whose_input_is_gone_stay_and_are_marked_as_old(tmp_path):
+    write_project(tmp_path, risks=RISKS, orders="supplier_id,site_id,quantity\n")
+    scrm("run", tmp_path)
+    (tmp_path / "inputs/risks.csv").unlink()
+    scrm("run", tmp_path)
+    assert len(latest(tmp_path, "normalised_impacts")) == 3
+    assert statuses(tmp_path) == {"screening": "skipped"}
+
+
 def test_shift_alone_takes_the_newest_plan_by_its_date(tmp_path):
     write_project(tmp_path, **SUPPLY)
     assert "no procurement plan" in scrm("run", tmp_path, "--only", "shift")

@@ -2,7 +2,9 @@
 
 from scrm_pipeline.data_contracts.table import Column, Table
 
-_RUN_ID = Column("run_id", "string", "The Dagster run.")
+_RUN_ID = Column(
+    "run_id", "string", "The Dagster run; restore or none where there was no such run."
+)
 
 RUNS = Table(
     "runs",
