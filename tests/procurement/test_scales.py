@@ -48,10 +48,10 @@ def test_another_currency_or_unit_gives_the_same_decision(usual, money, unit):
 
 @pytest.mark.parametrize("cost", [1e6, 1e12, 1e30])
 def test_lanes_with_a_huge_cost_are_as_good_as_absent_even_if_most_have_one(cost):
-    tables = catalogue(2, suppliers=4, sites=16, tiers=2, scenarios=2)
+    tables = catalogue(2, suppliers=4, sites=40, tiers=2, scenarios=2)
     tables["suppliers"]["capacity"] *= 3
     lanes, rules = tables["lanes"], Settings(shift={"max_premium": 0.01})
-    supplier, site = np.divmod(np.arange(len(lanes)), 16)
+    supplier, site = np.divmod(np.arange(len(lanes)), 40)
     barred = (supplier + site) % 4 > (site < 12)
     absent = plan(tables | {"lanes": lanes[~barred]}, rules)
     lanes.loc[barred, ["transport_cost", "distance"]] = cost

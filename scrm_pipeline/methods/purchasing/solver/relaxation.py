@@ -117,17 +117,18 @@ class Relaxation:
         self.highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
     def confine(self, lower: np.ndarray, upper: np.ndarray) -> None:
-        changed = np.flatnonzero((lower != self._bounds[0]) | (upper != self._bounds[1]))
+        (changed,) = ((lower != self._bounds[0]) | (upper != self._bounds[1])).nonzero()
         unit = self.program.unit
         self.highs.changeColsBounds(
             len(changed), changed.astype(np.int32), lower[changed] / unit, upper[changed] / unit
         )
         self._bounds = (lower, upper)
 
-    def solve(self) -> Vertex | None:
-        """The best point within the bounds, or None if there is none."""
+    def solve(self, cutoff: float = np.inf) -> Vertex | None:
+        """The best point within the bounds, or None if there is none of at most `cutoff`."""
         for _ in range(_MOST_REFITS):
-            vertex = self._run()
+            too_coarse = self._worth > _MISFIT * cutoff / self.program.volume
+            vertex = self._run(np.inf if too_coarse else cutoff)
             if vertex is None:
                 return None
             worth = self._worth_at(vertex.point)
@@ -143,7 +144,7 @@ class Relaxation:
         worth = max(costs @ point / self.program.volume, costs.max() / _LARGEST_COST)
         return min(max(worth, least), most)
 
-    def _run(self) -> Vertex | None:
+    def _run(self, cutoff: float) -> Vertex | None:
         status = self._status_of_run(self.highs)
         if status not in _FINAL:
             status = self._run_afresh()
@@ -151,9 +152,12 @@ class Relaxation:
             return None
         if status != Status.kOptimal:
             raise Stalled
+        value = self.unscaled(self.highs.getObjectiveValue())
+        if value > cutoff:  # reading a solution takes half as long as finding it
+            return None
         solution, count = self.highs.getSolution(), len(self.upper)
         return Vertex(
-            self.unscaled(self.highs.getObjectiveValue()),
+            value,
             np.fromiter(solution.col_value, float, count) * self.program.unit,
             np.fromiter(solution.col_dual, float, count) * (self._worth / _UNIT_COST),
         )

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
+import highspy
 import numpy as np
 
 from scrm_pipeline.methods.purchasing.solver.goal import Clock, Incumbent
-from scrm_pipeline.methods.purchasing.solver.program import Program
+from scrm_pipeline.methods.purchasing.solver.program import Placement, Program
 from scrm_pipeline.methods.purchasing.solver.relaxation import Relaxation, Stalled, Vertex
 
 
@@ -23,6 +24,7 @@ class Node(NamedTuple):
     upper: np.ndarray
     barred: np.ndarray  # by piece
     ranges: tuple[tuple[int, float, float], ...] = ()  # column, at least, at most
+    basis: highspy.HighsBasis | None = None  # its parent's, which is few pivots from its own
 
     def bounds(self, program: Program) -> tuple[np.ndarray, np.ndarray]:
         lower, upper = self.lower.copy(), self.upper.copy()
@@ -31,6 +33,21 @@ class Node(NamedTuple):
         for column, least, most in self.ranges:
             lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
         return lower, upper
+
+
+class Mix(NamedTuple):
+    """How a vertex mixes the pieces, and what its quantities would truly cost."""
+
+    used: np.ndarray  # by piece
+    mixed: np.ndarray  # by group: whether it uses several pieces
+    placed: Placement
+
+    @classmethod
+    def of(cls, program: Program, vertex: Vertex) -> "Mix":
+        used = program.by_piece(vertex.point) > program.noise
+        return cls(
+            used, np.add.reduceat(used, program.first_piece) > 1, program.place(vertex.point)
+        )
 
 
 class Proof(NamedTuple):
@@ -76,32 +93,42 @@ class Search:
 
         while queue and queue[0][0] <= cutoff():
             bound, _, node = heapq.heappop(queue)
+            is_root = bound == -np.inf
             try:
-                vertex = self._solve(node, clock if bound > -np.inf else clock.overtime())
+                if is_root:
+                    vertex = self._solve(node, np.inf, clock.overtime())
+                else:
+                    vertex = self._solve(node, cutoff(), clock)
             except Stalled:
                 return min(bound, unresolved), None
-            if vertex is None and bound == -np.inf and best.point is not None:
+            if vertex is None and is_root and best.point is not None:
                 return bound, None  # a root holds a known point, so HiGHS has lost precision
             if vertex is None or vertex.value > cutoff():
                 continue
-            best.offer(vertex.point)
+            mix = Mix.of(self.program, vertex)
+            true_value = (best.goal.objectives[level] @ mix.placed.point).max()
+            if true_value <= cutoff() or not mix.mixed.any():  # most are not worth a full check
+                best.offer(vertex.point)
             if vertex.value >= best.good_enough(level):
                 if wants_ties:
                     ties.append((vertex.value, self._optimal_face(node, vertex)))
                 continue
-            children = self._branch(node, vertex)
+            basis = self.relaxation.highs.getBasis()
+            children = self._branch(node._replace(basis=basis), vertex, mix)
             if not children:
                 unresolved = min(unresolved, vertex.value)
             for child_bound, child in self._trim(children, vertex, cutoff()):
                 heapq.heappush(queue, (child_bound, -next(order), child))
         return unresolved, [face for value, face in ties if value <= cutoff()]
 
-    def _solve(self, node: Node, clock: Clock) -> Vertex | None:
+    def _solve(self, node: Node, cutoff: float, clock: Clock) -> Vertex | None:
         self._nodes_left -= 1
         if self._nodes_left < 0 or not clock.left:
             raise Stalled
         self.relaxation.confine(*node.bounds(self.program))
-        return self.relaxation.solve()
+        if node.basis is not None:
+            self.relaxation.highs.setBasis(node.basis)
+        return self.relaxation.solve(cutoff)
 
     def _optimal_face(self, node: Node, vertex: Vertex) -> Node:
         """Only a column without a reduced cost can move and leave the objective as it is."""
@@ -113,12 +140,10 @@ class Search:
             node.barred,
         )
 
-    def _branch(self, node: Node, vertex: Vertex) -> list[Node]:
+    def _branch(self, node: Node, vertex: Vertex, mix: Mix) -> list[Node]:
         """Split the group whose true price hurts the most; failing that, a fractional quantity."""
         program, point = self.program, vertex.point[: len(self.program.upper)]
-        used = program.by_piece(point) > program.noise
-        mixed = np.add.reduceat(used, program.first_piece) > 1
-        placed = program.place(point)
+        used, mixed, placed = mix
         harm = program.by_group(vertex.reduced_costs[: len(point)] * placed.point)
         harm[placed.stranded] = np.inf
         if (harm * 1e9 <= abs(vertex.value))[mixed].all():
@@ -130,9 +155,9 @@ class Search:
         if not mixed.any():
             return []
         group = np.where(mixed, harm, -np.inf).argmax()
-        pieces = np.flatnonzero(program.group == group)
-        mix = pieces[used[pieces]]
-        last_low = min(max(placed.piece[group], mix[0]), mix[-1] - 1)
+        pieces = (program.group == group).nonzero()[0]
+        ends = pieces[used[pieces]]
+        last_low = min(max(placed.piece[group], ends[0]), ends[-1] - 1)
         low, high = node.barred.copy(), node.barred.copy()
         low[last_low + 1 : pieces[-1] + 1] = high[pieces[0] : last_low + 1] = True
         return [node._replace(barred=low), node._replace(barred=high)]
