@@ -1,18 +1,15 @@
 import shutil
 
-import highspy
 import pytest
 
+from scrm_pipeline.resources.pool.worker import limit_highs_to_one_thread
 from tests.pipeline.driver import scrm
 
 
 @pytest.fixture(scope="session", autouse=True)
 def _one_solver_thread():
-    """As in the pipeline's workers. The first solve of a process fixes the number."""
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
-    highs.run()
+    """As in the pipeline's workers."""
+    limit_highs_to_one_thread()
 
 
 @pytest.fixture(scope="session")

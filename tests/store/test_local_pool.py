@@ -7,7 +7,7 @@ import dagster as dg
 import pytest
 
 from scrm_pipeline.data_contracts.problems import AnalysisError, InputError, Problem
-from scrm_pipeline.resources.pool import open_pool, warm_up
+from scrm_pipeline.resources.pool import open_pool, warm_up, worker
 from scrm_pipeline.settings.infrastructure import ComputeSettings
 from tests.store import tasks
 from tests.store.servers import is_gone, wait_until
@@ -72,6 +72,17 @@ def test_a_dead_process_is_a_clear_failure_and_the_pool_goes_on(pool):
     with pytest.raises(AnalysisError, match=r"solver process died \(exit code -9\)"):
         list(pool.map(tasks.die, [None]))
     assert list(pool.map(tasks.square, [2, 3, 4])) == [4, 9, 16]
+
+
+def test_an_answer_that_could_not_be_read_is_not_taken_for_the_next(monkeypatch):
+    def run_out_of_memory(pipe):
+        raise MemoryError
+
+    with open_pool(ComputeSettings(workers=1)) as pool:
+        with monkeypatch.context() as patch, pytest.raises(MemoryError):
+            patch.setattr(worker, "receive", run_out_of_memory)
+            list(pool.map(tasks.square, [2]))
+        assert list(pool.map(tasks.square, [3])) == [9]
 
 
 def test_a_deadline_stops_only_its_own_tasks(pool, tmp_path):

@@ -51,6 +51,9 @@ class SolverProcess:
         except (EOFError, OSError):
             self.kill()
             raise died(f"exit code {child.returncode}") from None
+        except BaseException:
+            self.kill()  # else the next call would read the rest of this one's answer
+            raise
 
     def kill(self) -> None:
         if self._child:

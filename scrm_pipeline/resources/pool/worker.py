@@ -52,11 +52,12 @@ def _take_over(descriptor: int, mode: str) -> IO[bytes]:
     return pipe
 
 
-def _limit_highs_to_one_thread() -> None:
-    """HiGHS reads no environment variable; its first run fixes the number of threads."""
+def limit_highs_to_one_thread() -> None:
+    """HiGHS reads no environment variable; a thread's first run fixes the number for it."""
     import highspy
 
     highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
     highs.run()
 
@@ -81,7 +82,7 @@ def _serve(modules: list[str]) -> None:
     incoming, outgoing = _take_over(0, "rb"), _take_over(1, "wb")
     calls: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, calls), daemon=True).start()
-    _limit_highs_to_one_thread()
+    limit_highs_to_one_thread()
     for module in modules:
         with suppress(ImportError):  # the task that needs it will say so
             importlib.import_module(module)
