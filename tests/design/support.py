@@ -7,25 +7,16 @@ import pandas as pd
 from scipy.optimize import linprog
 
 from scrm_pipeline.data_contracts.outputs.design import TABLES
-from scrm_pipeline.data_contracts.table import to_arrow
-from scrm_pipeline.methods import design
-from scrm_pipeline.methods.base import Runtime
 from scrm_pipeline.methods.design.items import design_items
 from scrm_pipeline.settings import Settings
+from tests.outcome import run_method
 from tests.reference import table
-
-
-def published(result):
-    return {each.name: to_arrow(each, result.tables[each.name]).to_pandas() for each in TABLES}
 
 
 def run(tables, runtime=None, **options):
     """The published tables, once they have passed the product's own checks."""
-    settings, runtime = Settings(design=options), runtime or Runtime()
-    assert not [problem for problem in design.check_inputs(tables, settings) if problem.blocking]
-    results = published(design.analyse(tables, settings, runtime))
-    assert design.verify(tables, settings, runtime, results) == []
-    assert 1 <= len(design.summarise(results)) <= 6
+    settings = Settings(design=options)
+    results = run_method("design", tables, settings, blocking_only=True, **runtime or {}).tables
     for each in TABLES:
         assert not results[each.name].duplicated(list(each.key)).any()
     return results

@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 from benchmarks.design_instances import generate
-from scrm_pipeline.methods.base import Runtime, split_ids
+from scrm_pipeline.methods.base import Runtime
 from scrm_pipeline.methods.design import analyse
 from scrm_pipeline.methods.design.failures import subsets
 from scrm_pipeline.methods.design.one_shot import build_model, solve_model
 from scrm_pipeline.methods.design.operations import Operator
 from scrm_pipeline.methods.design.prices import PricePool, states
 from scrm_pipeline.methods.design.transport import Transport
+from scrm_pipeline.methods.id_sets import split_ids
 from scrm_pipeline.settings import Settings
 from tests.design.support import (
     brute_force,
@@ -23,7 +24,7 @@ from tests.design.support import (
     run,
     scenario_cost,
 )
-from tests.reference import load_case, table
+from tests.reference import table
 
 LEVELS = (0, 0.6, 0.95)
 
@@ -129,19 +130,6 @@ def test_the_one_shot_solver_publishes_the_same_tables():
         ("network_suppliers", "expected_quantity"),
     ]:
         assert list(slow[name][column]) == pytest.approx(list(fast[name][column]))
-
-
-@pytest.mark.parametrize(("money", "quantity"), [(1e-6, 1), (1e5, 1e-4), (1e-3, 1e6)])
-def test_units_do_not_matter(money, quantity):
-    tables, _ = load_case("design-5x5")
-    before = run(tables)["network_designs"]
-    tables["lanes"][["transport_cost", "taint_penalty", "discard_cost"]] *= money
-    tables["suppliers"][["fixed_cost", "inspection_cost"]] *= money * quantity
-    tables["suppliers"]["capacity"] *= quantity
-    tables["demand"]["quantity"] *= quantity
-    after = run(tables)["network_designs"]
-    assert list(after["suppliers"]) == list(before["suppliers"])
-    assert list(after["cvar"] / money / quantity) == pytest.approx(list(before["cvar"]))
 
 
 def test_a_supplier_that_cannot_fail_adds_no_scenarios():

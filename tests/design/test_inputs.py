@@ -9,7 +9,7 @@ from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.methods import design
 from scrm_pipeline.methods.base import Runtime
 from scrm_pipeline.settings import Settings
-from tests.design.support import published, run
+from tests.design.support import run
 from tests.reference import table
 
 
@@ -45,13 +45,13 @@ def test_an_infeasible_item_does_not_cost_the_others():
     [problem] = design.check_inputs(catalogue(), Settings())
     assert not problem.blocking
     result = design.analyse(catalogue(), Settings(design={"confidence_levels": [0]}), Runtime())
-    designs = published(result)["network_designs"].set_index("item")
+    designs = result.tables["network_designs"].set_index("item")
     assert designs["status"].to_dict() == {"salt": "optimal", "sugar": "infeasible"}
     assert (designs["suppliers"]["salt"], designs["cvar"]["salt"]) == ("B", 50)
     for text in (designs["reason"]["sugar"], *result.failures, problem.message):
         assert "site Y needs 25" in text
         assert "15 short" in text
-    assert len(result.failures) == 1
+    assert (len(result.failures), result.status) == (1, "infeasible")
     assert "flour" in result.warnings[0]
     sentences = design.summarise(run(catalogue()))
     assert sentences[0].startswith("Keep Bolt for salt")

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import expit
+from scipy.special import expit, stdtr
 from statsmodels.discrete.discrete_model import Logit
 
 from benchmarks.design_instances import generate
 from scrm_pipeline.methods import design
 from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.design.selection_model import fit_stepwise
+from scrm_pipeline.methods.design.stepwise import fit_stepwise
 from scrm_pipeline.settings import Settings
 from tests.design.support import every_subset, run
 from tests.reference import load_case
@@ -98,6 +98,8 @@ def test_the_stepwise_fit_recovers_a_known_model():
     truth = pd.Series({"intercept": 0.5, "a": 1, "b": -2, "a:b": 0.8, "noise": 0})
     assert {"a", "b", "a:b"} <= set(fit.params.index) <= set(truth.index)
     assert (abs(fit.params - truth[fit.params.index]) < 3 * fit.bse).all()
+    few = fit_stepwise(observed.assign(variant=np.arange(4000) % 15)[:600])
+    assert list(few.pvalues) == pytest.approx(list(2 * stdtr(14, -abs(few.tvalues))))
     rivals = (["intercept", "a", "b", *extra] for extra in every_subset(["noise", "a:b"]))
     aics = [Logit(observed["selected"], observed[terms]).fit(disp=False).aic for terms in rivals]
     assert fit.aic == pytest.approx(min(aics))

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.design_instances import generate
 from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.design import exact
+from scrm_pipeline.methods.design import exact, summarise
 from scrm_pipeline.methods.design.evaluation import evaluate
 from scrm_pipeline.methods.design.outcome import Solution
 from scrm_pipeline.methods.design.prices import PricePool
@@ -88,7 +88,9 @@ def test_the_interval_from_fresh_scenarios_holds_the_true_cvar():
 )
 def test_without_time_there_is_still_a_design_and_a_true_bound(options):
     tables, _ = load_case("design-7x7")
-    designs = run(tables, confidence_levels=[0], time_limit=1e-9, **options)["network_designs"]
+    results = run(tables, confidence_levels=[0], time_limit=1e-9, **options)
+    designs = results["network_designs"]
+    assert "lowest expected cost found" in summarise(results)[0]
     assert list(designs["status"]) == ["time_limit"]
     assert designs["lower_bound"][0] <= 9340612.627 <= designs["cvar"][0]
 
@@ -120,7 +122,7 @@ def test_a_long_search_reports_progress_and_resumes(monkeypatch):
     monkeypatch.setattr(exact, "_SLICE_EFFORT", 40)
     messages = []
     tables, _ = load_case("design-7x7")
-    results = run(tables, Runtime(progress=messages.append), confidence_levels=[0.95])
+    results = run(tables, {"progress": messages.append}, confidence_levels=[0.95])
     assert results["network_designs"]["cvar"][0] == pytest.approx(10781446.17, abs=20)
     assert sum("levels proved" in message for message in messages) >= 2
 
@@ -130,6 +132,6 @@ def test_results_do_not_depend_on_the_workers():
     with open_pool(ComputeSettings(workers=2)) as pool:
         for options in ({}, {"exact_up_to": 0}):
             alone = run(tables, confidence_levels=[0], **options)
-            shared = run(tables, Runtime(pool=pool), confidence_levels=[0], **options)
+            shared = run(tables, {"pool": pool}, confidence_levels=[0], **options)
             for name, frame in alone.items():
                 assert frame.equals(shared[name])

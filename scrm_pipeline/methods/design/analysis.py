@@ -64,7 +64,7 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
             table.name: frames[table.name] if table.name in frames else pd.DataFrame()
             for table in TABLES
         },
-        min(statuses, key=_WEAKEST_FIRST.index),
+        "infeasible" if failures else min(statuses, key=_WEAKEST_FIRST.index),
         tuple(warnings),
         tuple(failures),
     )

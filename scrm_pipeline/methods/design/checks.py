@@ -1,6 +1,7 @@
 """What can be wrong with the design's inputs across rows, tables and settings."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from scrm_pipeline.methods.design.items import (
     known_reliability,
 )
 from scrm_pipeline.methods.design.solve import one_shot_size
+from scrm_pipeline.methods.id_sets import unjoinable_ids
 from scrm_pipeline.methods.supply import Item, check_supply, infeasible_items, missing_tables
 from scrm_pipeline.methods.wording import listed
 from scrm_pipeline.settings import Settings
@@ -21,6 +23,9 @@ from scrm_pipeline.settings import Settings
 MOST_SUPPLIERS = 200
 MOST_PAIRS = 50_000  # suppliers times sites
 LARGEST_ONE_SHOT = 50_000  # lanes times scenarios
+# Beyond these, the smaller numbers are lost in rounding and in HiGHS's tolerances.
+_WIDEST_COSTS = 1e12  # the dearest unit cost over the least
+_SMALLEST_SITE = 1e-9  # as a share of demand
 
 
 def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
@@ -54,7 +59,6 @@ def _designed(suppliers: pd.DataFrame) -> pd.DataFrame:
 
 def _supplier_problems(suppliers: pd.DataFrame) -> list[Problem]:
     rows = _designed(suppliers)
-    ids = rows["supplier_id"]
     return [
         *_at(
             rows[rows["fixed_cost"].isna()],
@@ -68,12 +72,7 @@ def _supplier_problems(suppliers: pd.DataFrame) -> list[Problem]:
             "has more tainted output after inspection than before",
             "Make it at most the taint_rate; both are shares of all that is produced.",
         ),
-        *_at(
-            rows[ids.str.contains("+", regex=False) | (ids == "none")],
-            "supplier_id",
-            "has an id that cannot be told from a set of suppliers in the results",
-            "Use an id that has no + and is not none.",
-        ),
+        *unjoinable_ids("suppliers", rows, "supplier_id"),
     ]
 
 
@@ -136,6 +135,7 @@ def _network_problems(items: list[Item], tables: Tables, settings: Settings) -> 
     problems = infeasible_items(
         items, {item.name: item.infeasible for item in built if item.infeasible}
     )
+    problems += [problem for item in built for problem in _scale_problems(item)]
     if settings.design.solver == "one_shot":
         problems += [
             Problem(
@@ -148,6 +148,27 @@ def _network_problems(items: list[Item], tables: Tables, settings: Settings) -> 
             if one_shot_size(item.network) > LARGEST_ONE_SHOT
         ]
     return problems
+
+
+def _scale_problems(item: DesignItem) -> Iterator[Problem]:
+    network = item.network
+    dearest, total = network.dearest_unit_cost, network.demand.sum()
+    if not item.infeasible and dearest > _WIDEST_COSTS * network.least_unit_cost:
+        yield Problem(
+            "demand" if dearest in network.shortage_cost else "lanes",
+            f"Item {item.name} has unit costs from about {network.least_unit_cost:.3g} to "
+            f"{dearest:.3g}, too far apart to be solved accurately.",
+            "To forbid a lane, remove its row; to forbid a shortage, empty its shortage_cost.",
+        )
+    specks = (network.demand > 0) & (network.demand < _SMALLEST_SITE * total)
+    if specks.any():
+        yield Problem(
+            "demand",
+            f"Item {item.name} has under a billionth of its demand at "
+            f"{listed(compress(item.site_ids, specks))}, too little to be solved accurately.",
+            "Make that quantity 0, or add it to another site's.",
+            column="quantity",
+        )
 
 
 def input_warnings(items: list[DesignItem], tables: Tables, settings: Settings) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scrm_pipeline.methods.design.network import INSPECTED, Network
+from scrm_pipeline.methods.design.numerics import out_of_proportion
 from scrm_pipeline.methods.design.outcome import Outcome, Solution
 from scrm_pipeline.methods.design.sampling import cvar_margin
 from scrm_pipeline.methods.design.workers import Brief
@@ -39,6 +40,8 @@ def choose(solution: Solution, brief: Brief) -> list[Choice]:
         bounds = np.maximum.accumulate(bounds)  # CVaR rises with the level
     exact = np.array([outcome.batch is None and outcome.proved for outcome in outcomes])
     optimal = exact[:, None] & (cvar * (1 - OPTIMAL_GAP) <= bounds) & (not solution.sampled)
+    if not solution.sampled:
+        _check_bounds(solution, bounds, cvar)
     # A proof beats a lower estimate. Of equal tails, take the one that is cheaper on average.
     best = [
         int(np.lexsort((cvar[:, 0], cvar[:, level], ~optimal[:, level]))[0])
@@ -66,15 +69,23 @@ def choose(solution: Solution, brief: Brief) -> list[Choice]:
     ]
 
 
+def _check_bounds(solution: Solution, bounds: np.ndarray, cvar: np.ndarray) -> None:
+    """A bound above the known cost of a design is wrong, and would pass for a proof."""
+    network = solution.pool.network
+    known = cvar[[outcome.batch is None for outcome in solution.outcomes]]
+    slack = OPTIMAL_GAP * (known + network.least_unit_cost * network.demand.sum())
+    if (bounds > known + slack).any():
+        raise out_of_proportion("a bound exceeds the cost of a design")
+
+
 def cost_parts(network: Network, outcome: Outcome) -> dict[str, float]:
     """The expected cost by kind, under the names of the published columns."""
-    unmet = np.maximum(network.demand - outcome.shipped.sum(axis=(0, 1)), 0)
-    optional = np.isfinite(network.shortage_cost) & (unmet > network.negligible_quantity)
+    optional = np.isfinite(network.shortage_cost)
     parts = {name: (cost * outcome.shipped).sum() for name, cost in network.unit_cost_parts.items()}
     return parts | {
         "fixed_cost": network.fixed_cost @ outcome.selected,
         "inspection_cost": outcome.scenarios.probability
         @ outcome.inspected
         @ network.fee[INSPECTED],
-        "shortage_cost": unmet[optional] @ network.shortage_cost[optional],
+        "shortage_cost": outcome.unmet[optional] @ network.shortage_cost[optional],
     }

@@ -35,7 +35,8 @@ class Coverage:
                 cost, prices = transport.solve(selected, failed.astype(np.intp))
                 if cost > 0:
                     self._add_rule(prices > 0.5, failed)
-                    break
+                    if not self.allows(selected):  # else it was a rounding error
+                        break
         return bool(self.allows(selected))
 
     def _add_rule(self, sites: np.ndarray, failed: np.ndarray) -> None:

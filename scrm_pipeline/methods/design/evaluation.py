@@ -139,5 +139,6 @@ def _joined(parts: list[Outcome], weight: float = 1) -> Outcome:
         np.concatenate([part.cost for part in parts]),
         np.concatenate([part.inspected for part in parts]),
         np.sum([part.shipped for part in parts], axis=0) * weight,
+        np.sum([part.unmet for part in parts], axis=0) * weight,
         proved=all(part.proved for part in parts),
     )

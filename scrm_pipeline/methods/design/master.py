@@ -3,19 +3,25 @@
 import numpy as np
 
 from scrm_pipeline.methods.design.coverage import Coverage
-from scrm_pipeline.methods.design.transport import run_to_optimum
-from scrm_pipeline.methods.highs import quiet_highs
+from scrm_pipeline.methods.design.numerics import run_to_optimum
+from scrm_pipeline.methods.highs import accepted, quiet_highs
 
 _MOST_CUTS = 160
+# In units of a thousandth of the typical cost.
+_LARGEST_TERM = 1e9  # well before it refuses a row, HiGHS starts to call the model infeasible
+_ERROR = 1e-7  # HiGHS's dual tolerance: by so much for each column can its optimum be too high
 
 
 class Master:
     """Columns: a selection per supplier, which may be fractional, and then the cost."""
 
-    def __init__(self, coverage: Coverage, typical_cost: float) -> None:
+    def __init__(self, coverage: Coverage, operating_cost: float) -> None:
         self._coverage = coverage
-        size = coverage.network.size
-        self._money = typical_cost / 1000 or 1
+        network, size = coverage.network, coverage.network.size
+        least = network.least_unit_cost * network.demand.sum()
+        # The lower median, so that prohibitive fixed costs do not set the scale.
+        fixed = size * np.sort(network.fixed_cost)[(size - 1) // 2]
+        self._money = (max(operating_cost, least) + fixed) / 1000 or 1
         self._columns = np.arange(size + 1, dtype=np.int32)
         self._rules = 0
         self._is_cut: list[bool] = []  # by row
@@ -25,7 +31,12 @@ class Master:
 
     def add_cut(self, cut: np.ndarray) -> None:
         """A cut is a constant and a term per supplier."""
-        self._add_row(np.append(-cut[1:] / self._money, 1), cut[0] / self._money, is_cut=True)
+        cut = cut / self._money
+        if abs(cut).max() > _LARGEST_TERM:
+            # No cost is negative, so a cut still holds when it is shrunk, or a term is lowered.
+            cut *= _LARGEST_TERM / max(cut[0], -cut.min(), _LARGEST_TERM)
+            cut = np.minimum(cut, _LARGEST_TERM)
+        self._add_row(np.append(-cut[1:], 1), cut[0], is_cut=True)
 
     def restrict(self, least: np.ndarray, most: np.ndarray) -> None:
         """Bound the selections. `most` must keep the coverage rules."""
@@ -43,7 +54,7 @@ class Master:
         selection = np.clip(solution.col_value[:-1], 0, 1)
         if sum(self._is_cut) > _MOST_CUTS:
             self._forget_idle_cuts(np.array(solution.row_dual))
-        return bound * self._money, selection
+        return max(bound - _ERROR * len(self._columns), 0) * self._money, selection
 
     def _forget_idle_cuts(self, duals: np.ndarray) -> None:
         """The older half of those that do not bind: dense rows make every solve slower."""
@@ -52,5 +63,5 @@ class Master:
         self._is_cut = np.delete(self._is_cut, idle).tolist()
 
     def _add_row(self, values: np.ndarray, least: float, is_cut: bool = False) -> None:
-        self._highs.addRow(least, np.inf, len(values), self._columns, values)
+        accepted(self._highs.addRow(least, np.inf, len(values), self._columns, values))
         self._is_cut.append(is_cut)

@@ -90,11 +90,31 @@ class Network:
         return np.sum(np.broadcast_arrays(*self.unit_cost_parts.values()), axis=0)
 
     @cached_property
+    def _options(self) -> np.ndarray:
+        """[way of meeting demand, site]: its unit cost, or infinity. Shortage is one way."""
+        lanes = np.where(self.lane_limit > 0, self.unit_cost, np.inf)
+        return np.vstack([*lanes, np.where(self.demand > 0, self.shortage_cost, np.inf)])
+
+    @cached_property
+    def least_unit_cost(self) -> float:
+        """The scale of costs: the mean of each site's cheapest way, or the least that is not free.
+
+        A median would not do, since most lanes may carry a prohibitive cost.
+        """
+        mean = self.demand @ np.where(self.demand > 0, self._options.min(axis=0), 0)
+        paid = self._options[self._options > 0]
+        least = mean / self.demand.sum() if mean else paid.min(initial=np.inf)
+        return float(least) if np.isfinite(least) else 1.0
+
+    @cached_property
+    def dearest_unit_cost(self) -> float:
+        return float(self._options.max(where=np.isfinite(self._options), initial=0))
+
+    @cached_property
     def price_ceiling(self) -> np.ndarray:
         """By site: its shortage cost, or more than any chain of reroutings to serve it can cost."""
-        reroutings = (min(self.lane_limit.shape) + 1) * self.unit_cost.max()
-        shortage = self.shortage_cost[np.isfinite(self.shortage_cost)].max(initial=0)
-        return np.minimum(self.shortage_cost, 2 * (reroutings + shortage) or 1)
+        chain = (min(self.lane_limit.shape) + 2) * self.dearest_unit_cost
+        return np.minimum(self.shortage_cost, 2 * chain or 1)
 
     @cached_property
     def negligible_quantity(self) -> float:

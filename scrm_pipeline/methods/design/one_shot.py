@@ -4,8 +4,9 @@ It has a copy of the operations for every scenario of every candidate supplier, 
 handful of suppliers that can fail, or many that cannot.
 """
 
+import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,18 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from scrm_pipeline.data_contracts.problems import AnalysisError
+from scrm_pipeline.methods.design.choice import OPTIMAL_GAP
 from scrm_pipeline.methods.design.network import Network
+from scrm_pipeline.methods.design.numerics import out_of_proportion
 
-_RELATIVE_GAP = 9e-7  # just inside what counts as optimal
+_RELATIVE_GAP = 0.9 * OPTIMAL_GAP
+# HiGHS's tolerances are absolute, so the model gets units in which the optimum is near 1.
+_DEMAND = 100  # in all
+_OBJECTIVE = 1e6  # a factor, without which the probabilities of rare scenarios would count as 0
+_DEAREST = 1e6  # times the optimum; HiGHS calls a model with far dearer terms infeasible
+_INTEGER_TOLERANCE = 1e-9  # a supplier that is not selected can still ship this share of demand
+_RESCALINGS = 8
+_PER_UNIT = ("price", "transport_cost", "taint_penalty", "discard_cost", "shortage_cost")
 
 
 @dataclass(frozen=True)
@@ -107,12 +116,13 @@ def _add_cvar_objective(
     model.cvar = pyo.Objective(expr=fixed + model.threshold + excess / (1 - confidence))
 
 
-def solve_model(model: Any, seconds: float) -> Solved:
+def solve_model(model: Any, seconds: float, **options: float) -> Solved:
     results = Highs().solve(
         model,
         time_limit=max(seconds, 0),
         rel_gap=_RELATIVE_GAP,
         abs_gap=0,
+        solver_options=options,
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
     )
@@ -121,10 +131,45 @@ def solve_model(model: Any, seconds: float) -> Solved:
         TerminationCondition.convergenceCriteriaSatisfied,
         TerminationCondition.maxTimeLimit,
     ):
-        raise AnalysisError(f"HiGHS could not solve the one-shot design model: {ended.name}.")
+        raise out_of_proportion(f"HiGHS ended with {ended.name}")
     lower_bound = max(results.objective_bound or 0, 0)
     if results.incumbent_objective is None:
         return Solved(None, np.inf, lower_bound)
     results.solution_loader.load_vars()
     selected = np.array([(choice.value or 0) > 0.5 for choice in model.select.values()])
     return Solved(selected, results.incumbent_objective, lower_bound)
+
+
+def solve_network(network: Network, confidence: float, deadline: float) -> Solved:
+    """Solve in units that suit HiGHS. `cvar` is too low if the design incurs a capped cost."""
+    demand = network.demand.sum() or 1
+    guess = network.least_unit_cost * demand + network.fixed_cost.min()
+    for _ in range(_RESCALINGS):
+        model = build_model(_in_units(network, guess, demand / _DEMAND), confidence)
+        model.cvar.expr *= _OBJECTIVE
+        scaled = solve_model(
+            model, deadline - time.time(), mip_feasibility_tolerance=_INTEGER_TOLERANCE
+        )
+        money = guess / _OBJECTIVE
+        solved = Solved(scaled.selected, scaled.cvar * money, scaled.lower_bound * money)
+        guessed_well = guess / 100 <= solved.cvar <= guess * 100
+        if guessed_well or not 0 < solved.cvar < np.inf or time.time() > deadline:
+            break
+        guess = solved.cvar
+    return solved
+
+
+def _in_units(network: Network, money: float, quantity: float) -> Network:
+    """Prohibitive costs are capped, which can only lower the bound."""
+
+    def capped(cost: np.ndarray, most: float) -> np.ndarray:
+        return np.where(np.isinf(cost), cost, np.minimum(cost / money, most))
+
+    changes: dict[str, Any] = {
+        name: capped(getattr(network, name) * quantity, _DEAREST / _DEMAND) for name in _PER_UNIT
+    }
+    for name in ("fixed_cost", "inspection_cost"):
+        changes[name] = capped(getattr(network, name), _DEAREST)
+    for name in ("capacity", "max_quantity", "demand"):
+        changes[name] = getattr(network, name) / quantity
+    return replace(network, **changes)

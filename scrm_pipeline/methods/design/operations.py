@@ -24,6 +24,7 @@ class Operation:
     cost: float  # without fixed costs
     modes: np.ndarray
     shipments: np.ndarray  # by lane of the Transport
+    unmet: np.ndarray  # by site
     proved: bool = False  # that none is cheaper
 
 
@@ -44,7 +45,7 @@ class Operator:
 
     def cheapest(self, selected: np.ndarray, failed: np.ndarray) -> Operation:
         """For a feasible design. Past the deadline, the first operation that meets demand."""
-        best = Operation(np.inf, failed, failed)
+        best = Operation(np.inf, failed, failed, failed)
         open_ = (failed & self.pool.network.inspectable).nonzero()[0]
         state = np.concatenate([[1.0], selected, failed])
         width = _FIRST_WIDTH
@@ -82,7 +83,8 @@ class Operator:
         cost, prices = self.transport.solve(selected, modes)
         cost += self.pool.network.inspection_cost[inspected].sum()
         if cost < best.cost:
-            best.cost, best.modes, best.shipments = cost, modes, self.transport.shipments()
+            best.cost, best.modes = cost, modes
+            best.shipments, best.unmet = self.transport.shipments(), self.transport.unmet()
         return self.pool.add(prices)
 
     def _shortlist(

@@ -18,6 +18,7 @@ class Outcome:
     cost: np.ndarray  # by scenario, with fixed costs; NaN until solved
     inspected: np.ndarray  # [scenario, supplier]
     shipped: np.ndarray  # in expectation, [mode, supplier, site]
+    unmet: np.ndarray  # in expectation, by site: too rare, at times, to be told from `shipped`
     batch: np.ndarray | None = None  # if the scenarios are a sample: each one's independent part
     proved: bool = True  # that every operation is the cheapest
 
@@ -29,16 +30,18 @@ class Outcome:
             np.full(len(scenarios), np.nan),
             np.zeros(scenarios.failed.shape, dtype=bool),
             np.zeros(network.unit_cost.shape),
+            np.zeros(len(network.demand)),
         )
 
     def solve(self, scenario: int, operator: Operator) -> None:
         operation = operator.cheapest(self.selected, self.scenarios.failed[scenario])
-        lanes = operator.transport
+        lanes, probability = operator.transport, self.scenarios.probability[scenario]
         self.cost[scenario] = operation.cost + lanes.network.fixed_cost @ self.selected
         self.inspected[scenario] = operation.modes == INSPECTED
         self.shipped[operation.modes[lanes.supplier], lanes.supplier, lanes.site] += (
-            self.scenarios.probability[scenario] * operation.shipments
+            probability * operation.shipments
         )
+        self.unmet += probability * operation.unmet
         self.proved &= operation.proved
 
     def cvar(self, levels: np.ndarray) -> np.ndarray:

@@ -65,7 +65,9 @@ class PricePool:
         shipped = np.minimum(np.maximum(room, 0), limits)
         sound, failed, inspected = np.vecdot(np.minimum(loss.take(order), 0), shipped) + network.fee
         failing = np.minimum(failed, inspected) - sound
-        return np.concatenate([[prices @ network.demand], sound, failing, inspected - failed])
+        # Demand may be short by a rounding error, which a prohibitive price would magnify.
+        value = prices @ network.demand - abs(prices).max() * network.negligible_quantity
+        return np.concatenate([[value], sound, failing, inspected - failed])
 
     def add(self, prices: np.ndarray) -> np.ndarray:
         """Keep the bound that `prices` give, and return its terms."""

@@ -29,7 +29,7 @@ class SampleProblem:
         self._refined: set[bytes] = set()
         self.design = np.ones(costs.network.size, dtype=bool)
         self._cost, cut = costs.cvar_and_cut(self.design, level)
-        self._master = Master(self._coverage, abs(self._cost))
+        self._master = Master(self._coverage, self._cost - costs.network.fixed_cost.sum())
         self._master.add_cut(cut)
 
     def relax(self) -> tuple[float, np.ndarray]:

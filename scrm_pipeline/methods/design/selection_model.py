@@ -1,7 +1,5 @@
 """The logistic model of selection of Madadi et al. (2014), section 5, on variants of an item."""
 
-import warnings
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -17,6 +15,7 @@ from scrm_pipeline.methods.design.failures import Failures
 from scrm_pipeline.methods.design.items import DesignItem
 from scrm_pipeline.methods.design.network import Network
 from scrm_pipeline.methods.design.solve import is_searchable
+from scrm_pipeline.methods.design.stepwise import fit_stepwise
 from scrm_pipeline.methods.design.workers import Brief
 from scrm_pipeline.methods.wording import counted
 
@@ -43,7 +42,8 @@ def selection_model(
             )
         fit = fit_stepwise(pd.concat(observed)) if solved >= _FEWEST_VARIANTS else None
         if fit is None:
-            notes.append(f"Item {item.name} has no selection model: too few selections differ.")
+            lack = "selections differ" if solved >= _FEWEST_VARIANTS else "variants were solved"
+            notes.append(f"Item {item.name} has no selection model: too few {lack}.")
             continue
         terms.append(_terms(item, fit))
         likelihoods += [
@@ -78,7 +78,7 @@ def _observe(item: DesignItem, brief: Brief, runtime: Runtime) -> list[pd.DataFr
 
 
 def _variant(network: Network, random: np.random.Generator) -> Network:
-    """Each supplier's size, cost, chance of failure and taint move by up to a quarter."""
+    """Each supplier's size, cost, chance of failure and taint move; total capacity does not."""
     size, cost, chance, taint = random.uniform(1 - _SPREAD, 1 + _SPREAD, (4, network.size))
     size *= network.capacity.sum() / (size @ network.capacity or 1)
     failures = network.failures
@@ -102,59 +102,6 @@ def _predictors(network: Network, level: float) -> pd.DataFrame:
     }
     pairs = {f"{one}:{other}": main[one] * main[other] for one, other in combinations(main, 2)}
     return pd.DataFrame({"intercept": 1.0, **main, **pairs})
-
-
-def fit_stepwise(observed: pd.DataFrame) -> Any:
-    """From the intercept, add or drop a term while that lowers the AIC; also from all terms.
-
-    None if nothing can be fitted. Every column but `selected` and `variant` is a term.
-    """
-    offered = observed.columns.drop(["selected", "variant"]).tolist()
-    ends = [_descend(observed, start, offered) for start in (["intercept"], offered)]
-    fits = [fit for fit in ends if fit is not None]
-    if not fits:
-        return None
-    best = min(fits, key=lambda fit: fit.aic).params.index.tolist()
-    # A variant's rows are far from independent, and plain errors would be too small.
-    groups = pd.factorize(observed["variant"])[0]
-    return _fit(observed, best, cov_type="cluster", cov_kwds={"groups": groups})
-
-
-def _descend(observed: pd.DataFrame, start: list[str], offered: list[str]) -> Any:
-    fit = _fit(observed, start)
-    while fit is not None:
-        steps = (_fit(observed, terms) for terms in _steps(fit.params.index.tolist(), offered))
-        better = [step for step in steps if step is not None and step.aic < fit.aic]
-        if not better:
-            break
-        fit = min(better, key=lambda step: step.aic)
-    return fit
-
-
-def _steps(terms: list[str], offered: list[str]) -> Iterator[list[str]]:
-    """One term more or fewer, keeping both factors of every interaction."""
-    for term in offered[1:]:
-        changed = [each for each in offered if (each in terms) != (each == term)]
-        if all(factor in changed for each in changed for factor in each.split(":")):
-            yield changed
-
-
-def _fit(observed: pd.DataFrame, terms: list[str], **options: Any) -> Any:
-    """None where the terms are collinear or predict perfectly, so that no estimate exists."""
-    from statsmodels.discrete.discrete_model import Logit
-
-    if np.linalg.matrix_rank(observed[terms].to_numpy()) < len(terms):
-        return None
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        try:
-            fit = Logit(observed["selected"].astype(float), observed[terms]).fit(
-                disp=False, **options
-            )
-        except np.linalg.LinAlgError:
-            return None
-        sound = fit.mle_retvals["converged"] and np.isfinite([fit.aic, *fit.tvalues]).all()
-    return fit if sound else None
 
 
 def _terms(item: DesignItem, fit: Any) -> pd.DataFrame:

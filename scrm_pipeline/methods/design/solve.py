@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.methods.design.choice import OPTIMAL_GAP
 from scrm_pipeline.methods.design.coverage import Coverage
 from scrm_pipeline.methods.design.evaluation import evaluate
 from scrm_pipeline.methods.design.exact import solve_exactly
@@ -73,30 +74,31 @@ def _solve_in_one_shot(name: str, network: Network, brief: Brief, runtime: Runti
         partial(_one_shot, *model, brief, min(2 * runtime.pool.workers / (len(models) - done), 1))
         for done, model in enumerate(models)
     ]
-    designs, bounds = [], []
-    for design, bound in run_all(tasks, brief, runtime):
-        designs.append(design)
-        bounds.append(bound)
-        runtime.progress(f"Solved one-shot model {len(designs)} of {len(tasks)} for {name}.")
+    answers = []
+    for answer in run_all(tasks, brief, runtime):
+        answers.append(answer)
+        runtime.progress(f"Solved one-shot model {len(answers)} of {len(tasks)} for {name}.")
+    designs, bounds, proved = zip(*answers, strict=True)
     coverage = Coverage(network)
     feasible = [design for design in designs if design is not None and coverage.confirms(design)]
     return Solution(
         PricePool(network),
         np.broadcast_to(bounds[-len(levels) :], len(brief.levels)),
-        designs[0],
+        designs[0] if proved[0] else None,
         feasible or [np.ones(network.size, dtype=bool)],
     )
 
 
 def _one_shot(
     network: Network, level: float, brief: Brief, share: float
-) -> tuple[np.ndarray | None, float]:
-    """A design, if one is found in time, and a lower bound."""
+) -> tuple[np.ndarray | None, float, bool]:
+    """A design, if one is found in time, a lower bound, and whether they meet."""
     brief = brief.share(share)
     if not brief.seconds_left:
-        return None, 0
+        return None, 0, False
 
-    from scrm_pipeline.methods.design.one_shot import build_model, solve_model
+    from scrm_pipeline.methods.design.one_shot import solve_network
 
-    solved = solve_model(build_model(network, level), brief.seconds_left)
-    return solved.selected, solved.lower_bound
+    solved = solve_network(network, level, brief.deadline)
+    proved = solved.cvar * (1 - OPTIMAL_GAP) <= solved.lower_bound
+    return solved.selected, solved.lower_bound, proved

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.base import split_ids
+from scrm_pipeline.methods.id_sets import split_ids
 from scrm_pipeline.methods.wording import amount, counted, listed, percent
 
 
@@ -41,9 +41,10 @@ def _aim(level: float) -> str:
 def _one_item(calm: Any, wary: Any, names: dict[str, str]) -> list[str]:
     first, last = ([names[each] for each in split_ids(row["suppliers"])] for row in (calm, wary))
     subject = "" if calm["item"] == "all" else f" for {calm['item']}"
+    found = "" if calm["status"] == "optimal" else " found"
     sentences = [
         f"Keep {listed(first, most=8) if first else 'no supplier'}{subject}: that gives the lowest "
-        f"{_aim(calm['confidence'])}, {amount(calm['cvar'])}."
+        f"{_aim(calm['confidence'])}{found}, {amount(calm['cvar'])}."
     ]
     level = wary["confidence"]
     if wary["suppliers"] != calm["suppliers"]:

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from scrm_pipeline.data_contracts.outputs.design import NETWORK_DESIGNS
-from scrm_pipeline.methods.base import join_ids
 from scrm_pipeline.methods.design.choice import Choice, cost_parts
 from scrm_pipeline.methods.design.items import DesignItem
 from scrm_pipeline.methods.design.network import Network
 from scrm_pipeline.methods.design.tail import tail_weights, value_at_risk
+from scrm_pipeline.methods.id_sets import join_ids
 
 Columns = dict[str, Any]  # lists of equal length, and single values that repeat
 
@@ -62,13 +62,13 @@ class DesignTables:
     def frames(self) -> dict[str, pd.DataFrame]:
         return {
             "network_designs": pd.DataFrame(self._designs, columns=NETWORK_DESIGNS.column_names),
-            "network_suppliers": stacked(self._suppliers),
-            "network_scenarios": stacked(self._scenarios),
-            "network_flows": stacked(self._flows),
+            "network_suppliers": _stacked(self._suppliers),
+            "network_scenarios": _stacked(self._scenarios),
+            "network_flows": _stacked(self._flows),
         }
 
 
-def stacked(blocks: Iterable[Columns]) -> pd.DataFrame:
+def _stacked(blocks: Iterable[Columns]) -> pd.DataFrame:
     """One frame from many blocks of rows; a frame for each would cost more than a small solve."""
     columns: dict[str, list[Any]] = {}
     for block in blocks:

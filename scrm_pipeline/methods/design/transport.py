@@ -1,28 +1,15 @@
 """A scenario's shipments as a linear programme that HiGHS solves again from its last basis."""
 
+from dataclasses import replace
 from typing import Any
 
-import highspy
 import numpy as np
 
-from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.methods.design.network import FAILED, INSPECTED, Network
+from scrm_pipeline.methods.design.numerics import PRIMAL_SIMPLEX, run_to_optimum
 from scrm_pipeline.methods.highs import quiet_highs
 
-_PRIMAL_SIMPLEX = 4
-
-
-def run_to_optimum(highs: highspy.Highs) -> None:
-    """Solve a linear programme that is known to have an optimum."""
-    highs.run()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        highs.clearSolver()  # a long chain of warm starts can end in numerical trouble
-        highs.run()
-    if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-        raise AnalysisError(
-            f"HiGHS could not solve a design scenario ({highs.modelStatusToString(status)}). "
-            "Check for costs or quantities that are out of all proportion to the others."
-        )
+_DEAREST_LANE = 1e5  # times the least unit cost
 
 
 def _unit(typical: float) -> float:
@@ -44,8 +31,7 @@ class _Programme:
         self.supplier, self.site = np.nonzero(usable[:, None] * network.lane_limit)
         costs = network.unit_cost[:, self.supplier, self.site]
         self._quantity = _unit(network.demand.sum())
-        paid = np.sort(costs[costs > 0])
-        self._money = _unit(paid[len(paid) // 2] if len(paid) else 1)
+        self._money = _unit(network.least_unit_cost)
         self._costs = costs / self._money
         self._capacity = np.zeros(network.size)
         sites, lanes = len(network.demand), len(self.site)
@@ -85,7 +71,7 @@ class Transport(_Programme):
         ones = np.ones(network.size)
         # Mostly costs change between solves, which leaves the last basis primal feasible.
         usable = ones if only is None else only
-        super().__init__(network, usable, [ones], simplex_strategy=_PRIMAL_SIMPLEX)
+        super().__init__(network, usable, [ones], simplex_strategy=PRIMAL_SIMPLEX)
         self._suppliers = np.arange(network.size)
         self._required = np.isinf(network.shortage_cost)
 
@@ -97,7 +83,7 @@ class Transport(_Programme):
             network.shippable[modes, self._suppliers] * selected,
         )
         self._values = np.array(self._solution.col_value) * self._quantity
-        if self._values[: len(prices)] @ self._required > 10 * network.negligible_quantity:
+        if self.unmet() @ self._required > 10 * network.negligible_quantity:
             return np.inf, prices
         return self._highs.getObjectiveValue() * self._money * self._quantity, prices
 
@@ -105,11 +91,18 @@ class Transport(_Programme):
         """Of the last solve, for each of the lanes given by `supplier` and `site`."""
         return self._values[len(self.network.demand) :]
 
+    def unmet(self) -> np.ndarray:
+        """Of the last solve, by site."""
+        return self._values[: len(self.network.demand)]
+
 
 class RelaxedTransport(_Programme):
     """Suppliers may be partly selected and partly inspected. Only the prices are of use."""
 
     def __init__(self, network: Network) -> None:
+        # Any prices give a true bound, so prohibitive lanes can be made merely very dear.
+        dearest = _DEAREST_LANE * network.least_unit_cost
+        network = replace(network, transport_cost=np.minimum(network.transport_cost, dearest))
         plain, inspected = network.shippable[[FAILED, INSPECTED]]
         ones = np.ones(network.size)
         inspected_use = np.divide(plain, inspected, ones.copy(), where=plain > 0)

@@ -8,9 +8,10 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.base import Runtime, join_ids, split_ids
+from scrm_pipeline.methods.base import Runtime
 from scrm_pipeline.methods.design.choice import OPTIMAL_GAP
 from scrm_pipeline.methods.design.items import DesignItem, design_items
+from scrm_pipeline.methods.id_sets import join_ids, split_ids
 from scrm_pipeline.settings import Settings
 
 _PARTS = [
