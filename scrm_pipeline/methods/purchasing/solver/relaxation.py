@@ -21,7 +21,8 @@ _UNIT_COST = 1000  # so that HiGHS's dual tolerance is 1e-10 of what a unit is w
 _DUAL_TOLERANCE = 1e-7
 _MISFIT = 16  # how many times too large or too small the objective's scale may be
 _MOST_REFITS = 8
-# In units' worth. HiGHS refuses a row with a value of 1e15, and fails on costs far below 1e20.
+# Multiples of a unit's worth. HiGHS refuses a row with a value of 1e15, and can fail on costs
+# that are below its infinity of 1e20.
 _LARGEST_COST = 1e5
 _LARGEST_VALUE = 1e10
 # By default it drops values up to 1e-9, such as a minimum order of 1 in a capacity of 1e9.
