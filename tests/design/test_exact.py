@@ -1,5 +1,6 @@
 """The search against the one-shot model, and against brute force."""
 
+import signal
 from dataclasses import replace
 from math import prod
 
@@ -130,6 +131,23 @@ def test_the_one_shot_solver_publishes_the_same_tables():
         ("network_suppliers", "expected_quantity"),
     ]:
         assert list(slow[name][column]) == pytest.approx(list(fast[name][column]))
+
+
+def test_ctrl_c_inside_highs_is_not_taken_for_a_solve_error():
+    def interrupt_the_solver(_, frame):
+        if frame.f_code.co_name == "__internal_callback":
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+            raise KeyboardInterrupt
+
+    model = build_model(network_of(generate(5, 5, seed=0)), 0.5)
+    before = signal.signal(signal.SIGVTALRM, interrupt_the_solver)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0.001, 0.001)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solve_model(model, 60)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
 
 
 def test_a_supplier_that_cannot_fail_adds_no_scenarios():

@@ -65,13 +65,16 @@ def test_units_do_not_matter_to_the_one_shot_model(money, quantity):
     assert found["cvar"] / money / quantity == pytest.approx(expected["cvar"])
 
 
-@SOLVERS
-@pytest.mark.parametrize("costs", [[3, 2], [2, 3]])
-def test_prohibitive_lanes_do_not_blur_the_others(solver, costs):
-    tables = one_site([*costs, *[999_999_999_999] * 3], 100, capacity=70, fixed_cost=10)
+@pytest.mark.parametrize(("solver", "seed"), [("search", 12), ("search", 15), ("one_shot", 12)])
+def test_a_prohibitive_lane_is_as_good_as_none(solver, seed):
+    tables = generate(4, 3, seed, loose=True)
+    tables["demand"]["shortage_cost"] = 2e4
+    lanes, barred = tables["lanes"], np.random.default_rng(seed).random(12) < 0.6
+    expected = neutral(tables | {"lanes": lanes[~barred]})
+    lanes.loc[barred, "transport_cost"] = 1e14
     found = neutral(tables, solver=solver)
-    assert (found["suppliers"], found["status"]) == ("A+B", "optimal")
-    assert found["cvar"] == pytest.approx(20 + 70 * 2 + 30 * 3)
+    assert (found["suppliers"], found["status"]) == (expected["suppliers"], "optimal")
+    assert found["cvar"] == pytest.approx(expected["cvar"])
 
 
 @SOLVERS

@@ -87,5 +87,5 @@ def cost_parts(network: Network, outcome: Outcome) -> dict[str, float]:
         "inspection_cost": outcome.scenarios.probability
         @ outcome.inspected
         @ network.fee[INSPECTED],
-        "shortage_cost": outcome.unmet[optional] @ network.shortage_cost[optional],
+        "shortage_cost": max(outcome.unmet[optional] @ network.shortage_cost[optional], 0),
     }

@@ -126,6 +126,8 @@ def solve_model(model: Any, seconds: float, **options: float) -> Solved:
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
     )
+    if "KeyboardInterrupt" in results.solver_log:
+        raise KeyboardInterrupt  # HiGHS catches it in a callback, and reports a solve error
     ended = results.termination_condition
     if ended not in (
         TerminationCondition.convergenceCriteriaSatisfied,

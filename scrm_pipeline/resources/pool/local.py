@@ -28,7 +28,7 @@ def _idle_processes(workers: int, owner: int) -> LifoQueue[SolverProcess]:
 
 class LocalPool:
     def __init__(self, workers: int | None) -> None:
-        self.workers = workers or cpu_count()  # this count respects a container's quota
+        self.workers = workers or cpu_count()  # unlike os and psutil, it heeds container quotas
         self._idle = _idle_processes(self.workers, os.getpid())
         self._threads = ThreadPoolExecutor(self.workers, "scrm-pool")
         self._batches: set[_Batch] = set()

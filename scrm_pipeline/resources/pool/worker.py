@@ -46,7 +46,10 @@ def _listen(pipe: IO[bytes], calls: SimpleQueue[bytes]) -> None:
 
 
 def _take_over(descriptor: int, mode: str) -> IO[bytes]:
-    """Keep a standard stream for our messages, out of reach of solvers that print."""
+    """Keep a standard stream for our messages, out of reach of solvers that print.
+
+    On Windows, loading a library can also hang while a thread reads the real standard input.
+    """
     pipe = os.fdopen(os.dup(descriptor), mode)
     os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
     return pipe
