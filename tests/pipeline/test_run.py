@@ -191,6 +191,14 @@ def test_bad_usage_exits_2_with_a_cure(tmp_path, arguments, cure):
     assert cure in scrm(*arguments, write_project(tmp_path, risks=RISKS), code=2)
 
 
+def test_an_export_never_replaces_an_input(tmp_path):
+    scrm("init", tmp_path, "--example", "propagation-five", "--excel")
+    workbook = tmp_path / "inputs/inputs.xlsx"
+    before = workbook.read_bytes()
+    assert "project's inputs" in scrm("report", tmp_path, "--excel", "--output", workbook, code=2)
+    assert workbook.read_bytes() == before
+
+
 def test_a_folder_that_is_no_project_is_refused(tmp_path):
     assert "scrm init" in scrm("run", tmp_path, code=2)
     assert "no input table" in scrm("run", write_project(tmp_path), code=2)
