@@ -7,12 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from scrm_pipeline.assets.analyses import ANALYSES, Available, Filled
+from scrm_pipeline.assets.analyses import ANALYSES, Available, Filled, publisher_of
 from scrm_pipeline.assets.evaluation import as_frames, compute
 from scrm_pipeline.assets.in_force import filled_in
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import SettingsError, require_known
 from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.methods.wording import listed
 from scrm_pipeline.resources.inputs import load_frame
 from scrm_pipeline.settings.parse import parse_settings
 
@@ -43,6 +44,8 @@ def analyse(
     """
     chosen = ANALYSES[require_known(analysis, ANALYSES, "analysis")]
     parsed = parse_settings(settings or {}, "settings")
+    if not isinstance(tables, Mapping):
+        raise SettingsError('Give the tables by name, as in {"risks": frame}.')
     results = [table.name for other in ANALYSES.values() for table in other.tables]
     for name in tables:
         require_known(name, [*INPUT_TABLES, *results], "table")
@@ -57,7 +60,8 @@ def analyse(
     if needs is None:
         raise SettingsError(f"{analysis} needs {chosen.trigger}.")
     if missing := [name for name in needs.upstream if name not in tables]:
-        raise SettingsError(f"{analysis} also needs these result tables: {', '.join(missing)}.")
+        first = listed(dict.fromkeys(publisher_of(name).name for name in missing))
+        raise SettingsError(f"{analysis} also needs the result tables of {first}. Pass those too.")
     loaded = {name: given[name] for name in needs.inputs if name in given}
     upstream = {name: tables[name] for name in needs.upstream}
     checked = compute(chosen, loaded, upstream, parsed, Runtime(as_of or parsed.today()))

@@ -15,6 +15,7 @@ def init_project(folder: Path, example: str, excel: bool) -> None:
         _gather_into_workbook(folder / "inputs")
     place = folder / "inputs" / WORKBOOK if excel else folder / "inputs"
     terminal.say(f"Wrote the {example} example. Its data is in {place}: replace it with yours.")
+    terminal.say(f"Its budgets and limits are in {folder / 'scrm.toml'}: set yours, or empty it.")
     terminal.say(f"Next: scrm run {shlex.quote(str(folder))}")
 
 

@@ -151,7 +151,7 @@ def _shift(results: Tables) -> Iterator[Topic]:
     yield _by_case(summary, "premium", "premium", percent)
     # As a share, since scores from two sources are on different scales.
     cut = (1 - summary["risk_after"] / summary["risk_before"]).round(9)
-    yield _by_case(summary.assign(cut=cut), "cut", "cut in risk", percent)
+    yield _by_case(summary.assign(cut=cut), "cut", "risk reduction", percent)
     yield _orders(results["shifted_plans"])
 
 

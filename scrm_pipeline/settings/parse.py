@@ -21,7 +21,10 @@ def parse_settings(values: Mapping[str, Any], origin: str) -> Settings:
     try:
         settings = Settings.model_validate(values)
     except ValidationError as error:
-        lines = dict.fromkeys(f"{origin}, {_explain(detail)}" for detail in error.errors())
+        # A list whose only entry is wrong is also reported as too short.
+        entries = {detail["loc"][:-1] for detail in error.errors()}
+        details = (d for d in error.errors() if d["type"] != "too_short" or d["loc"] not in entries)
+        lines = dict.fromkeys(f"{origin}, {_explain(detail)}" for detail in details)
         raise SettingsError("\n".join(lines)) from None
     for table in settings.inputs:
         require_known(table, INPUT_TABLES, "table to map under [inputs] named")
@@ -64,6 +67,8 @@ def _explain(detail: "ErrorDetails") -> str:
     if detail["type"] == "extra_forbidden":
         return f"{place}: there is no such setting. {_suggestion(path)}"
     reason = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if detail["type"] in ("float_parsing", "int_parsing"):
+        reason = "write a plain number, such as 200000, or 0.05 for 5%"
     if isinstance(detail["input"], dict):
         return f"{place}: {reason.rstrip('.')}."
     return f"{place} = {detail['input']!r}: {reason.rstrip('.')}."

@@ -37,6 +37,11 @@ def test_a_missing_or_misnamed_table_is_named():
         scrm_pipeline.analyse("screening", {"risk": pd.DataFrame()})
     with pytest.raises(scrm_pipeline.ScrmError, match="needs a risks table"):
         scrm_pipeline.analyse("screening", {})
+    with pytest.raises(scrm_pipeline.ScrmError, match="by name"):
+        scrm_pipeline.analyse("screening", pd.DataFrame({"name": ["Flood"]}))
+    nodes = pd.DataFrame({"risk_id": ["fire"], "loss": 1, "supplier_id": "near"})
+    with pytest.raises(scrm_pipeline.ScrmError, match="result tables of propagation"):
+        scrm_pipeline.analyse("scorecard", {"risk_nodes": nodes})
 
 
 def test_it_needs_no_dagster():

@@ -33,6 +33,8 @@ def test_settings_read_the_same_however_they_were_saved(tmp_path, encoding, line
         ("[inputs.prices]\nscale = { unit_price = '1.000' }", ["scale", "without quotes"]),
         ("[inputs.risks]\nratings = { impact = { alto = '50.000' } }", ["without quotes"]),
         ("[design]\nconfidence_levels = [0.5, 0.5, false]", ["without quotes"]),
+        ("[shift]\nmax_premium = '5%'", ["0.05 for 5%"]),
+        ("[design]\nconfidence_levels = []", ["at least 1"]),
         ("[mitigation]\nbudget = nan", ["finite"]),
         ("timezone = \u201cUTC\u201d", ["curly"]),
     ],
@@ -42,6 +44,13 @@ def test_mistakes_are_named_together_with_their_cures(tmp_path, text, cures):
     with pytest.raises(SettingsError) as refused:
         open_project(tmp_path)
     assert all(cure in str(refused.value) for cure in cures), refused.value
+
+
+def test_a_wrong_entry_is_one_mistake(tmp_path):
+    (tmp_path / "scrm.toml").write_text("[design]\nconfidence_levels = [95]")
+    with pytest.raises(SettingsError) as refused:
+        open_project(tmp_path)
+    assert len(str(refused.value).splitlines()) == 1
 
 
 def test_overrides_set_values_and_an_empty_one_restores_the_default(tmp_path):

@@ -88,6 +88,22 @@ def test_the_summary_judges_outages_over_all_scenarios():
     assert sentences[-1] == "Losing A would hurt most: up to 1 unit unmet."
 
 
+def test_summaries_weigh_items_by_value_and_never_add_their_units():
+    offers = {"supplier_id": ["B", "C", "F", "G"], "item": ["bolt", "bolt", "frame", "frame"]}
+    tables = {
+        "suppliers": table(
+            "suppliers", **offers, capacity=[9000, 4000, 100, 50], risk_score=[9, 1, 9, 1]
+        ),
+        "prices": table("prices", **offers, min_quantity=0, unit_price=[0.01, 0.02, 100, 200]),
+        "lanes": table("lanes", supplier_id=offers["supplier_id"], site_id="P", transport_cost=0),
+        "demand": table("demand", site_id="P", item=["bolt", "frame"], quantity=[9000, 100]),
+    }
+    planned = run_method("procurement", tables, Settings())
+    assert planned.summary.endswith("Losing F would hurt most: up to 50 units of frame unmet.")
+    moved = run_method("shift", tables | planned.tables, Settings())
+    assert moved.summary.startswith("Move orders for 2 items from F and B to G and C.")
+
+
 def test_the_price_of_zero_emissions_is_spelt_out():
     tables = small_chain(A=(50, 1, 0, {0: 10}), B=(50, 1, 5, {0: 8}))
     result = run_method("procurement", tables, Settings()).result

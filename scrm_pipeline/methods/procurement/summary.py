@@ -8,6 +8,7 @@ from scrm_pipeline.methods.purchasing.sentences import (
     caveats,
     costliest_scenario,
     in_units,
+    worth,
 )
 from scrm_pipeline.methods.wording import amount, counted, listed, percent
 
@@ -21,7 +22,7 @@ def summarise(results: Tables) -> list[str]:
         _purchase(rows, plans, setting),
         _trade_off(rows),
         _contract(results["procurement_shares"], solved),
-        _worst_outage(results["supplier_outages"]),
+        _worst_outage(results["supplier_outages"], results["procurement_plans"]),
         *caveats(summary, "plan"),
     ]
     return [sentence for sentence in sentences if sentence]
@@ -64,17 +65,25 @@ def _contract(shares: pd.DataFrame, solved: pd.DataFrame) -> str:
     return f"Before demand is known, contract {listed(parts, 5)}: {regret}."
 
 
-def _worst_outage(outages: pd.DataFrame) -> str:
+def _worst_outage(outages: pd.DataFrame, plans: pd.DataFrame) -> str:
     known = outages.dropna(subset="unmet_quantity")
     if known.empty:
         return ""
+    known = known.assign(unmet_worth=worth(known, "unmet_quantity", plans))
     # Each item counts with the scenario in which the outage is worst.
-    figures, supplier = ["unmet_quantity", "extra_cost"], ["supplier_id", "supplier_name"]
-    totals = known.groupby([*supplier, "item"])[figures].max().groupby(supplier).sum()
-    worst = totals.sort_values(figures).reset_index().iloc[-1]
+    figures = ["unmet_worth", "unmet_quantity", "extra_cost"]
+    supplier = ["supplier_id", "supplier_name"]
+    by_item = known.groupby([*supplier, "item"], as_index=False)[figures].max()
+    worst = by_item.groupby(supplier, as_index=False)[figures].sum().sort_values(figures).iloc[-1]
     name = worst["supplier_name"]
     if worst["unmet_quantity"] > 0:
-        return f"Losing {name} would hurt most: up to {in_units(worst['unmet_quantity'])} unmet."
+        own = by_item[by_item["supplier_id"] == worst["supplier_id"]].query("unmet_quantity > 0")
+        several = outages["item"].nunique() > 1
+        shortages = (
+            in_units(row.unmet_quantity) + (f" of {row.item}" if several else "")
+            for row in own.sort_values(figures, ascending=False).itertuples()
+        )
+        return f"Losing {name} would hurt most: up to {listed(shortages, 3)} unmet."
     if outages["extra_cost"].isna().any():
         return ""
     extra = f"losing {name} would cost the most, up to {amount(worst['extra_cost'])} more"

@@ -19,6 +19,14 @@ def costliest_scenario(solved: pd.DataFrame, cost: str) -> tuple[pd.DataFrame, s
     return rows, " in each item's costliest scenario"
 
 
+def worth(rows: pd.DataFrame, quantity: str, plans: pd.DataFrame) -> pd.Series:
+    """The rows' quantities at their plan's mean cost: units of different items do not compare."""
+    plans = plans.assign(cost=plans["purchase_cost"] + plans["transport_cost"])
+    totals = plans.groupby(["item", "scenario"])[["cost", "quantity"]].sum()
+    unit_cost = (totals["cost"] / totals["quantity"]).rename("unit_cost")
+    return rows[quantity] * rows.join(unit_cost, on=["item", "scenario"])["unit_cost"]
+
+
 def in_units(quantity: float) -> str:
     return f"{amount(quantity)} {'unit' if quantity == 1 else 'units'}"
 

@@ -43,10 +43,10 @@ def _lateness(scores: pd.DataFrame) -> list[str]:
 
 def _rejects(scores: pd.DataFrame) -> list[str]:
     worst = [
-        f"{row.supplier_id} ({percent(row.reject_rate)} of deliveries)"
+        f"{row.supplier_id} ({percent(row.reject_rate)})"
         for row in _worst(scores, "reject_rate", "rejected_deliveries")
     ]
-    return [f"Most likely to have goods rejected: {listed(worst)}."] if worst else []
+    return [f"Highest chance that a delivery has rejects: {listed(worst)}."] if worst else []
 
 
 def _network(scores: pd.DataFrame) -> list[str]:

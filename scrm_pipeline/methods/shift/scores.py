@@ -31,10 +31,11 @@ def score_suppliers(suppliers: pd.DataFrame, tables: Tables, wanted: str | None)
     nearest = min(sources, key=lambda source: scores[source].isna().sum())
     lacking = suppliers[scores[nearest].isna()]
     opening = f"risk_source is {wanted}, but it" if wanted else f"The fullest source, {nearest},"
+    other = ", or change risk_source under [shift]" if wanted else ""
     problem = Problem(
         "suppliers",
         f"{opening} has no score for {listed(lacking['supplier_id'].unique())}.",
-        f"One source must score every supplier: {_CURES[nearest]}.",
+        f"One source must score every supplier: {_CURES[nearest]}{other}.",
         int(lacking[SOURCE_ROW].iloc[0]),
         "risk_score" if nearest == "given" else "supplier_id",
     )

@@ -8,8 +8,9 @@ from scrm_pipeline.methods.purchasing.sentences import (
     caveats,
     costliest_scenario,
     in_units,
+    worth,
 )
-from scrm_pipeline.methods.wording import amount, counted, listed, percent
+from scrm_pipeline.methods.wording import amount, listed, percent
 
 _SOURCES = {
     "given": "your own scores",
@@ -28,20 +29,22 @@ def summarise(results: Tables) -> list[str]:
     if transfers.empty:
         decision = [f"Keep the orders{setting}: judged by {source}, no allowed move lowers risk."]
     else:
-        decision = [_moves(transfers, setting), _effect(rows, source)]
+        transfers["worth"] = worth(transfers, "quantity", results["shifted_plans"])
+        decision = [_moves(transfers, setting, len(rows) > 1), _effect(rows, source)]
     return decision + caveats(summary, "shift")
 
 
-def _moves(transfers: pd.DataFrame, setting: str) -> str:
-    def largest_first(side: str) -> pd.Series:
+def _moves(transfers: pd.DataFrame, setting: str, several: bool) -> str:
+    def largest_first(side: str) -> pd.Index:
         names = [f"{side}_supplier_id", f"{side}_supplier_name"]
-        return transfers.groupby(names)["quantity"].sum().droplevel(0).sort_values(ascending=False)
+        totals = transfers.groupby(names)[["worth", "quantity"]].sum().droplevel(0)
+        return totals.sort_values(["worth", "quantity"], ascending=False).index
 
     items = transfers["item"].nunique()
-    what = in_units(transfers["quantity"].sum())
-    if items > 1:
-        what += f" of {counted(items, 'item')}"
-    givers, receivers = (listed(largest_first(side).index, 4) for side in ("from", "to"))
+    what = f"orders for {items:,} items" if items > 1 else in_units(transfers["quantity"].sum())
+    if items == 1 and several:
+        what += f" of {transfers['item'].iloc[0]}"
+    givers, receivers = (listed(largest_first(side), 4) for side in ("from", "to"))
     return f"Move {what} from {givers} to {receivers}{setting}."
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.purchasing.sentences import worth
 from scrm_pipeline.methods.wording import amount, percent
 from scrm_pipeline.report.plots.canvas import BLUE, row_axes
 from scrm_pipeline.report.sections.blocks import MOST_ROWS, Block, Chart, Listing, chart, listing
@@ -22,7 +23,7 @@ def blocks(results: Tables) -> Iterator[Block]:
     yield _scenarios(results["procurement_summary"].dropna(subset="cost"))
     outages = in_largest_scenario(results["supplier_outages"], plans)
     if len(outages):
-        yield _outages(outages, note)
+        yield _outages(outages.assign(worth=worth(outages, "unmet_quantity", plans)), note)
 
 
 def _spend(orders: pd.DataFrame, note: str) -> Chart:
@@ -65,7 +66,7 @@ def _scenarios(summary: pd.DataFrame) -> Listing:
 def _outages(outages: pd.DataFrame, note: str) -> Listing:
     return listing(
         "If a supplier is lost",
-        outages.sort_values(["unmet_quantity", "extra_cost"], ascending=False),
+        outages.sort_values(["worth", "unmet_quantity", "extra_cost"], ascending=False),
         {
             **item_column(outages),
             "Supplier lost": "supplier_name",
