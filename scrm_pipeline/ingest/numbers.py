@@ -235,13 +235,13 @@ def _expect_bases(reading: Reading, column: Column, text: str) -> None:
             reading.refuse(message, cure, column=column.name)
 
 
-def _remarked_multiple(reading: Reading, column: Column, bare: pd.Series) -> str | None:
-    """Where a title or a note says that amounts are thousands. Ratings are no amounts."""
+def _remarked_multiple(reading: Reading, column: Column, bare: pd.Series) -> tuple[int, str] | None:
+    """The row and words of a title or note that says thousands. Ratings are no amounts."""
     if "money" not in column.unit or (column.rating and bare.max() <= LONGEST_SCALE):
         return None
     for row, remark in reading.remarks.items():
         if multiple := units.multiple_in_prose(remark):
-            return f"Row {row} says {quoted(multiple)}, which may hold for this column."
+            return row, multiple
     return None
 
 
@@ -256,17 +256,18 @@ def _factor(reading: Reading, column: Column, heading: str, bare: pd.Series) -> 
             return 0.01
         largest = f"{bare.max():g}"
         message = f"The header says per cent, so {largest} could mean {largest}% or itself."
-        example, meaning = "0.01", "per cent"
+        likely: float | None = 0.01
     elif multiple := units.stated_multiple(heading, "money" in column.unit):
         message = f"The header says {quoted(multiple)}, which other tables and settings may not."
-        example, meaning = "1000", "thousands"
+        likely = units.implied_factor(multiple, heading)
     elif remark := _remarked_multiple(reading, column, bare):
-        message, example, meaning = remark, "1000", "thousands"
+        row, multiple = remark
+        message = f"Row {row} says {quoted(multiple)}, which may hold for this column."
+        likely = units.implied_factor(multiple, multiple)
     else:
         return 1
-    setting = reading.setting(f"scale = {{ {column.name} = {example} }}")
-    cure = (
-        f"Say what to multiply by, as in {setting} for {meaning}; 1 keeps the numbers as they are."
-    )
+    factor = f"{likely:.12g}" if likely else "<number>"
+    setting = reading.setting(f"scale = {{ {column.name} = {factor} }}")
+    cure = f"Say what to multiply by, as in {setting}; 1 keeps the numbers as they are."
     reading.refuse(message, cure, column=column.name)
     return 1

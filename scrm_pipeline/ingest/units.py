@@ -25,7 +25,7 @@ _MULTIPLE += r"|migliaia|milioni|tausend|milliers|teur|k|thous|mill?|mrd|mld|tkr
 _SCALED = re.compile(
     rf"(?<![a-z\d])(?<!\d )(?:{_MULTIPLE}|[km] ?(?:{CURRENCY})|(?:{CURRENCY}) ?(?:k|mm?))(?![a-z])"
     r"|(?<![\d,.])(?<!\d[ '])000s?\b|(?:\bx|\u00d7|\bper|\bin|/) ?1[,. ]?00+s?\b|\b1[,.]?000s\b"
-    r"|10\^[369]|(?<!\d)(?:百万|[千万]|тыс|млн)",
+    r"|10\^[369]|(?<!\d)(?:[百千]万|[千万]|тыс|млн)",
     re.IGNORECASE,
 )
 # A title may say "Plant K" or "Thousand Oaks", so there a multiple needs "in" or a currency.
@@ -35,6 +35,17 @@ _SCALED_IN_PROSE = re.compile(
     rf"|[kmt](?:eur|usd|gbp|chf|[€$£])|[€$£][km])(?!\w| ?\d)",
     re.IGNORECASE,
 )
+# The first that matches says what a multiple stands for. Mill and mil differ by language.
+_SIZES = {
+    r"cents|pence|^ct$": 0.01,
+    r"bn|billion|mrd|mld|milliard|[$€£]b|10\^9": 1e9,
+    r"crore|千万": 1e7,
+    r"million|milioni|mn|mio|mln|^m(?!i)|mm?$|10\^6|百万|млн": 1e6,
+    r"lakh": 1e5,
+    r"万": 1e4,
+    r"thous|tausend|tsd|migliaia|milliers|^[kt]|k$|(?<![\d,.])(?<!\d )000s?$|10\^3|千|тыс": 1e3,
+    r"hundred": 1e2,
+}
 # What quantities are counted in. Within a kind, two of these never agree.
 _BASES = {
     "weight": {"kg": "kgs?|kilos?|kilograms?", "tonnes": "t|tons?|tonnes?", "pounds": "lbs?"},
@@ -71,6 +82,16 @@ def stated_multiple(header: str, is_money: bool) -> str | None:
     if is_money and not found:
         found = re.search(r"(?<=[(\[ ])(?:mm?|ct)(?=[)\]]|$)", header, re.IGNORECASE)
     return found[0] if found else None
+
+
+def implied_factor(multiple: str, text: str) -> float | None:
+    """What the `multiple` in a text asks to multiply by. A price per 1000 must be divided."""
+    before, _, after = text.replace("_", " ").partition(multiple)
+    sizes = (size for words, size in _SIZES.items() if re.search(words, multiple, re.IGNORECASE))
+    in_full = re.match(r"\D*(1(?:[,. ]?00+)+)", multiple + after)
+    size = next(sizes, None) or (in_full and float(re.sub(r"\D", "", in_full[1])))
+    divides = re.match(r"(?i)per|/", multiple) or re.search(r"(?i)(?:\bper|/) ?$", before)
+    return 1 / size if size and divides else size
 
 
 def multiple_in_prose(text: str) -> str | None:

@@ -67,10 +67,10 @@ def test_totals_above_their_rows_and_of_single_rows_are_found():
         "Plan,€ 000\nMeasure,Cost\na,12\n",
         "Measure,Cost\nEnter a unique id,Enter the cost in thousands of euros\na,12\n",
         "Measure,Cost\na,12\nNote: costs in k€,\n",
-        *(f"Measure,Cost ({unit})\na,12\n" for unit in ("T€", "Mrd", "$B", "tkr", "千円", "10^3")),
+        *(f"Measure,Cost ({unit})\na,12\n" for unit in ("T€", "tkr", "千円", "10^3")),
         formatted(["Measure", "Cost"], ["a", (12, '0 "k€"')]),
     ],
-    ids=range(11),
+    ids=range(9),
 )
 def test_thousands_are_noticed_wherever_they_are_stated(text):
     assert "scale = { cost = 1000 }" in refusal("measures", text)

@@ -145,11 +145,27 @@ def test_percent_in_a_header():
 
 
 @pytest.mark.parametrize(
-    "header",
-    ["Cost (thousands)", "Cost (k€)", "Cost ($m)", "Cost ('000)", "cost_keur", "Cost in millions"],
+    ("header", "factor"),
+    [
+        ("Cost (thousands)", "1000"),
+        ("Cost (k€)", "1000"),
+        ("Cost ('000)", "1000"),
+        ("cost_keur", "1000"),
+        ("Cost ($m)", "1000000"),
+        ("Cost in millions", "1000000"),
+        ("Cost (in 1,000,000)", "1000000"),
+        ("Cost (Mrd)", "1000000000"),
+        ("Cost ($B)", "1000000000"),
+        ("Cost (cents)", "0.01"),
+        ("Cost per 1000", "0.001"),
+        ("Cost (per 1 000)", "0.001"),
+        ("Cost (€/100)", "0.01"),
+        ("Cost per thousand", "0.001"),
+        ("Cost (mil)", "<number>"),
+    ],
 )
-def test_a_multiple_in_a_header_is_a_question(header):
-    assert "scale = { cost = 1000 }" in refusal("measures", costs("1.1", header=header))
+def test_a_multiple_in_a_header_is_a_question_whose_cure_fits_it(header, factor):
+    assert f"scale = {{ cost = {factor} }}" in refusal("measures", costs("1.1", header=header))
     assert read("measures", costs("1.1", header=header), scale={"cost": 1000}).cost[0] == 1100
 
 
