@@ -102,6 +102,7 @@ def ui(**options: Any) -> None:
 
 @scrm.command()
 @_folder
+@_only
 @_date_option("--date", "as_of", "Report what was published by this date. [default: the newest]")
 @click.option("--excel", is_flag=True, help="Write the result tables as a workbook instead.")
 @click.option("--output", type=_PATH, help="[default: report.html or report.xlsx in DIR]")

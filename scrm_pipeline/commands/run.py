@@ -20,6 +20,7 @@ from scrm_pipeline.data_contracts.problems import InputError, ScrmError
 from scrm_pipeline.definitions import assemble
 from scrm_pipeline.methods.wording import listed
 from scrm_pipeline.report.phrases import for_reading
+from scrm_pipeline.resources.cross_checks import unlisted_suppliers
 from scrm_pipeline.resources.pool import warm_up
 from scrm_pipeline.resources.project_file import open_project
 from scrm_pipeline.resources.store import Store
@@ -60,8 +61,10 @@ def run_project(
         # With nothing to reuse, the solver processes can load while this one validates.
         warm_up(project.settings.compute, [f"scrm_pipeline.methods.{name}" for name in unsolved])
     faults = _execute(deployment, day, overrides)
-    for table in inputs.load(deployment.input_tables if not faults else ()).values():
+    loaded = inputs.load(deployment.input_tables if not faults else ())
+    for table in loaded.values():
         terminal.warnings(f"{table.label}: {warning}" for warning in table.warnings)
+    terminal.warnings(unlisted_suppliers(loaded))
     releases = {name: o for name in chosen if isinstance(o := outcomes.get(name), Release)}
     _print_decisions(releases)
     if releases:

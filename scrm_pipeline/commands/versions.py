@@ -16,6 +16,7 @@ from scrm_pipeline.resources.project_file import open_project
 from scrm_pipeline.resources.store import Manifest, Store
 
 _NOTHING = "Nothing is published yet. Run scrm run first."
+_ONE_VERSION = "There are not two versions to compare."
 
 
 def list_versions(folder: Path, only: Sequence[str], as_of: date | None) -> None:
@@ -42,7 +43,8 @@ def show_differences(folder: Path, only: Sequence[str], old: str | None, new: st
         before = _resolve(store, name, old) if old else after and store.previous(after)
         if not (before and after):
             terminal.heading(name.capitalize())
-            terminal.say("There are not two versions to compare.")
+            day = _date((old if after else new) or "")
+            terminal.say(f"Nothing was published by {day}." if day else _ONE_VERSION)
             continue
         terminal.heading(f"{name.capitalize()}: from {_label(before)} to {_label(after)}")
         print_difference(Release(before, store.read(before)), Release(after, store.read(after)))

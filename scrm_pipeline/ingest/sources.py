@@ -77,6 +77,17 @@ def all_sources(project: Project) -> list[Source]:
     return [source for folder in folders for rivals in folder.sources.values() for source in rivals]
 
 
+def sources_to_date(project: Project) -> list[Source]:
+    """Every source but those of future drops."""
+    today = project.settings.today()
+    return [source for source in all_sources(project) if (source.drop or today) <= today]
+
+
+def last_written(project: Project) -> float:
+    """When the newest of those files was saved, as a timestamp."""
+    return max((source.path.stat().st_mtime for source in sources_to_date(project)), default=0)
+
+
 class _Folder:
     """The tables that the files directly in one folder hold."""
 

@@ -1,6 +1,6 @@
 """The result tables as one workbook, in which no cell is a formula."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from io import BytesIO
 from itertools import chain
@@ -31,10 +31,12 @@ class _Sheet(NamedTuple):
     table: pa.Table
 
 
-def write_workbook(project: Project, path: Path, as_of: date | None = None) -> None:
+def write_workbook(
+    project: Project, path: Path, as_of: date | None = None, only: Collection[str] = tuple(ANALYSES)
+) -> None:
     """Write a sheet for each result table with rows, after sheets that say what they are."""
     store = Store(project)
-    parts = published_parts(store, as_of)
+    parts = published_parts(store, as_of, only)
     sheets = list(_result_sheets(store, parts))
     content = BytesIO()
     with replacing(path) as staged:

@@ -1,5 +1,6 @@
 """The report for the person who decides: one HTML file that needs nothing else."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -36,10 +37,12 @@ class _Chapter:
     blocks: list[Block] = field(default_factory=list)
 
 
-def write_report(project: Project, path: Path, as_of: date | None = None) -> None:
+def write_report(
+    project: Project, path: Path, as_of: date | None = None, only: Collection[str] = tuple(ANALYSES)
+) -> None:
     """Write the report on each analysis's newest version on or before the date."""
     store = Store(project)
-    parts = published_parts(store, as_of)
+    parts = published_parts(store, as_of, only)
     manifests = [part.manifest for part in parts if part.manifest]
     results = {manifest.analysis: read_results(store, manifest) for manifest in manifests}
     with house_style():

@@ -1,6 +1,6 @@
 """What a project had published by some date, and how far each part can be trusted."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 from scrm_pipeline.assets.analyses import ANALYSES
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.methods.wording import listed
 from scrm_pipeline.resources.store import Manifest, Store
 from scrm_pipeline.resources.store.operations import Row
 
@@ -49,15 +50,16 @@ class Part:
         return [*filter(None, [meaning]), *self.manifest.warnings]
 
 
-def published_parts(store: Store, as_of: date | None) -> list[Part]:
+def published_parts(store: Store, as_of: date | None, only: Collection[str]) -> list[Part]:
     """Each analysis's newest version on or before the date, in the order of the pipeline."""
     manifests = {name: store.newest(name, as_of) for name in ANALYSES}
-    if not any(manifests.values()):
-        raise ScrmError(_nothing_published(store, as_of))
+    if not any(manifests[name] for name in only):
+        raise ScrmError(_nothing_published(store, as_of, only))
     runs = store.last_runs(as_of)
     parts = [
         Part(name, manifest, list(_alerts(name, manifests, runs.get(name))))
         for name, manifest in manifests.items()
+        if name in only
     ]
     return [part for part in parts if part.manifest or part.alerts]
 
@@ -66,13 +68,14 @@ def read_results(store: Store, manifest: Manifest) -> Tables:
     return {name: table.to_pandas() for name, table in store.read(manifest).items()}
 
 
-def _nothing_published(store: Store, as_of: date | None) -> str:
-    if manifests := store.manifests():
+def _nothing_published(store: Store, as_of: date | None, only: Collection[str]) -> str:
+    if manifests := [manifest for manifest in store.manifests() if manifest.analysis in only]:
         return (
             f"Nothing is published on or before {as_of}; the first results are as of "
             f"{manifests[0].as_of}. Give a later date, or run `scrm run --date {as_of}` first."
         )
-    return "Nothing is published yet. Run `scrm run` first."
+    which = "" if len(only) == len(ANALYSES) else f" for {listed(only)}"
+    return f"Nothing is published{which} yet. Run `scrm run` first."
 
 
 def _alerts(

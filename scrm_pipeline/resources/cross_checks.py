@@ -33,6 +33,18 @@ def disagreements(loaded: Mapping[str, LoadedTable]) -> list[Problem]:
     return problems
 
 
+def unlisted_suppliers(loaded: Mapping[str, LoadedTable]) -> Iterator[str]:
+    """A former supplier may well have a record, so these are warnings."""
+    suppliers = loaded.get("suppliers")
+    if suppliers is None or suppliers.frame is None or suppliers.frame.empty:
+        return
+    for table in (loaded[name] for name in ("deliveries", "risk_nodes") if name in loaded):
+        ids = set() if table.frame is None else set(table.frame["supplier_id"].dropna().unique())
+        if strays := sorted(ids - set(suppliers.frame["supplier_id"])):
+            shown = ", ".join(map(quoted, strays[:5])) + (" and more" if strays[5:] else "")
+            yield f"{table.label} scores suppliers that are not in {suppliers.label}: {shown}."
+
+
 def _values(table: LoadedTable) -> pd.DataFrame | None:
     return table.draft if table.frame is None else table.frame
 
@@ -43,11 +55,13 @@ def _unknown_ids(
     frame, target_frame = _values(table), _values(target)
     if frame is None or target_frame is None:
         return ()
-    known = target_frame[key].dropna().unique()
+    known = target_frame[key].dropna().drop_duplicates()
     ids = frame.set_index(SOURCE_ROW)[column.name].dropna()
+    unused = known[~known.isin(ids)]
 
     def fault(row: int) -> Fault:
-        guess = nearest(ids[row], known)
+        # An id that nothing here uses is the likeliest to have been renamed.
+        guess = nearest(ids[row], unused) or nearest(ids[row], known)
         cure = f"Did you mean {quoted(guess)}?" if guess else "Add it there, or correct it here."
         return f"{quoted(ids[row])} is not in {target.label}.", cure
 

@@ -35,15 +35,21 @@ def _read_settings(root: Path) -> dict[str, object]:
                 raise SettingsError(f"{stray} is not read. Rename it to {SETTINGS_FILE}.")
         if (root / "inputs").is_dir():
             return {}
-        raise SettingsError(
-            f"{root} is not a project: it has no {SETTINGS_FILE} and no inputs folder. "
-            "Name the project's folder, or start one with scrm init."
-        )
+        raise SettingsError(f"{root} is not a project: {_no_project(root)}")
     text = decode_settings(path.read_bytes())
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(f"{SETTINGS_FILE}: {error}. {_syntax_cure(text)}") from None
+
+
+def _no_project(root: Path) -> str:
+    cure = "Name the project's folder, or start one with scrm init."
+    if not root.exists():
+        return f"there is no such folder. {cure}"
+    if around := [folder for folder in root.parents if (folder / SETTINGS_FILE).is_file()]:
+        return f"it lies inside one. Did you mean {around[0]}?"
+    return f"it has no {SETTINGS_FILE} and no inputs folder. {cure}"
 
 
 def _syntax_cure(text: str) -> str:

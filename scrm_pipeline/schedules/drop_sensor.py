@@ -11,7 +11,7 @@ import dagster as dg
 
 from scrm_pipeline.assets.deployment import Deployment
 from scrm_pipeline.ingest.files import file_state
-from scrm_pipeline.ingest.sources import all_sources
+from scrm_pipeline.ingest.sources import last_written, sources_to_date
 from scrm_pipeline.resources.store import Store
 from scrm_pipeline.schedules.jobs import Cadence, job_analyses, job_name
 from scrm_pipeline.settings.project import Project
@@ -64,22 +64,21 @@ def build_sensor(deployment: Deployment, cadence: Cadence) -> dg.SensorDefinitio
 def _fingerprints(project: Project) -> dict[str, str]:
     """Of each folder in force. A future drop shows up as new when its day comes."""
     files = defaultdict(list)
-    for source in all_sources(project):
-        if (source.drop or date.min) <= project.settings.today():
-            try:
-                state: object = file_state(source.path)
-            except OSError:  # it is being moved or replaced
-                state = time.time()
-            files[str(source.drop or _UNDATED)].append((source.label, state))
+    for source in sources_to_date(project):
+        try:
+            state: object = file_state(source.path)
+        except OSError:  # it is being moved or replaced
+            state = time.time()
+        files[str(source.drop or _UNDATED)].append((source.label, state))
     return {folder: _hash(sorted(states, key=str)) for folder, states in files.items()}
 
 
 def _already_run(project: Project, analyses: list[str]) -> bool:
     """For the first look: whether each analysis has been run on the files that are now in force."""
-    today = project.settings.today()
-    sources = [source for source in all_sources(project) if (source.drop or today) <= today]
-    written = max((source.path.stat().st_mtime for source in sources), default=0)
-    dropped = max((source.drop for source in sources if source.drop), default=date.min)
+    written = last_written(project)
+    dropped = max(
+        (source.drop or date.min for source in sources_to_date(project)), default=date.min
+    )
     runs = Store(project).last_runs()
     return all(
         run and run["finished_at"].timestamp() > written and run["as_of"] >= dropped

@@ -191,6 +191,14 @@ def test_bad_usage_exits_2_with_a_cure(tmp_path, arguments, cure):
     assert cure in scrm(*arguments, write_project(tmp_path, risks=RISKS), code=2)
 
 
+def test_a_report_takes_the_analyses_named_and_tells_of_newer_files(demo):
+    assert "newer" not in scrm("report", demo, "--only", "mitigation")
+    page = (demo / "report.html").read_text(encoding="utf-8")
+    assert [name for name in ANALYSES if f'<section id="{name}">' in page] == ["mitigation"]
+    set_cells(demo, "risk_nodes", "loss", 5, risk_id="flood")
+    assert "newer than the last run" in scrm("report", demo, "--only", "mitigation")
+
+
 def test_an_export_never_replaces_an_input(tmp_path):
     scrm("init", tmp_path, "--example", "propagation-five", "--excel")
     workbook = tmp_path / "inputs/inputs.xlsx"
@@ -201,6 +209,9 @@ def test_an_export_never_replaces_an_input(tmp_path):
 
 def test_a_folder_that_is_no_project_is_refused(tmp_path):
     assert "scrm init" in scrm("run", tmp_path, code=2)
+    assert "no such folder" in scrm("run", tmp_path / "nowhere", code=2)
+    for part in ("inputs", "scrm.toml"):
+        assert f"Did you mean {tmp_path}?" in scrm("run", write_project(tmp_path) / part, code=2)
     assert "no input table" in scrm("run", write_project(tmp_path), code=2)
 
 

@@ -57,7 +57,9 @@ def _standing(value: float, best: float) -> str:
 def _contract(shares: pd.DataFrame, solved: pd.DataFrame) -> str:
     if shares.empty or not solved["item"].duplicated().any():
         return ""
-    regret = f"at most {percent(shares['worst_regret'].max())} worse than the best in any scenario"
+    measure = "cost and emissions together" if solved["emissions"].notna().any() else "cost"
+    worst = percent(shares["worst_regret"].max())
+    regret = f"within {worst} of the best on {measure}, in any scenario"
     if shares["item"].nunique() > 1:
         return f"Contracts signed before demand is known can keep each split {regret}."
     used = shares[shares["share"] > 0].sort_values("share", ascending=False, kind="stable")
