@@ -118,7 +118,7 @@ def test_numbers_too_far_apart_are_refused():
     assert refusals(one_site([1, 1e30], 5, capacity=9, fixed_cost=1)) == [("lanes", None)]
     assert refusals(one_site([1], 5, 1e30, capacity=9, fixed_cost=1)) == [("demand", None)]
     tables = generate(2, 2, seed=0)
-    tables["demand"]["quantity"] = [100, 1e-8]
+    tables["demand"]["quantity"] = [100, 5e-6]
     assert refusals(tables) == [("demand", "quantity")]
 
 

@@ -25,7 +25,7 @@ MOST_PAIRS = 50_000  # suppliers times sites
 LARGEST_ONE_SHOT = 50_000  # lanes times scenarios
 # Beyond these, the smaller numbers are lost in rounding and in HiGHS's tolerances.
 _WIDEST_COSTS = 1e12  # the dearest unit cost over the least
-_SMALLEST_SITE = 1e-9  # as a share of demand
+_SMALLEST_SITE = 1e-7  # as a share of demand
 
 
 def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
@@ -164,7 +164,7 @@ def _scale_problems(item: DesignItem) -> Iterator[Problem]:
     if specks.any():
         yield Problem(
             "demand",
-            f"Item {item.name} has under a billionth of its demand at "
+            f"Item {item.name} has under a ten-millionth of its demand at "
             f"{listed(compress(item.site_ids, specks))}, too little to be solved accurately.",
             "Make that quantity 0, or add it to another site's.",
             column="quantity",
