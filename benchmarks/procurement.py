@@ -24,7 +24,7 @@ from scrm_pipeline.methods.procurement.planning import Planner
 from scrm_pipeline.methods.purchasing.market import Market
 from scrm_pipeline.methods.purchasing.solver.goal import Clock
 from scrm_pipeline.methods.shift.moves import Shifter, ShiftTask
-from scrm_pipeline.methods.supply import split_items
+from scrm_pipeline.methods.supply.items import split_items
 from scrm_pipeline.resources.pool import open_pool
 from scrm_pipeline.settings import Settings
 from tests.procurement.catalogue import catalogue

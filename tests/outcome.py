@@ -1,6 +1,6 @@
 """Runs a method as the pipeline does: check, analyse, cast to the contracts, verify."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from types import ModuleType
 
@@ -42,6 +42,7 @@ def run_method(analysis, tables, settings, blocking_only=False, **runtime):
         p for p in method.check_inputs(tables, settings) if p.blocking or not blocking_only
     ] == []
     result = method.analyse(*arguments)
+    result = replace(result, warnings=(*method.input_warnings(tables, settings), *result.warnings))
     assert set(result.tables) == {contract.name for contract in contracts}
     published = {c.name: to_arrow(c, result.tables[c.name]).to_pandas() for c in contracts}
     assert method.verify(*arguments, published) == []

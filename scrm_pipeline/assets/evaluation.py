@@ -1,7 +1,7 @@
 """From loaded tables to checked results, without Dagster and without writing anything."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 import pyarrow as pa
@@ -9,7 +9,7 @@ import pyarrow as pa
 from scrm_pipeline.assets.analyses import ANALYSES, Analysis
 from scrm_pipeline.assets.in_force import InputsInForce, located
 from scrm_pipeline.data_contracts.problems import AnalysisError, InputError, Problem
-from scrm_pipeline.data_contracts.table import Tables, to_arrow
+from scrm_pipeline.data_contracts.table import Table, Tables, to_arrow
 from scrm_pipeline.methods.base import Result, Runtime
 from scrm_pipeline.resources.cross_checks import disagreements
 from scrm_pipeline.resources.loaded_table import LoadedTable
@@ -68,6 +68,16 @@ def project_problems(
     return list(dict.fromkeys(problems))
 
 
+def project_warnings(inputs: InputsInForce, analyses: Collection[str]) -> list[str]:
+    """What those analyses would warn of in inputs that have no blocking problem, each once."""
+    warnings: list[str] = []
+    for analysis in (ANALYSES[name] for name in analyses):
+        if needs := analysis.needs(inputs.available):
+            tables = frames_of(inputs.load(needs.inputs))
+            warnings += analysis.method.input_warnings(tables, inputs.settings)
+    return list(dict.fromkeys(warnings))
+
+
 def compute(
     analysis: Analysis, loaded: Loaded, upstream: Tables, settings: Settings, runtime: Runtime
 ) -> Checked:
@@ -80,7 +90,17 @@ def compute(
         result = analysis.method.analyse(inputs, settings, runtime)
     except InputError as error:
         raise InputError(located(problem, loaded) for problem in error.problems) from None
-    tables = {table.name: to_arrow(table, result.tables[table.name]) for table in analysis.tables}
+    tables = {table.name: _cast(table, result.tables[table.name]) for table in analysis.tables}
     if faults := analysis.method.verify(inputs, settings, runtime, as_frames(tables)):
         raise WrongResultError(faults)
-    return Checked(result, tables)
+    warnings = (*analysis.method.input_warnings(inputs, settings), *result.warnings)
+    return Checked(replace(result, warnings=warnings), tables)
+
+
+def _cast(table: Table, frame: pd.DataFrame) -> pa.Table:
+    try:
+        return to_arrow(table, frame)
+    except ValueError as breach:
+        raise WrongResultError(
+            [Problem(table.name, f"It breaks its contract: {breach}.")]
+        ) from None

@@ -5,12 +5,13 @@ from datetime import date
 from pathlib import Path
 
 from scrm_pipeline.assets.analyses import ANALYSES
-from scrm_pipeline.assets.evaluation import project_problems
+from scrm_pipeline.assets.evaluation import project_problems, project_warnings
 from scrm_pipeline.assets.in_force import InputsInForce
 from scrm_pipeline.assets.releases import without_trigger
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import announce
 from scrm_pipeline.methods.wording import counted, listed
+from scrm_pipeline.resources.cross_checks import unlisted_suppliers
 from scrm_pipeline.resources.loaded_table import LoadedTable
 from scrm_pipeline.resources.project_file import open_project
 
@@ -31,7 +32,10 @@ def check_project(folder: Path, as_of: date | None, overrides: Sequence[str]) ->
     unused = (analysis for name, analysis in ANALYSES.items() if name not in used)
     terminal.bullets(f"{a.name} is skipped. {without_trigger(a).reason}" for a in unused)
 
+    terminal.warnings(unlisted_suppliers(inputs.load(inputs.names)))
     problems = project_problems(inputs, inputs.names, used)
+    if not any(problem.blocking for problem in problems):
+        terminal.warnings(project_warnings(inputs, used))
     if problems:
         terminal.heading(counted(len(problems), "problem"))
         terminal.bullets(map(str, problems), "red")

@@ -110,7 +110,7 @@ def to_arrow(table: Table, frame: pd.DataFrame) -> pa.Table:
         return table.arrow_schema.empty_table()
     if set(frame.columns) != set(table.column_names):
         odd = sorted(set(frame.columns) ^ set(table.column_names))
-        raise ValueError(f"{table.name} differs from its contract in columns {odd}")
+        raise ValueError(f"the columns {odd} are missing or undeclared")
     arrays = []
     for column in table.columns:
         values = frame[column.name]
@@ -119,10 +119,10 @@ def to_arrow(table: Table, frame: pd.DataFrame) -> pa.Table:
         else:
             array = pa.array(values, from_pandas=True).cast(column.arrow_type)
         if breach := _breach(column, array):
-            raise ValueError(f"{table.name}.{column.name} {breach}")
+            raise ValueError(f"{column.name} {breach}")
         arrays.append(array)
     if table.key and frame.duplicated(list(table.key)).any():
-        raise ValueError(f"{table.name} has two rows with the same {', '.join(table.key)}")
+        raise ValueError(f"two rows have the same {', '.join(table.key)}")
     return pa.table(arrays, schema=table.arrow_schema)
 
 

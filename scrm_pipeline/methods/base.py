@@ -1,6 +1,6 @@
 """What every analysis module offers, and what it may ask of whoever runs it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Protocol, TypeVar
@@ -83,6 +83,9 @@ class Method(Protocol):
     def check_inputs(self, tables: Tables, settings: Settings) -> list[Problem]:
         """All that is wrong across rows, tables and settings; quick, and solves no model."""
 
+    def input_warnings(self, tables: Tables, settings: Settings) -> list[str]:
+        """What is allowed but seldom meant, in inputs that have no blocking problem."""
+
     def analyse(self, tables: Tables, settings: Settings, runtime: Runtime) -> Result:
         """Compute the results from inputs that have no blocking problem."""
 
@@ -93,11 +96,3 @@ class Method(Protocol):
 
     def summarise(self, results: Tables) -> list[str]:
         """The decision in a few plain sentences, from the published tables alone."""
-
-
-def join_ids(ids: Iterable[str]) -> str:
-    return "+".join(ids) or "none"
-
-
-def split_ids(joined: str) -> list[str]:
-    return [] if joined == "none" else joined.split("+")

@@ -22,3 +22,8 @@ def listed(names: Iterable[str], most: int = 6) -> str:
     if len(shown) < 2:
         return "".join(shown) or "none"
     return f"{', '.join(shown[:-1])} and {shown[-1]}"
+
+
+def units(quantity: float) -> str:
+    """A quantity in full: rounding could hide the very difference that a message is about."""
+    return f"{round(quantity, 6) + 0.0:,.6f}".rstrip("0").rstrip(".")

@@ -52,7 +52,7 @@ def test_an_infeasible_item_does_not_cost_the_others():
         assert "site Y needs 25" in text
         assert "15 short" in text
     assert (len(result.failures), result.status) == (1, "infeasible")
-    assert "flour" in result.warnings[0]
+    assert "flour" in design.input_warnings(catalogue(), Settings())[0]
     sentences = design.summarise(run(catalogue()))
     assert sentences[0].startswith("Keep Bolt for salt")
     assert "sugar" in sentences[-1]
@@ -138,6 +138,6 @@ def test_failures_that_cost_nothing_are_pointed_out():
     tables = generate(3, 2, seed=0)
     tables["suppliers"].loc[0, ["taint_rate", "residual_taint_rate"]] = np.nan
     tables["lanes"].loc[2, "taint_penalty"] = np.nan
-    harmless, unpunished = design.analyse(tables, Settings(), Runtime()).warnings
+    harmless, unpunished = design.input_warnings(tables, Settings())
     assert harmless.endswith("S1.")
     assert unpunished.endswith("S2.")

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 from scrm_pipeline.methods import design
-from scrm_pipeline.methods.base import Runtime
 from scrm_pipeline.settings import Settings
 from tests.design.support import brute_force, feasible_awkward_network, run
 from tests.reference import table
@@ -116,5 +115,5 @@ def test_deliveries_fill_in_missing_reliabilities_only():
     chances = observed["network_suppliers"]["failure_probability"]
     assert list(chances) == pytest.approx([0.4, 0.001, 0])
     settings = Settings(design={"reliability_source": "deliveries"})
-    [warning] = design.analyse(tables, settings, Runtime()).warnings
+    [warning] = design.input_warnings(tables, settings)
     assert "reliability for Upland," in warning

@@ -66,9 +66,9 @@ def test_the_summary_leads_with_whom_to_keep_and_prices_caution():
     tables, _ = load_case("design-5x5")
     tables["suppliers"]["name"] = ["Ash", "Birch", "Cedar", "Damson", "Elm"]
     first, second, *_, last = design.summarise(run(tables))
-    assert (
-        first
-        == "Keep Ash, Birch, Cedar and Damson: that gives the lowest expected cost, 7,274,158."
+    assert first == (
+        "Keep Ash, Birch, Cedar and Damson: that gives the lowest expected cost, 7,274,158 before "
+        "purchases."
     )
     assert "add Elm and drop Damson" in second
     assert "46,565 more on average" in second

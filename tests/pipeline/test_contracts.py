@@ -27,7 +27,7 @@ def test_a_result_within_its_contract_keeps_its_values():
 @pytest.mark.parametrize(
     ("column", "value", "breach"),
     [
-        ("who", "a", "two rows with the same who"),
+        ("who", "a", "two rows have the same who"),
         ("who", None, "who has empty cells"),
         ("status", "guessed", "status holds"),
         ("share", 1.001, "share holds 1.001"),

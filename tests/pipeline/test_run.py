@@ -85,6 +85,34 @@ def test_bad_tables_stop_only_their_readers_and_all_problems_come_at_once(tmp_pa
     assert quality[~quality["passed"]]["table_name"].tolist() == ["demand"]
 
 
+def test_check_and_run_warn_of_what_is_allowed_but_seldom_meant(tmp_path):
+    write_project(
+        tmp_path,
+        "[shift]\nmax_premium = 5\n[screening]\nbudget = 200000",
+        risks=RISKS,
+        risk_nodes="risk_id,loss,base_probability,supplier_id\nfire,9,0.1,nera\nflood,9,0.1,\n",
+        strategies="strategy_id,cost\nsprinkler,1\n",
+        strategy_effects="strategy_id,risk_id,probability_factor\nsprinkler,fire,40\n",
+        suppliers="supplier_id,capacity,risk_score,fixed_cost\nnear,80,9,1\nfar,80,1,1\n",
+        lanes="supplier_id,site_id,transport_cost\nnear,A,1\nnear,B,1\n",
+        prices=SUPPLY["prices"],
+        demand="site_id,scenario,quantity\nA,boom,9\nB,bom,9\n",
+    )
+    for command, printed_by_both in (("check", 1), ("run", 2)):
+        text = scrm(command, tmp_path)
+        for doubt in (
+            "For 5%, write 0.05",
+            "treatment_cost is 0",
+            "No risk causes another",
+            "only raise risks: sprinkler",
+            'not in inputs/suppliers.csv: "nera"',
+        ):
+            assert text.count(doubt) == 1, doubt
+        for doubt in ("No lane from 1 supplier: far", "A in bom and B in boom"):
+            assert text.count(doubt) == printed_by_both, doubt  # design and procurement
+    assert "expected cost, 100 in the boom scenario." in text
+
+
 def test_demand_above_capacity_is_a_failure_that_names_the_shortfall(tmp_path):
     write_project(tmp_path, **{**SUPPLY, "demand": "site_id,quantity\nplant,175\n"})
     for command in ("check", "run"):
@@ -110,17 +138,20 @@ def test_one_infeasible_item_fails_the_run_and_the_rest_publish(tmp_path):
     assert latest(tmp_path, "shifted_plans")["item"].tolist() == ["bolt"]
 
 
-def test_a_result_that_fails_its_own_check_is_not_published(tmp_path, monkeypatch):
+@pytest.mark.parametrize(("factor", "fault"), [(0.5, "works out as"), (2, "its contract")])
+def test_a_result_that_fails_its_own_check_is_not_published(tmp_path, monkeypatch, factor, fault):
     honest = screening.analyse
 
-    def doubled(*arguments):
+    def scaled(*arguments):
         result = honest(*arguments)
         impacts = result.tables["normalised_impacts"]
-        wrong = impacts.assign(normalised_impact=2 * impacts["normalised_impact"])
+        wrong = impacts.assign(normalised_impact=factor * impacts["normalised_impact"])
         return dataclasses.replace(result, tables={**result.tables, "normalised_impacts": wrong})
 
-    monkeypatch.setattr(screening, "analyse", doubled)
-    assert "failed its own check" in scrm("run", write_project(tmp_path, risks=RISKS), code=1)
+    monkeypatch.setattr(screening, "analyse", scaled)
+    text = scrm("run", write_project(tmp_path, risks=RISKS), code=1)
+    assert "failed its own check" in text
+    assert fault in text
     assert not (tmp_path / "output/latest/normalised_impacts.parquet").exists()
 
 

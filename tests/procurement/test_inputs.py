@@ -5,7 +5,10 @@ import pandas as pd
 import pytest
 from scipy.optimize import linprog
 
-from scrm_pipeline.methods import procurement, supply
+from scrm_pipeline.methods import procurement
+from scrm_pipeline.methods.supply.checks import supply_warnings
+from scrm_pipeline.methods.supply.items import split_items
+from scrm_pipeline.methods.supply.shortfall import find_shortfall
 from scrm_pipeline.settings import Settings
 from tests.procurement.catalogue import catalogue
 from tests.reference import table
@@ -19,7 +22,7 @@ def test_an_items_own_lane_overrides_the_shared_one():
     tables = two_items()
     own = table("lanes", supplier_id=["S1"], site_id=["P0"], item=["I1"], transport_cost=[99])
     tables["lanes"] = pd.concat([tables["lanes"], own], ignore_index=True)
-    first, second = (item.lanes["transport_cost"].tolist() for item in supply.split_items(tables))
+    first, second = (item.lanes["transport_cost"].tolist() for item in split_items(tables))
     assert first == tables["lanes"]["transport_cost"].tolist()[:6]
     assert second == [*first[:2], 99, *first[3:]]
 
@@ -32,7 +35,7 @@ def test_the_shortfall_is_that_of_a_linear_program(seed):
     rows = np.vstack([np.eye(4)[supplier].T, np.eye(4)[site].T])
     bounds = [(0, 2 * most) for most in limit]
     flow = -linprog(-np.ones(len(site)), rows, [*2 * capacity, *demand], bounds=bounds).fun
-    reason = supply.find_shortfall(list("ABCD"), demand, 2 * capacity, supplier, site, 2 * limit)
+    reason = find_shortfall(list("ABCD"), demand, 2 * capacity, supplier, site, 2 * limit)
     if missing := round(demand.sum() - flow, 6):
         assert reason.endswith(f": {missing:g} short")
     else:
@@ -41,7 +44,7 @@ def test_the_shortfall_is_that_of_a_linear_program(seed):
 
 def test_only_the_starved_sites_are_named():
     lanes = (np.array([0, 0, 1]), np.array([0, 1, 2]), np.full(3, np.inf))
-    reason = supply.find_shortfall(list("ABC"), np.array([6.0, 6, 5]), np.array([10.0, 5]), *lanes)
+    reason = find_shortfall(list("ABC"), np.array([6.0, 6, 5]), np.array([10.0, 5]), *lanes)
     assert reason.startswith("sites A and B together need 12, ")
 
 
@@ -73,7 +76,7 @@ def test_an_item_without_suppliers_blocks_only_if_no_other_is_left():
     tables["demand"]["item"] = ["I0", "I0", "X", "X"]
     (problem,) = procurement.check_inputs(tables, Settings())
     assert (problem.row, problem.blocking) == (4, False)
-    assert supply.supply_warnings(tables) == ["No demand for 1 item in suppliers: I1."]
+    assert supply_warnings(tables) == ["No demand for 1 item in suppliers: I1."]
     tables["demand"]["item"] = ["Y", "Y", "X", "X"]
     assert [p.blocking for p in procurement.check_inputs(tables, Settings())] == [True, True]
 

@@ -10,7 +10,7 @@ from scrm_pipeline.methods.purchasing.solver.mip import solve_mip
 from scrm_pipeline.methods.purchasing.solver.relaxation import Relaxation
 from scrm_pipeline.methods.purchasing.solver.search import Search
 from scrm_pipeline.methods.shift.moves import Shifter, ShiftTask
-from scrm_pipeline.methods.supply import split_items
+from scrm_pipeline.methods.supply.items import split_items
 from scrm_pipeline.settings import Settings
 from tests.procurement.catalogue import awkward, catalogue, small_chain
 

@@ -12,11 +12,13 @@ from scrm_pipeline.assets.analyses import ANALYSES
 from scrm_pipeline.cli import scrm
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.outputs import operations
+from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.examples import DEFAULT_EXAMPLE, EXAMPLES
 from scrm_pipeline.resources.store import Manifest
 from scrm_pipeline.settings.parse import sections
 
 SNAPSHOT = Path(__file__).with_name("surface.txt")
+PROBLEM_FIELDS = ("table", "file", "row", "column", "message", "cure")
 
 
 def surface():
@@ -38,6 +40,9 @@ def _python():
                 need = "required" if parameter.default is parameter.empty else "optional"
                 yield f"python {name} {parameter.name} {place} {need}"
     yield from (f"python Results {f.name}" for f in dataclasses.fields(scrm_pipeline.Results))
+    yield from (
+        f"python Problem {name}" for name in PROBLEM_FIELDS if hasattr(Problem("", ""), name)
+    )
     yield from (f"component {name}" for name in scrm_pipeline.ScrmComponent.model_fields)
 
 
@@ -65,9 +70,12 @@ def _tables():
             for column in table.columns:
                 need = "optional" if column.optional else "required"
                 yield f"input {table.name} {column.name} {column.kind} {need}"
+                yield from (f"input {table.name} {column.name} takes {v}" for v in column.choices)
     results = [table.stamped() for analysis in ANALYSES.values() for table in analysis.tables]
     for table in (*results, *operations.TABLES):
-        yield from (f"output {table.name} {c.name} {c.kind}" for c in table.columns)
+        for column in table.columns:
+            yield f"output {table.name} {column.name} {column.kind}"
+            yield from (f"output {table.name} {column.name} holds {v}" for v in column.choices)
     yield from (f"manifest {name}" for name in Manifest.model_fields)
 
 

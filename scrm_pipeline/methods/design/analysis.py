@@ -8,7 +8,6 @@ from scrm_pipeline.data_contracts.outputs.design import TABLES
 from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.base import Result, Runtime
-from scrm_pipeline.methods.design.checks import input_warnings
 from scrm_pipeline.methods.design.choice import choose
 from scrm_pipeline.methods.design.items import design_items
 from scrm_pipeline.methods.design.selection_model import selection_model
@@ -47,7 +46,7 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
                 )
     frames = published.frames()
     statuses = {choice.status for each in choices.values() for choice in each}
-    warnings = input_warnings(items, tables, settings)
+    warnings: list[str] = []
 
     if settings.design.cost_sweeps:
         own = brief.share(0.5 if settings.design.selection_model else 1)

@@ -12,11 +12,11 @@ from scrm_pipeline.methods.design.items import (
     DesignItem,
     design_item,
     items_with_fixed_costs,
-    known_reliability,
 )
 from scrm_pipeline.methods.design.solve import one_shot_size
 from scrm_pipeline.methods.id_sets import unjoinable_ids
-from scrm_pipeline.methods.supply import Item, check_supply, infeasible_items, missing_tables
+from scrm_pipeline.methods.supply.checks import check_supply, infeasible_items, missing_tables
+from scrm_pipeline.methods.supply.items import Item
 from scrm_pipeline.methods.wording import listed
 from scrm_pipeline.settings import Settings
 
@@ -169,27 +169,3 @@ def _scale_problems(item: DesignItem) -> Iterator[Problem]:
             "Make that quantity 0, or add it to another site's.",
             column="quantity",
         )
-
-
-def input_warnings(items: list[DesignItem], tables: Tables, settings: Settings) -> list[str]:
-    """Inputs that are allowed, but that probably make a design less cautious than was meant."""
-    harmless, unpunished, unobserved = [], [], []
-    for item in items:
-        network, names = item.network, np.array(item.supplier_names, dtype=object)
-        can_fail, taints = network.failures.marginal > 0, network.taint_rate > 0
-        free_taint = ((network.taint_penalty == 0) & (network.lane_limit > 0)).any(axis=1)
-        harmless += list(names[can_fail & ~taints & (network.capacity_when_failed == 1)])
-        unpunished += list(names[can_fail & taints & free_taint])
-    designed = {item.name for item in items}
-    if settings.design.reliability_source == "deliveries":
-        rows = tables["suppliers"][tables["suppliers"]["item"].isin(designed)]
-        rows = rows[np.isnan(known_reliability(rows, tables, settings))]
-        unobserved = rows["name"].fillna(rows["supplier_id"]).tolist()
-    skipped = [item for item in tables["demand"]["item"].unique() if item not in designed]
-    sentences = (
-        ("Failure does no harm without a taint_rate or a capacity_when_failed: {}.", harmless),
-        ("Tainted units go unpunished on lanes without a taint_penalty, from {}.", unpunished),
-        ("Neither suppliers nor deliveries give a reliability for {}, so it is 1.", unobserved),
-        ("Not designed, for want of suppliers with a fixed_cost: {}.", skipped),
-    )
-    return [sentence.format(listed(dict.fromkeys(who))) for sentence, who in sentences if who]

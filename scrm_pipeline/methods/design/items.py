@@ -9,7 +9,7 @@ import pandas as pd
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.design.failures import Failures
 from scrm_pipeline.methods.design.network import Network
-from scrm_pipeline.methods.supply import Item, split_items
+from scrm_pipeline.methods.supply.items import Item, split_items
 from scrm_pipeline.methods.wording import listed
 from scrm_pipeline.settings import Settings
 

@@ -24,10 +24,20 @@ def summarise(results: Tables) -> list[str]:
         sentences = _one_item(calmest.iloc[0], wariest.iloc[0], names)
     else:
         sentences = _many_items(calmest, wariest)
+    sentences[0] = f"{sentences[0].removesuffix('.')}{_terms(feasible)}."
     sentences += [*_planning(calmest, wariest), _certainty(feasible)]
     if len(lost := designs.loc[designs["status"] == "infeasible", "item"].unique()):
         sentences.append(f"No design can meet the demand for {listed(lost)}.")
     return sentences
+
+
+def _terms(designs: pd.DataFrame) -> str:
+    """What the costs leave out, and which demand they are for."""
+    terms = "" if designs["purchase_cost"].any() else " before purchases"
+    scenarios = designs["demand_scenario"].unique().tolist()
+    if scenarios != ["base"]:
+        terms += f" in the {listed(scenarios, 3)} scenario{'s' * (len(scenarios) > 1)}"
+    return terms
 
 
 def _worst(level: float) -> str:

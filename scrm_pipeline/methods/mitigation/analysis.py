@@ -6,7 +6,6 @@ import pandas as pd
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.base import Result, Runtime
 from scrm_pipeline.methods.fronts import within
-from scrm_pipeline.methods.mitigation.assessments import quoted_costs
 from scrm_pipeline.methods.mitigation.choice import (
     eligible_policies,
     first_best,
@@ -14,8 +13,7 @@ from scrm_pipeline.methods.mitigation.choice import (
     worst_regrets,
 )
 from scrm_pipeline.methods.mitigation.policies import Policies, gather_policies
-from scrm_pipeline.methods.mitigation.weights import impact_weights, weight_warnings
-from scrm_pipeline.methods.wording import counted, listed
+from scrm_pipeline.methods.mitigation.weights import impact_weights
 from scrm_pipeline.settings import Settings
 from scrm_pipeline.settings.mitigation import MitigationSettings
 
@@ -56,9 +54,8 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
         "impact_weights": weights,
         "policy_contributions": _contributions(policies, explained, weights),
     }
-    warnings = weight_warnings(tables, options, weights) + _warnings(tables, policies, options)
     # Even an assessed choice rests on the estimates of the policies that it beat.
-    return Result(results, "estimated" if policies.estimated.any() else "exact", tuple(warnings))
+    return Result(results, "estimated" if policies.estimated.any() else "exact")
 
 
 def _compare(
@@ -97,27 +94,3 @@ def _contributions(policies: Policies, numbers: np.ndarray, weights: pd.DataFram
     return rows.assign(
         probability=probability, severity=severity, contribution=weight * probability * severity
     )
-
-
-def _warnings(tables: Tables, policies: Policies, options: MitigationSettings) -> list[str]:
-    warnings = []
-    if options.effective_criterion == "minimax_regret" and options.weights is not None:
-        warnings.append("Given weights have no range, so minimax_regret chooses the least risk.")
-    if "severity_scales" in tables:
-        steps = tables["severity_scales"].sort_values("up_to")
-        falling = steps.loc[steps.groupby("category")["severity"].diff() < 0, "category"].unique()
-        if len(falling):
-            warnings.append(f"In the scale of {listed(falling)}, a larger impact is less severe.")
-    if options.estimate_combinations:
-        return warnings
-    assessed = policies.ids(policies.assessed)
-    if len(assessed) < 2 ** len(policies.measures):
-        warnings.append(
-            f"Not every combination of the measures is assessed, so the choice is among "
-            f"{counted(len(assessed), 'policy', 'policies')}. To compare all, set "
-            "estimate_combinations = true."
-        )
-    unused = policies.measures.loc[~policies.members.any(axis=0), "measure_id"].tolist()
-    if left_out := sorted({*unused, *quoted_costs(tables)} - set(assessed)):
-        warnings.append(f"Left out, with a cost but no assessment: {listed(left_out)}.")
-    return warnings

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.wording import listed
 from scrm_pipeline.settings.mitigation import MitigationSettings
 
 TRIANGLE = ["low", "mid", "high"]
@@ -27,10 +26,10 @@ def weighted_categories(tables: Tables, options: MitigationSettings) -> list[str
 def impact_weights(tables: Tables, options: MitigationSettings) -> pd.DataFrame:
     categories = weighted_categories(tables, options)
     if options.weights is None and "impact_comparisons" in tables:
-        matrix = _judgement_matrix(tables["impact_comparisons"], categories)
+        matrix = judgement_matrix(tables["impact_comparisons"], categories)
         means = np.exp(np.log(matrix).mean(axis=1))
         triangles = means / means.sum(axis=0)[::-1]
-        ratio = _consistency_ratio(matrix)
+        ratio = consistency_ratio(matrix)
     else:
         given = np.array(list(options.weights.values()) if options.weights else [1.0])
         triangles = np.column_stack([given / given.sum()] * 3)
@@ -41,7 +40,7 @@ def impact_weights(tables: Tables, options: MitigationSettings) -> pd.DataFrame:
     )
 
 
-def _judgement_matrix(comparisons: pd.DataFrame, categories: list[str]) -> np.ndarray:
+def judgement_matrix(comparisons: pd.DataFrame, categories: list[str]) -> np.ndarray:
     """Category by category by (low, mid, high); NaN for a pair that nobody judged."""
     logs = comparisons.assign(**{name: np.log(comparisons[name]) for name in TRIANGLE})
     mirrored = logs.rename(
@@ -57,46 +56,9 @@ def _judgement_matrix(comparisons: pd.DataFrame, categories: list[str]) -> np.nd
     return matrix
 
 
-def _consistency_ratio(matrix: np.ndarray) -> float:
+def consistency_ratio(matrix: np.ndarray) -> float:
     count = len(matrix)
     if count < 3:
         return 0.0
     largest = np.linalg.eigvals(matrix[..., 1]).real.max()
     return max(0.0, (largest - count) / (count - 1) / _RANDOM_INDEX[count - 3])
-
-
-def weight_warnings(
-    tables: Tables, options: MitigationSettings, weights: pd.DataFrame
-) -> list[str]:
-    warnings = []
-    if options.weights is not None:
-        if "impact_comparisons" in tables:
-            warnings.append("The weights setting is used, so impact_comparisons is not.")
-        if abs((total := sum(options.weights.values())) - 1) > 1e-9:
-            warnings.append(f"The weights sum to {total:g}; they were scaled to sum to 1.")
-    elif "impact_comparisons" in tables:
-        warnings += _inconsistencies(tables["impact_comparisons"], weights["category"].tolist())
-    unused = weights["category"][
-        ~weights["category"].isin(tables["policy_assessments"]["category"])
-    ]
-    if len(unused):
-        warnings.append(f"No risk is assessed under {listed(unused)}, despite its weight.")
-    return warnings
-
-
-def _inconsistencies(comparisons: pd.DataFrame, categories: list[str]) -> list[str]:
-    """Averaging can hide one expert's contradictions, so each is also checked alone."""
-    panels = {"The judgements": comparisons}
-    if comparisons["expert"].nunique(dropna=False) > 1:
-        panels |= {f"The judgements of {name}": own for name, own in comparisons.groupby("expert")}
-    warnings = []
-    for whose, judgements in panels.items():
-        matrix = _judgement_matrix(judgements, categories)
-        if np.isfinite(matrix).all() and (
-            (ratio := _consistency_ratio(matrix)) > MAX_CONSISTENCY_RATIO
-        ):
-            warnings.append(
-                f"{whose} in impact_comparisons conflict: their consistency ratio is "
-                f"{ratio:.3g}, above {MAX_CONSISTENCY_RATIO}. Review them."
-            )
-    return warnings

@@ -11,7 +11,7 @@ from scrm_pipeline.methods.procurement.tasks import make_tasks
 from scrm_pipeline.methods.purchasing import rows
 from scrm_pipeline.methods.purchasing.batch import solve_items
 from scrm_pipeline.methods.purchasing.checks import required_design
-from scrm_pipeline.methods.supply import split_items, supply_warnings
+from scrm_pipeline.methods.supply.items import split_items
 from scrm_pipeline.methods.wording import listed
 from scrm_pipeline.settings import Settings
 
@@ -34,7 +34,7 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     statuses = {item.name: answers[item.name].status for item in items}
     lost = {item: reason for item in statuses if (reason := answers[item].reason)}
     failures = rows.failures_of(lost, len(items), "planned")
-    warnings = [*supply_warnings(tables), *rows.time_warning(statuses)]
+    warnings = rows.time_warning(statuses)
     splits = {item: split.status for item in statuses if (split := answers[item].split)}
     for status, cause in _NO_SHARES.items():
         if unsplit := [item for item in splits if splits[item] == status]:

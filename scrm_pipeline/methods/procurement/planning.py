@@ -11,8 +11,7 @@ from scrm_pipeline.methods.purchasing.orders import add_orders
 from scrm_pipeline.methods.purchasing.solver import Outcome, Solver
 from scrm_pipeline.methods.purchasing.solver.goal import Cap, Clock, Goal, within
 from scrm_pipeline.methods.purchasing.solver.program import Draft, Program
-from scrm_pipeline.methods.supply import units
-from scrm_pipeline.methods.wording import listed
+from scrm_pipeline.methods.wording import listed, units
 from scrm_pipeline.settings.procurement import ProcurementSettings
 
 # A binding cap makes whole units a knapsack, whose last millionth can take hours to prove.

@@ -17,7 +17,7 @@ from scrm_pipeline.methods.purchasing.rows import (
     status_of,
     supplier_cells,
 )
-from scrm_pipeline.methods.supply import Item
+from scrm_pipeline.methods.supply.items import Item
 
 
 def procurement_rows(

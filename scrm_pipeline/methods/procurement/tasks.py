@@ -6,24 +6,31 @@ import numpy as np
 
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
-from scrm_pipeline.methods import supply
 from scrm_pipeline.methods.procurement.item import ItemTask
 from scrm_pipeline.methods.purchasing import checks
 from scrm_pipeline.methods.purchasing.market import Market
-from scrm_pipeline.methods.supply import Item
+from scrm_pipeline.methods.supply.checks import (
+    check_supply,
+    infeasible_items,
+    missing_tables,
+    no_supplier_reason,
+    supply_warnings,
+)
+from scrm_pipeline.methods.supply.items import Item, split_items
+from scrm_pipeline.methods.wording import units
 from scrm_pipeline.settings import Settings
 from scrm_pipeline.settings.procurement import ProcurementSettings
 
 
 def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
     rules = settings.procurement
-    missing = supply.missing_tables(tables, "procurement", "suppliers", "lanes", "prices", "demand")
-    problems = [*missing, *supply.check_supply(tables), *checks.check_design_confidence(settings)]
+    missing = missing_tables(tables, "procurement", "suppliers", "lanes", "prices", "demand")
+    problems = [*missing, *check_supply(tables), *checks.check_design_confidence(settings)]
     if "demand" in tables and rules.whole_units and not rules.allow_surplus:
         problems += checks.fractions("demand", tables["demand"])
     if missing:
         return problems
-    items = supply.split_items(tables)
+    items = split_items(tables)
     for item in items:
         problems += checks.check_item(item, "demand", rules.whole_units)
     if rules.emissions_weight or rules.max_regret is not None:
@@ -31,7 +38,12 @@ def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
     tasks, reasons = make_tasks(items, checks.design_suppliers(tables, settings), rules)
     if rules.allow_surplus:
         problems += _far_tiers([item for item in items if item.name in tasks], tasks)
-    return problems + supply.infeasible_items(items, reasons)
+    return problems + infeasible_items(items, reasons)
+
+
+def input_warnings(tables: Tables, settings: Settings) -> list[str]:
+    regret = settings.procurement.max_regret
+    return supply_warnings(tables) + checks.percent_warning("max_regret", regret)
 
 
 def _far_tiers(items: list[Item], tasks: dict[str, ItemTask]) -> Iterator[Problem]:
@@ -44,7 +56,7 @@ def _far_tiers(items: list[Item], tasks: dict[str, ItemTask]) -> Iterator[Proble
             yield Problem(
                 "prices",
                 f"With allow_surplus, item {item.name} may come to {supplier}'s tier of "
-                f"{supply.units(start)} units; {limit}.",
+                f"{units(start)} units; {limit}.",
                 "Remove that tier, or the supplier if it is a minimum order.",
                 column="min_quantity",
             )
@@ -75,7 +87,7 @@ def make_tasks(
     offered = [item.name for item in items if len(item.suppliers)]
     for item in items:
         if item.suppliers.empty:
-            reasons[item.name] = supply.no_supplier_reason(item.name, offered)
+            reasons[item.name] = no_supplier_reason(item.name, offered)
         elif design is not None and item.name not in design:
             reasons[item.name] = "the network design has no answer for it at design_confidence"
         else:

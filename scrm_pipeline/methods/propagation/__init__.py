@@ -3,6 +3,7 @@
 from scrm_pipeline.methods.propagation.analysis import analyse
 from scrm_pipeline.methods.propagation.building import check_network
 from scrm_pipeline.methods.propagation.checks import check_inputs
+from scrm_pipeline.methods.propagation.doubts import input_warnings
 from scrm_pipeline.methods.propagation.export import export_nodes
 from scrm_pipeline.methods.propagation.joint import joint_distribution
 from scrm_pipeline.methods.propagation.summary import summarise
@@ -16,6 +17,7 @@ __all__ = [
     "check_inputs",
     "check_network",
     "export_nodes",
+    "input_warnings",
     "joint_distribution",
     "summarise",
     "verify",

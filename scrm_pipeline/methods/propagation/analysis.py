@@ -15,7 +15,6 @@ from scrm_pipeline.methods.propagation.evidence import (
     observed,
     strategies_behind_evidence,
 )
-from scrm_pipeline.methods.propagation.network import Network
 from scrm_pipeline.methods.propagation.portfolios import compare_portfolios
 from scrm_pipeline.methods.propagation.risk_tables import (
     distribution_table,
@@ -34,8 +33,7 @@ _LEAST_SAMPLES = 50_000
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     from scrm_pipeline.methods.propagation.pgmpy_model import validated_model
 
-    declared = build_network(tables, settings)
-    network = observed(declared, settings.propagation.evidence)
+    network = observed(build_network(tables, settings), settings.propagation.evidence)
     validated_model(network)
     engine = make_engine(network, settings.propagation)
     _require_possible_evidence(engine)
@@ -49,7 +47,7 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     }
     claims = {status for table in results.values() for status in set(table.get("status", ()))}
     status = next(claim for claim in ("sampled", "searched", "exact") if claim in claims)
-    warnings = (*_input_warnings(tables, declared), *_result_warnings(engine, choice, results))
+    warnings = tuple(_result_warnings(engine, choice, results))
     return Result(results, status, warnings)
 
 
@@ -81,26 +79,6 @@ def _baseline_and_recommended(engine: Engine, choice: Choice) -> dict[str, pd.Da
         )
         for place, table in enumerate(("rnelpm_scores", "loss_distribution", "loss_tail"))
     }
-
-
-def _input_warnings(tables: Tables, network: Network) -> Iterator[str]:
-    nodes = tables["risk_nodes"]
-    listed_ids = set(nodes["risk_id"])
-    if unlisted := [risk for risk in network.risks if risk not in listed_ids]:
-        yield f"Not in risk_nodes, so given a loss of 0: {listed(unlisted)}."
-    if "risk_links" in tables:
-        linked = nodes["risk_id"].isin(tables["risk_links"]["risk_id"])
-        if len(baseless := nodes["risk_id"][linked & nodes["base_probability"].isna()]):
-            yield f"No base_probability, so only their causes set them off: {listed(baseless)}."
-    if idle := _idle_strategies(network):
-        yield f"These strategies act on no risk: {listed(idle)}. Add them to strategy_effects."
-
-
-def _idle_strategies(network: Network) -> list[str]:
-    acting = {
-        name for risk in network.risks.values() for name in (*risk.inputs, *risk.loss_factors)
-    }
-    return [strategy.name for strategy in network.strategies if strategy.id not in acting]
 
 
 def _result_warnings(engine: Engine, choice: Choice, results: Tables) -> Iterator[str]:

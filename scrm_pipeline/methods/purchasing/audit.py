@@ -12,7 +12,7 @@ import pandas as pd
 from scrm_pipeline.data_contracts.outputs.procurement import ORDER_KEY
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.supply import cells
+from scrm_pipeline.methods.supply.items import cells
 from scrm_pipeline.settings.procurement import ProcurementSettings
 
 Key = tuple[Any, ...]

@@ -7,7 +7,8 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
-from scrm_pipeline.methods.supply import Item, cells, units
+from scrm_pipeline.methods.supply.items import Item, cells
+from scrm_pipeline.methods.wording import percent, units
 from scrm_pipeline.settings import Settings
 
 MAX_LANE_SCENARIOS = 1_000_000
@@ -70,6 +71,14 @@ def fractions(table: str, frame: pd.DataFrame) -> list[Problem]:
         )
         for quantity, row in cells(frame, "quantity", SOURCE_ROW)
         if quantity % 1
+    ]
+
+
+def percent_warning(setting: str, limit: float | None) -> list[str]:
+    if limit is None or limit < 1:
+        return []
+    return [
+        f"{setting} = {limit:g} allows {percent(limit)}. For {limit:g}%, write {limit / 100:g}."
     ]
 
 

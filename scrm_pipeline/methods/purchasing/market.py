@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scrm_pipeline.methods.purchasing.tariff import Tariff
-from scrm_pipeline.methods.supply import Item, cells, find_shortfall
+from scrm_pipeline.methods.supply.items import Item, cells
+from scrm_pipeline.methods.supply.shortfall import find_shortfall
 from scrm_pipeline.settings.procurement import ProcurementSettings
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.data_contracts.table import Table
 from scrm_pipeline.methods.purchasing.market import Market
-from scrm_pipeline.methods.supply import Item
+from scrm_pipeline.methods.supply.items import Item
 from scrm_pipeline.methods.wording import counted, listed
 
 Row = dict[str, Any]

@@ -71,7 +71,7 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
         "supplier_scores": scores.reset_index(names="supplier_id"),
         "scorecard_priors": pd.DataFrame(priors),
     }
-    return Result(results, warnings=(*warnings, *_spelling_warnings(scores.index)))
+    return Result(results, warnings=tuple(warnings))
 
 
 def _network_scores(tables: Tables) -> pd.Series:
@@ -85,8 +85,10 @@ def _network_scores(tables: Tables) -> pd.Series:
     return nodes["risk_id"].map(baseline).groupby(nodes["supplier_id"]).sum()
 
 
-def _spelling_warnings(ids: pd.Index) -> list[str]:
+def input_warnings(tables: Tables, settings: Settings) -> list[str]:
     """One supplier under two spellings has its record split in two."""
+    named = (tables[name]["supplier_id"] for name in ("deliveries", "risk_nodes") if name in tables)
+    ids = pd.Index(pd.concat(named).dropna().unique())
     plain = ids.astype("str").str.casefold().str.replace(r"[\s.,]", "", regex=True)
     alike = sorted(ids[plain.duplicated(keep=False)], key=str.casefold)
     return [f"Scored apart, though spelt almost alike: {listed(alike)}."] if alike else []

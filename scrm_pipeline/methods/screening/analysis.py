@@ -6,10 +6,9 @@ import pandas as pd
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.methods.base import Result, Runtime
 from scrm_pipeline.methods.screening.budgets import compare_budgets
-from scrm_pipeline.methods.screening.register import normalise, register_warnings
+from scrm_pipeline.methods.screening.register import normalise
 from scrm_pipeline.methods.screening.stopping import Curves, effort
 from scrm_pipeline.methods.screening.studies import order_study, sensitivity
-from scrm_pipeline.methods.wording import counted
 from scrm_pipeline.methods.zones import ZONES, zone_index
 from scrm_pipeline.settings import Settings
 from scrm_pipeline.settings.screening import ScreeningSettings
@@ -18,15 +17,8 @@ from scrm_pipeline.settings.screening import ScreeningSettings
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     options = settings.screening
     risks = normalise(tables["risks"])
-    warnings = register_warnings(tables["risks"])
-    count, practice = len(risks), options.current_practice
-    if practice is not None and practice > count:
-        warnings.append(
-            f"current_practice is {practice:,}, but the register has {counted(count, 'risk')}: "
-            "it is taken to mean all."
-        )
-        practice = count
-
+    count = len(risks)
+    practice = options.current_practice and min(options.current_practice, count)
     shares = risks["normalised_impact"].to_numpy()
     costs = options.information_cost * effort(count, options.cost_exponent)
     curves = Curves.of(shares[np.newaxis], costs)
@@ -44,7 +36,7 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
         "screening_budgets": compare_budgets(expected_impacts, costs, stop, options),
         "screening_zones": _zone_borders(risks["zone"], options),
     }
-    return Result(results, warnings=tuple(warnings))
+    return Result(results)
 
 
 def _curve(curves: Curves, count: int) -> pd.DataFrame:

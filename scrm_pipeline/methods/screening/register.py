@@ -77,7 +77,8 @@ def _pareto_classes(shares: np.ndarray) -> np.ndarray:
     return np.array(["A", "B", "C"])[np.searchsorted(_PARETO_LIMITS, ahead + 1e-10)]
 
 
-def register_warnings(risks: pd.DataFrame) -> list[str]:
+def input_warnings(tables: Tables, settings: Settings) -> list[str]:
+    risks, options = tables["risks"], settings.screening
     warnings = [
         f"No risk has a known {name}, so all are taken as equal in it. Zones and the budget "
         "comparison need at least one."
@@ -91,5 +92,15 @@ def register_warnings(risks: pd.DataFrame) -> list[str]:
             f"The register has {counted(fractions, 'probability', 'probabilities')} below 1 and "
             f"others up to {probability.max():g}. Check that it does not mix fractions with "
             "ratings or percentages."
+        )
+    if (options.current_practice or 0) > len(risks):
+        warnings.append(
+            f"current_practice is {options.current_practice:,}, but the register has "
+            f"{counted(len(risks), 'risk')}: it is taken to mean all."
+        )
+    if options.budget and not options.treatment_cost:
+        warnings.append(
+            "treatment_cost is 0, so the budget comparison treats risks for nothing. Set it, in "
+            "the unit of budget and information_cost."
         )
     return warnings

@@ -2,7 +2,7 @@
 
 from scrm_pipeline.methods.shift.analysis import REVISION, analyse
 from scrm_pipeline.methods.shift.summary import summarise
-from scrm_pipeline.methods.shift.tasks import check_inputs
+from scrm_pipeline.methods.shift.tasks import check_inputs, input_warnings
 from scrm_pipeline.methods.shift.verification import verify
 
-__all__ = ["REVISION", "analyse", "check_inputs", "summarise", "verify"]
+__all__ = ["REVISION", "analyse", "check_inputs", "input_warnings", "summarise", "verify"]

@@ -15,7 +15,7 @@ from scrm_pipeline.methods.shift.baseline import baseline_orders
 from scrm_pipeline.methods.shift.moves import ShiftAnswer, shift_item
 from scrm_pipeline.methods.shift.results import add_item
 from scrm_pipeline.methods.shift.tasks import make_tasks, scored_suppliers
-from scrm_pipeline.methods.supply import split_items
+from scrm_pipeline.methods.supply.items import split_items
 from scrm_pipeline.methods.wording import listed
 from scrm_pipeline.settings import Settings
 

@@ -9,7 +9,8 @@ from scrm_pipeline.data_contracts.outputs.procurement import ORDER_KEY
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
 from scrm_pipeline.methods.purchasing.market import Market
 from scrm_pipeline.methods.purchasing.solver.goal import within
-from scrm_pipeline.methods.supply import Item, cells, units
+from scrm_pipeline.methods.supply.items import Item, cells
+from scrm_pipeline.methods.wording import units
 
 
 def baseline_orders(tables: Tables) -> pd.DataFrame | None:

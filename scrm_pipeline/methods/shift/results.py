@@ -14,7 +14,7 @@ from scrm_pipeline.methods.purchasing.rows import (
     supplier_cells,
 )
 from scrm_pipeline.methods.shift.moves import ShiftAnswer, ShiftTask, mean_risk, normalised_risk
-from scrm_pipeline.methods.supply import Item
+from scrm_pipeline.methods.supply.items import Item
 
 
 def add_item(rows: Rows, item: Item, task: ShiftTask, answer: ShiftAnswer) -> None:

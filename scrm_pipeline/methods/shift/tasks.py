@@ -4,19 +4,19 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.problems import InputError, Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
-from scrm_pipeline.methods import supply
 from scrm_pipeline.methods.purchasing import checks
 from scrm_pipeline.methods.purchasing.market import Market
 from scrm_pipeline.methods.shift.baseline import Misfit, baseline_orders, lane_quantities
 from scrm_pipeline.methods.shift.moves import ShiftTask
 from scrm_pipeline.methods.shift.scores import Scored, score_suppliers
-from scrm_pipeline.methods.supply import Item, cells
+from scrm_pipeline.methods.supply.checks import check_supply, missing_tables, unknown_offers
+from scrm_pipeline.methods.supply.items import Item, cells, split_items
 from scrm_pipeline.settings import Settings
 
 
 def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
-    missing = supply.missing_tables(tables, "shift", "suppliers", "lanes", "prices")
-    problems = [*missing, *supply.check_supply(tables, "orders")]
+    missing = missing_tables(tables, "shift", "suppliers", "lanes", "prices")
+    problems = [*missing, *check_supply(tables, "orders")]
     problems += checks.check_design_confidence(settings)
     if "orders" in tables and settings.procurement.whole_units:
         problems += checks.fractions("orders", tables["orders"])
@@ -31,16 +31,20 @@ def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
             problems += error.problems
     if orders is None:
         return problems
-    items = supply.split_items(tables, orders)
+    items = split_items(tables, orders)
     table = "orders" if "orders" in tables else "procurement_plans"
     for item in items:
         problems += checks.check_item(item, table, settings.procurement.whole_units)
     if "orders" in tables:
-        problems += supply.unknown_offers("orders", tables["orders"], tables["suppliers"])
+        problems += unknown_offers("orders", tables["orders"], tables["suppliers"])
         if strays := _without_lane(items):
             return problems + strays
     _, reasons = make_tasks(items, tables, settings)
     return problems + _misfits(items, reasons, table)
+
+
+def input_warnings(tables: Tables, settings: Settings) -> list[str]:
+    return checks.percent_warning("max_premium", settings.shift.max_premium)
 
 
 def _without_lane(items: list[Item]) -> list[Problem]:

@@ -26,7 +26,7 @@ from scrm_pipeline.methods.purchasing.audit import (
 )
 from scrm_pipeline.methods.purchasing.checks import Design, allows, required_design
 from scrm_pipeline.methods.shift.baseline import baseline_orders
-from scrm_pipeline.methods.supply import cells
+from scrm_pipeline.methods.supply.items import cells
 from scrm_pipeline.settings import Settings
 
 

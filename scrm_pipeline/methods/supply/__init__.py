@@ -1,0 +1,1 @@
+"""Suppliers, lanes, prices and demand, which design, procurement and the shift all read."""
