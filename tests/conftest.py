@@ -1,9 +1,10 @@
 import shutil
 
 import pytest
+from filelock import FileLock
 
 from scrm_pipeline.resources.pool.worker import limit_highs_to_one_thread
-from tests.pipeline.driver import scrm
+from tests.pipeline.driver import BIN, process
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -13,12 +14,23 @@ def _one_solver_thread():
 
 
 @pytest.fixture(scope="session")
-def published_demo(tmp_path_factory):
-    """The default example after one run. Tests must not change it."""
-    folder = tmp_path_factory.mktemp("published") / "demo"
-    scrm("init", folder)
-    scrm("run", folder)
+def first_run(tmp_path_factory, worker_id):
+    """A folder with the default example, run once by the installed command, and what it printed."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base if worker_id == "master" else base.parent) / "first"  # shared by all workers
+    with FileLock(folder / "lock"):
+        if not (folder / "stderr").exists():
+            process(BIN / "scrm", "init", folder / "demo")
+            done = process(BIN / "scrm", "run", folder / "demo")
+            (folder / "stdout").write_text(done.stdout)
+            (folder / "stderr").write_text(done.stderr)
     return folder
+
+
+@pytest.fixture(scope="session")
+def published_demo(first_run, tmp_path_factory):
+    """This worker's copy of that project. Tests must not change it."""
+    return shutil.copytree(first_run / "demo", tmp_path_factory.mktemp("published") / "demo")
 
 
 @pytest.fixture

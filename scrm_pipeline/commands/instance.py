@@ -1,6 +1,7 @@
 """The project's own Dagster instance, which `scrm run` and `scrm ui` share."""
 
 import re
+import sqlite3
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,6 +10,7 @@ from pathlib import Path
 import dagster as dg
 import yaml
 from filelock import FileLock, Timeout
+from sqlalchemy import Engine, event
 from sqlalchemy.exc import DatabaseError
 
 from scrm_pipeline.data_contracts.problems import ScrmError, SettingsError
@@ -41,13 +43,41 @@ def instance_home(project: Project) -> Path:
 @contextmanager
 def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
     try:
-        with _set_up(project) as instance:
+        with _quick_sqlite(), _set_up(project) as instance:
             yield instance
     except DatabaseError as error:
         raise ScrmError(
             f"Dagster could not keep its run log in {instance_home(project)}: {error.orig}. "
             "If the disk is full, free some space. If not, delete that folder: it holds only logs."
         ) from None
+
+
+@contextmanager
+def _quick_sqlite() -> Iterator[None]:
+    """Halve the time that a run spends on its log.
+
+    Dagster connects anew for each event, and SQLite rewrites and flushes a file whenever its last
+    connection closes. So one stays open. A power cut may cost the last events, but not the file.
+    """
+    idle: dict[str, sqlite3.Connection] = {}
+
+    def tune(connection: sqlite3.Connection, _: object) -> None:
+        if not isinstance(connection, sqlite3.Connection):
+            return
+        [(_, _, file)] = connection.execute("PRAGMA database_list").fetchall()
+        if connection.execute("PRAGMA journal_mode").fetchall() == [("wal",)]:
+            connection.execute("PRAGMA synchronous = NORMAL")
+            if file not in idle:
+                idle[file] = sqlite3.connect(file, check_same_thread=False)
+                idle[file].execute("PRAGMA schema_version").fetchall()
+
+    event.listen(Engine, "connect", tune)
+    try:
+        yield
+    finally:
+        event.remove(Engine, "connect", tune)
+        for connection in idle.values():
+            connection.close()
 
 
 def _set_up(project: Project) -> dg.DagsterInstance:

@@ -1,4 +1,5 @@
 import dataclasses
+import shutil
 from datetime import date
 
 import pandas as pd
@@ -7,11 +8,9 @@ import pytest
 from scrm_pipeline.assets.analyses import ANALYSES
 from scrm_pipeline.methods import screening
 from tests.pipeline.driver import (
-    BIN,
     RISKS,
     SUPPLY,
     latest,
-    process,
     scrm,
     set_cells,
     statuses,
@@ -20,16 +19,16 @@ from tests.pipeline.driver import (
 )
 
 
-def test_the_installed_command_publishes_every_table_without_noise(tmp_path):
-    process(BIN / "scrm", "init", tmp_path)
-    done = process(BIN / "scrm", "run", tmp_path)
-    assert done.stderr == ""
-    assert "Warning" not in done.stdout
-    assert statuses(tmp_path) == dict.fromkeys(ANALYSES, "published")
+def test_the_installed_command_publishes_every_table_without_noise(first_run):
+    project, printed = first_run / "demo", (first_run / "stdout").read_text()
+    assert (first_run / "stderr").read_text() == ""
+    assert "Warning" not in printed
+    assert "Most likely to be late: Farsail" in printed  # by name, which deliveries lack
+    assert statuses(project) == dict.fromkeys(ANALYSES, "published")
     for analysis in ANALYSES.values():
-        assert analysis.name.capitalize() in done.stdout
+        assert analysis.name.capitalize() in printed
         for table in analysis.tables:
-            assert list(latest(tmp_path, table.name)) == table.stamped().column_names
+            assert list(latest(project, table.name)) == table.stamped().column_names
 
 
 def test_the_same_values_are_not_solved_again_on_any_date(tmp_path, monkeypatch):
@@ -252,10 +251,10 @@ def test_a_path_that_dagster_or_duckdb_would_misread_is_refused(tmp_path, name):
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
-def test_the_workbook_gives_the_same_versions_as_the_csv_files(published_demo, tmp_path):
-    scrm("init", tmp_path, "--excel")
-    assert [path.suffix for path in (tmp_path / "inputs").iterdir()] == [".xlsx"]
-    scrm("run", tmp_path)
-    for analysis in ANALYSES.values():
-        table = analysis.tables[0].name
-        assert version(tmp_path, table) == version(published_demo, table)
+def test_the_workbook_gives_the_same_versions_as_the_csv_files(demo, tmp_path):
+    scrm("init", tmp_path / "excel", "--excel")
+    shutil.rmtree(demo / "inputs")
+    shutil.move(tmp_path / "excel/inputs", demo)
+    assert [path.suffix for path in (demo / "inputs").iterdir()] == [".xlsx"]
+    scrm("run", demo)
+    assert statuses(demo) == dict.fromkeys(ANALYSES, "unchanged")

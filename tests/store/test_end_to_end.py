@@ -11,6 +11,8 @@ from tests.pipeline.driver import RISKS, latest, scrm, statuses, write_project
 from tests.store.servers import is_gone, wait_until
 from tests.store.support import MONDAY, TUESDAY, finish, python, query, rows_of
 
+pytestmark = pytest.mark.server
+
 
 def start(*arguments):
     return python("-m", "scrm_pipeline", *arguments, start_new_session=True)
@@ -59,7 +61,6 @@ def test_a_run_stopped_while_solving_leaves_no_solver_and_needs_no_clean_up(tmp_
     assert query(project / "output", "SELECT count(*) FROM normalised_impacts") == [(3,)]
 
 
-@pytest.mark.server
 def test_s3_inputs_and_output_give_what_folders_give(tmp_path, bucket):
     options = ", ".join(f'{name} = "{value}"' for name, value in bucket.options.items())
     storage = f"""[storage]
@@ -78,7 +79,6 @@ def test_s3_inputs_and_output_give_what_folders_give(tmp_path, bucket):
     assert not (remote / "output").exists()
 
 
-@pytest.mark.server
 @pytest.mark.parametrize(
     ("analysis", "example"), [("design", "design-5x5"), ("procurement", "procurement-all-units")]
 )
