@@ -6,7 +6,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from scrm_pipeline.methods.highs import quiet_highs
+from scrm_pipeline.methods.highs import accepted, quiet_highs
 from scrm_pipeline.methods.purchasing.solver.goal import Cap, Clock, Incumbent
 from scrm_pipeline.methods.purchasing.solver.relaxation import (
     SMALLEST_VALUE,
@@ -40,7 +40,7 @@ def solve_mip(
     relaxation.confine(np.zeros(len(relaxation.upper)), relaxation.upper)
     with suppress(Stalled):
         relaxation.solve()  # fits the scale of the costs
-    highs.passModel(relaxation.highs.getLp())
+    accepted(highs.passModel(relaxation.highs.getLp()))
     for earlier, objective in enumerate(goal.objectives[:level]):
         relaxation.add_cap(highs, Cap(objective, best.values[earlier] + best.tie(earlier)))
     weights = np.column_stack([program.weight, program.weight + 1])
@@ -66,7 +66,7 @@ def _add_integers(highs: highspy.Highs, sums: np.ndarray, steps: np.ndarray, mos
     columns = np.column_stack([sums, integers]).astype(np.int32).ravel()
     values = np.column_stack([np.ones(sums.shape), -steps]).ravel()
     starts = np.arange(count, dtype=np.int32) * (width + 1)
-    highs.addRows(count, zeros, zeros, len(columns), starts, columns, values)
+    accepted(highs.addRows(count, zeros, zeros, len(columns), starts, columns, values))
 
 
 def _read(highs: highspy.Highs, relaxation: Relaxation, best: Incumbent) -> MipAnswer:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from scrm_pipeline.methods.highs import quiet_highs
+from scrm_pipeline.methods.highs import accepted, quiet_highs
 from scrm_pipeline.methods.purchasing.solver.goal import Cap, Clock, Incumbent, coefficient_range
 from scrm_pipeline.methods.purchasing.solver.program import Program
 
@@ -86,9 +86,8 @@ class Relaxation:
         totals = program.totals / program.unit
         starts = np.searchsorted(program.rows, np.arange(len(totals))).astype(np.int32)
         columns = program.columns.astype(np.int32)
-        self.highs.addRows(
-            len(totals), totals, totals, len(columns), starts, columns, program.values
-        )
+        rows = len(totals), totals, totals, len(columns), starts, columns, program.values
+        accepted(self.highs.addRows(*rows))
 
     def add_cap(self, highs: highspy.Highs, cap: Cap, slack: int | None = None) -> None:
         worth = np.clip(cap.limit / self.program.volume, *coefficient_range(cap.measure))
@@ -190,4 +189,4 @@ class Relaxation:
 
 def _add_row(highs: highspy.Highs, row: np.ndarray, lower: float, upper: float) -> None:
     columns = np.flatnonzero(row).astype(np.int32)
-    highs.addRow(lower, upper, len(columns), columns, row[columns])
+    accepted(highs.addRow(lower, upper, len(columns), columns, row[columns]))
