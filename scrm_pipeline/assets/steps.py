@@ -73,7 +73,7 @@ class Step:
             {
                 "table_name": table,
                 "file": file,
-                "check": check,
+                "check_name": check,
                 "passed": not problems,
                 "rows": rows.get(table),
                 "problems": len(problems),

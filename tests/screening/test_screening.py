@@ -205,7 +205,7 @@ def test_zones_bend_with_the_exponent_and_publish_their_borders():
         "negligible",
     ]
     assert averse["normalised_impacts"]["zone"][0] == "critical"
-    assert list(averse["screening_zones"]["limit"].dropna()) == options["zone_limits"]
+    assert list(averse["screening_zones"]["zone_limit"].dropna()) == options["zone_limits"]
     assert list(averse["screening_zones"]["risks"]) == [1, 1, 0, 0, 1]
 
 

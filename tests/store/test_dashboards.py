@@ -32,7 +32,7 @@ os._exit(0)
 
 
 def check(table, name, passed=True):
-    row = {"table_name": table, "file": f"{table}.csv", "check": name, "passed": passed}
+    row = {"table_name": table, "file": f"{table}.csv", "check_name": name, "passed": passed}
     return {**row, "rows": 3, "problems": int(not passed), "message": "", "version": None}
 
 
@@ -138,7 +138,7 @@ def test_quality_is_merged_by_table_and_check(store, output):
     store.record_quality(MONDAY, "a", [check("measures", "contract"), check("risks", "old")])
     store.record_quality(TUESDAY, "b", [check("risks", "contract", False), check("risks", "links")])
     store.record_quality(TUESDAY, "c", [check("risks", "contract")])
-    assert query(output, 'SELECT table_name, "check", passed, run_id FROM data_quality') == [
+    assert query(output, "SELECT table_name, check_name, passed, run_id FROM data_quality") == [
         ("measures", "contract", True, "a"),
         ("risks", "contract", True, "c"),
         ("risks", "links", True, "b"),

@@ -34,7 +34,7 @@ DATA_QUALITY = Table(
     (
         Column("table_name", "string", "The table that was checked."),
         Column("file", "string", "The file that it was read from.", nullable=True),
-        Column("check", "string", "The name of the check."),
+        Column("check_name", "string", "The name of the check."),
         Column("passed", "bool", "Whether the table passed."),
         Column("rows", "int64", "The size of the table, if known.", unit="rows", nullable=True),
         Column("problems", "int64", "How many problems the check found.", unit="problems"),
@@ -44,7 +44,7 @@ DATA_QUALITY = Table(
         Column("as_of", "date", "The date whose inputs were checked."),
         Column("version", "string", "Hash of the values that were checked.", nullable=True),
     ),
-    key=("as_of", "table_name", "check"),
+    key=("as_of", "table_name", "check_name"),
 )
 
 TABLES = (RUNS, DATA_QUALITY)

@@ -140,11 +140,11 @@ SCREENING_BUDGETS = Table(
 SCREENING_ZONES = Table(
     "screening_zones",
     "The borders of the risk matrix, worst zone first. A risk is in the first zone for which "
-    "probability x impact^utility_exponent is above limit^utility_exponent.",
+    "probability x impact^utility_exponent is above zone_limit^utility_exponent.",
     (
         Column("zone", "string", "The zone."),
         Column(
-            "limit",
+            "zone_limit",
             "float64",
             "The certain loss on its lower border; empty for the last zone.",
             "money or rating",

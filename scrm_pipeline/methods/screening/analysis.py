@@ -81,7 +81,7 @@ def _zone_borders(zones: pd.Series, options: ScreeningSettings) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "zone": ZONES,
-            "limit": [*options.zone_limits, np.nan],
+            "zone_limit": [*options.zone_limits, np.nan],
             "max_loss": options.max_loss,
             "utility_exponent": options.utility_exponent,
             "risks": zones.value_counts().reindex(ZONES, fill_value=0).to_numpy(),

@@ -121,7 +121,7 @@ def _shade_zones(axes: Axes, zones: pd.DataFrame) -> None:
     ceiling = np.full_like(probability, top)
     for zone in zones.itertuples():
         # On a border, probability x impact^k = limit^k. The last zone has no limit.
-        border = np.nan_to_num(zone.limit) / probability ** (1 / zone.utility_exponent)
+        border = np.nan_to_num(zone.zone_limit) / probability ** (1 / zone.utility_exponent)
         floor = np.fmin(border, zone.max_loss).clip(bottom, top)
         label = f"{zone.zone.capitalize()} ({zone.risks:,})"
         axes.fill_between(probability, floor, ceiling, fc=_ZONE_COLOURS[zone.zone], label=label)

@@ -43,7 +43,7 @@ def last_runs(folder: Folder, on_or_before: date) -> dict[str, Row]:
 
 def merge_quality(folder: Folder, as_of: date, checks: Iterable[Row]) -> None:
     rows = [*_rows_of_date(folder, DATA_QUALITY, as_of), *checks]
-    merged = {(row["table_name"], row["check"]): row for row in rows}
+    merged = {(row["table_name"], row["check_name"]): row for row in rows}
     _write(folder, DATA_QUALITY, as_of, list(merged.values()))
 
 
