@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check -c constraints.txt
+INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check --no-compile -c constraints.txt
+# Unlike pip, this uses every core and skips the libraries' own tests. Some libraries ship files
+# that are not meant to compile.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x "/tests/" .venv/lib scrm_pipeline >/dev/null 2>&1 || true
 
 .PHONY: install demo test lint test-integration docs
 
@@ -30,8 +33,10 @@ docs: install
 	@echo "Installing into .venv; the first time takes a few minutes."
 	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	@$(INSTALL) -e ".[test]"
+	@$(COMPILE)
 	@touch $@
 
 .venv/installed-dev: .venv/installed
 	@$(INSTALL) -e ".[dev]"
+	@$(COMPILE)
 	@touch $@
