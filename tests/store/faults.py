@@ -9,6 +9,7 @@ import resource
 import shutil
 import signal
 import sys
+import warnings
 from datetime import timedelta
 from pathlib import Path
 
@@ -27,6 +28,8 @@ ACTIONS = {
 
 def at_every_step(fault, action, template):
     """Act with the fault at the nth change to a file, and keep the outcome in `<template>-<n>`."""
+    # The only other threads are the libraries' idle pools, and a fork saves an import per step.
+    warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
     for step in itertools.count():
         root = Path(f"{template}-{step}")
         store = store_at(template)
