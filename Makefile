@@ -14,7 +14,7 @@ demo: install
 	@$(BIN)/scrm run demo
 
 test: install
-	$(BIN)/pytest -n 2 --dist worksteal -m "not shared and not server"
+	$(BIN)/pytest -n 2 --dist worksteal -m "not shared and not server and not slow"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -24,7 +24,7 @@ lint: .venv/installed-dev
 
 # Needs Chromium on the PATH and the public data in ../shared/public.
 test-integration: .venv/installed-dev
-	$(BIN)/pytest -m "shared or server"
+	$(BIN)/pytest -m "shared or server or slow"
 
 docs: install
 	$(BIN)/python -m docs.generate

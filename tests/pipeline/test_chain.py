@@ -37,6 +37,7 @@ def design(project):
     return latest(project, "network_designs")["suppliers"].item()
 
 
+@pytest.mark.slow
 def test_late_deliveries_move_orders(tmp_path):
     write_project(tmp_path, **UNSCORED, deliveries=deliveries(late="near"))
     assert shifted(tmp_path) == {"near": 20, "far": 80}
@@ -47,6 +48,7 @@ def test_late_deliveries_move_orders(tmp_path):
     assert version(tmp_path, "shifted_plans") != versions[1]
 
 
+@pytest.mark.slow
 def test_the_risk_network_moves_orders(tmp_path):
     nodes = "risk_id,loss,base_probability,supplier_id\nfire,100,0.3,near\nstrike,100,0.1,far\n"
     write_project(tmp_path, **UNSCORED, risk_nodes=nodes)
@@ -55,6 +57,7 @@ def test_the_risk_network_moves_orders(tmp_path):
     assert shifted(tmp_path) == {"near": 80, "far": 20}
 
 
+@pytest.mark.slow
 def test_rejected_deliveries_move_the_design(tmp_path):
     tables = {
         "suppliers": "supplier_id,capacity,fixed_cost,taint_rate\nnear,100,50,0.5\nfar,100,50,0.5",
@@ -68,6 +71,7 @@ def test_rejected_deliveries_move_the_design(tmp_path):
     assert design(tmp_path) == "far"
 
 
+@pytest.mark.slow
 def test_a_shared_cause_of_failure_moves_the_design_and_the_plan(tmp_path):
     prices = "supplier_id,min_quantity,unit_price\nleft,0,0\nright,0,0\nhill,0,0\n"
     settings = NEUTRAL + "[procurement]\ndesign_confidence = 0"

@@ -84,6 +84,7 @@ def test_bad_tables_stop_only_their_readers_and_all_problems_come_at_once(tmp_pa
     assert quality[~quality["passed"]]["table_name"].tolist() == ["demand"]
 
 
+@pytest.mark.slow
 def test_check_and_run_warn_of_what_is_allowed_but_seldom_meant(tmp_path):
     write_project(
         tmp_path,
@@ -251,6 +252,7 @@ def test_a_path_that_dagster_or_duckdb_would_misread_is_refused(tmp_path, name):
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
+@pytest.mark.slow
 def test_the_workbook_gives_the_same_versions_as_the_csv_files(demo, tmp_path):
     scrm("init", tmp_path / "excel", "--excel")
     shutil.rmtree(demo / "inputs")

@@ -56,6 +56,7 @@ def test_the_generated_pages_are_current():
         assert path.read_text(encoding="utf-8") == text, "run make docs"
 
 
+@pytest.mark.slow
 def test_the_tutorial_ends_in_orders_for_the_new_demand(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     follow(ROOT / "docs/tutorial.md")
@@ -65,6 +66,7 @@ def test_the_tutorial_ends_in_orders_for_the_new_demand(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [*filter(has_steps, PAGES)], ids=lambda page: page.stem)
+@pytest.mark.slow
 def test_commands_and_code_run(page, published_demo, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page.read_text(encoding="utf-8")
