@@ -14,19 +14,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.design_instances import generate
 from benchmarks.design_paper_model import build_paper_model
 from benchmarks.timing import peak_megabytes, print_header, print_row, timed
-from scrm_pipeline.methods import design
-from scrm_pipeline.methods.base import InlinePool, Pool, Runtime
-from scrm_pipeline.methods.design.items import design_items
-from scrm_pipeline.methods.design.network import Network
-from scrm_pipeline.methods.design.one_shot import build_model, solve_model
+from scrm_pipeline.analyses.design import method as design
+from scrm_pipeline.analyses.design.exact.one_shot import build_model, solve_model
+from scrm_pipeline.analyses.design.items import design_items
+from scrm_pipeline.analyses.design.model.network import SupplyNetwork
+from scrm_pipeline.maths.runtime import InlinePool, Pool, Runtime
 from scrm_pipeline.resources.pool import open_pool
-from scrm_pipeline.settings import Settings
 from scrm_pipeline.settings.infrastructure import ComputeSettings
+from scrm_pipeline.settings.project import ProjectSettings
+from tests.design.instances import generate
 
-SETTINGS = Settings(design={"time_limit": 3600})
+SETTINGS = ProjectSettings(design={"time_limit": 3600})
 # Suppliers, sites, whether capacity is loose, and the target as a multiple of T.
 PARTS = {
     "exact": [
@@ -45,7 +45,7 @@ def analyse(tables: Any, pool: Pool) -> pd.DataFrame:
     return design.analyse(tables, SETTINGS, Runtime(pool=pool)).tables["network_designs"]
 
 
-def time_peer(build: Callable[[Network, float], Any], seed: int, patience: float) -> float:
+def time_peer(build: Callable[[SupplyNetwork, float], Any], seed: int, patience: float) -> float:
     """Seconds for all levels, checked against our optima; infinite if beyond `patience`."""
     tables = generate(5, 5, seed)
     network, ours = design_items(tables, SETTINGS)[0].network, analyse(tables, InlinePool())

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from scrm_pipeline.methods.design.network import Network
-from scrm_pipeline.methods.design.one_shot import build_model
+from scrm_pipeline.analyses.design.exact.one_shot import build_model
+from scrm_pipeline.analyses.design.model.network import SupplyNetwork
 
 
-def build_paper_model(network: Network, confidence: float) -> Any:
+def build_paper_model(network: SupplyNetwork, confidence: float) -> Any:
     return build_model(network, confidence, _add_operations)
 
 
-def _add_operations(block: Any, select: Any, network: Network, failed: np.ndarray) -> None:
+def _add_operations(block: Any, select: Any, network: SupplyNetwork, failed: np.ndarray) -> None:
     suppliers, sites = range(network.size), range(len(network.demand))
     taint, residual = failed * network.taint_rate, failed * network.residual_taint_rate
     block.inspect = pyo.Var(suppliers, domain=pyo.Binary)

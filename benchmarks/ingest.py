@@ -81,10 +81,9 @@ def run_ours(root: Path) -> tuple[float, float, float, int, str]:
 
     from scrm_pipeline.ingest.sources import find_sources
     from scrm_pipeline.resources.inputs import load_table
-    from scrm_pipeline.settings import Settings
-    from scrm_pipeline.settings.project import Project
+    from scrm_pipeline.settings.project import Project, ProjectSettings
 
-    project = Project(root, Settings())
+    project = Project(root, ProjectSettings())
     source = find_sources(project, None).sources["deliveries"]
     first, loaded = timed(lambda: load_table(project, source))
     assert (loaded.problems, loaded.expectations) == ((), 4), loaded.problems

@@ -17,16 +17,17 @@ from typing import Any
 import numpy as np
 
 from benchmarks.timing import peak_megabytes, print_header, print_row, timed
+from scrm_pipeline.analyses.procurement import method as procurement
+from scrm_pipeline.analyses.procurement.planning import Planner
+from scrm_pipeline.analyses.shift import method as shift
+from scrm_pipeline.analyses.shift.moves import Shifter, ShiftTask
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods import procurement, shift
-from scrm_pipeline.methods.base import Pool, Runtime
-from scrm_pipeline.methods.procurement.planning import Planner
-from scrm_pipeline.methods.purchasing.market import Market
-from scrm_pipeline.methods.purchasing.solver.goal import Clock
-from scrm_pipeline.methods.shift.moves import Shifter, ShiftTask
-from scrm_pipeline.methods.supply.items import split_items
+from scrm_pipeline.maths.allocation.market import Market
+from scrm_pipeline.maths.runtime import Pool, Runtime
+from scrm_pipeline.maths.supply.items import split_items
+from scrm_pipeline.maths.time_budget import TimeBudget
 from scrm_pipeline.resources.pool import open_pool
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.settings.project import ProjectSettings
 from tests.procurement.catalogue import catalogue
 from tests.procurement.plain_model import Plain
 
@@ -34,27 +35,27 @@ PARTS = ("catalogue", "large")
 PEER_ITEMS = 4
 
 
-def plan_and_shift(tables: Tables, settings: Settings, runtime: Runtime) -> Tables:
+def plan_and_shift(tables: Tables, settings: ProjectSettings, runtime: Runtime) -> Tables:
     plans = procurement.analyse(tables, settings, runtime).tables
     return plans | shift.analyse({**tables, **plans}, settings, runtime).tables
 
 
 def plans_and_shift_alone(task: tuple[Tables, str]) -> None:
     """Our side of the peer's five objectives, from the tables and with our tie-breaks."""
-    settings, clock = Settings(), Clock.start(600)
+    settings, budget = ProjectSettings(), TimeBudget.start(600)
     (item,) = split_items(task[0])
     market, scores = Market.of(item, settings.procurement), item.suppliers["risk_score"].to_numpy()
     rules = ShiftTask(market, {}, scores, np.ones(len(scores), dtype=bool), None, settings.shift)
     for demand in item.scenarios().values():
         planner = Planner(market, demand, scores, settings.procurement)
-        shifter = Shifter(rules, planner.plan(clock).point[planner.orders.lanes])
-        shifter.solver.minimise(shifter.goal, clock, [shifter.unchanged])
+        shifter = Shifter(rules, planner.plan(budget).point[planner.orders.lanes])
+        shifter.solver.minimise(shifter.goal, budget, [shifter.unchanged])
 
 
 def solve_plainly(integer_orders: bool, task: tuple[Tables, str]) -> float:
     """The largest relative difference between the plain model's objectives and ours."""
     tables, item = task
-    plain = Plain.read(tables, item, Settings().procurement)
+    plain = Plain.read(tables, item, ProjectSettings().procurement)
     plain.integer_orders = integer_orders
     summaries = tables["procurement_summary"].merge(
         tables["shift_summary"], on=["item", "scenario"]
@@ -90,7 +91,7 @@ def compare_with_peer(pool: Pool, tasks: list[tuple[Tables, str]], full_run: flo
 
 
 def run_catalogue(runtime: Runtime, items: int) -> None:
-    settings = Settings()
+    settings = ProjectSettings()
     print_header("items", "seconds", "seconds an item", "proved optimal", "peak MB")
     for count in (items // 10, items):
         tables, runtime = catalogue(0, items=count), replace(runtime, cache={})
@@ -113,7 +114,7 @@ def run_catalogue(runtime: Runtime, items: int) -> None:
 
 def run_large(runtime: Runtime, time_limit: float) -> None:
     limit = {"time_limit": time_limit}
-    settings = Settings.model_validate({"procurement": limit, "shift": limit})
+    settings = ProjectSettings.model_validate({"procurement": limit, "shift": limit})
     tables = catalogue(0, suppliers=200, sites=100)
     print_header("200 suppliers x 100 sites", "time_limit", "seconds", "status", "largest gap")
     for name, method in (("procurement", procurement), ("shift", shift)):
@@ -131,10 +132,10 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=30.0, help="for the large item")
     arguments = parser.parse_args()
     parts = arguments.only or PARTS
-    with open_pool(Settings().compute) as pool:
+    with open_pool(ProjectSettings().compute) as pool:
         runtime = Runtime(pool=pool)
         warm_up = catalogue(1, items=2 * pool.workers, suppliers=3, sites=2)
-        plan_and_shift(warm_up, Settings(), runtime)
+        plan_and_shift(warm_up, ProjectSettings(), runtime)
         if "catalogue" in parts:
             run_catalogue(runtime, arguments.items)
         if "large" in parts:

@@ -11,15 +11,16 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import peak_megabytes, print_header, print_row, timed
+from scrm_pipeline.analyses.propagation import method as propagation
+from scrm_pipeline.analyses.propagation.building import build_network
+from scrm_pipeline.analyses.propagation.engine import make_engine
+from scrm_pipeline.analyses.propagation.export import export_nodes
+from scrm_pipeline.analyses.propagation.portfolios import compare_portfolios
 from scrm_pipeline.data_contracts.network import unpack_nodes
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.ingest.networks import read_network, write_network
-from scrm_pipeline.methods import propagation
-from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.propagation.building import build_network
-from scrm_pipeline.methods.propagation.engine import make_engine
-from scrm_pipeline.methods.propagation.portfolios import compare_portfolios
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.maths.runtime import Runtime
+from scrm_pipeline.settings.project import ProjectSettings
 from tests.reference import PUBLIC, table
 
 AGREEMENT = 1e-6
@@ -137,7 +138,7 @@ def andes() -> None:
         "risk_network": nodes,
         "risk_nodes": table("risk_nodes", risk_id=list(losses), loss=list(losses.values())),
     }
-    settings = Settings(
+    settings = ProjectSettings(
         propagation={"occurred_states": {node.id: node.states[1] for node in unpack_nodes(nodes)}}
     )
     network = build_network(tables, settings)
@@ -162,7 +163,7 @@ def portfolios() -> None:
         "4,096 portfolios of 50 risks", "tool", "seconds", "times ours (target 200)", "difference"
     )
     for shape, reach in SHAPES.items():
-        tables, settings = made_up_network(12, reach), Settings()
+        tables, settings = made_up_network(12, reach), ProjectSettings()
         network = build_network(tables, settings)
         losses = {risk.id: risk.loss for risk in network.risks.values()}
         start = time.perf_counter()
@@ -172,7 +173,7 @@ def portfolios() -> None:
         print_row((shape, "scrm_pipeline, planning included", seconds, 1, ""))
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "network.bif"
-            path.write_bytes(write_network(propagation.export_nodes(tables, settings), ".bif"))
+            path.write_bytes(write_network(export_nodes(tables, settings), ".bif"))
             peers = (("pyAgrum", PyAgrum(path), 16, 50), ("pgmpy", Pgmpy(path), 1, 5))
         for name, peer, sample, count in peers:
             times, differences = [], []
@@ -193,7 +194,7 @@ def portfolios() -> None:
 
 def whole_analysis(*shape: int) -> tuple[float, str, str]:
     tables = made_up_network(*shape)
-    settings = Settings(propagation={"zone_limits": [4000, 2000, 1000, 500]})
+    settings = ProjectSettings(propagation={"zone_limits": [4000, 2000, 1000, 500]})
     seconds, result = timed(lambda: propagation.analyse(tables, settings, Runtime()))
     return seconds, f"{peak_megabytes():,}", result.tables["strategy_portfolios"]["status"][0]
 

@@ -8,31 +8,18 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.timing import print_header, print_row, timed
+from scrm_pipeline.analyses.scorecard import method as scorecard
 from scrm_pipeline.data_contracts.inputs import DELIVERIES
 from scrm_pipeline.data_contracts.table import complete_input
-from scrm_pipeline.methods import scorecard
-from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.maths.runtime import Runtime
+from scrm_pipeline.settings.project import ProjectSettings
+from tests.reference import read_scms
 
-SCMS_COLUMNS = {
-    "Vendor": "supplier_id",
-    "Scheduled Delivery Date": "due_date",
-    "Delivered to Client Date": "delivered_date",
-}
 SHORT_RECORD = 10
 
 
-def read_scms(path: Path) -> pd.DataFrame:
-    frame = pd.read_csv(
-        path, sep="\t", lineterminator="\r", usecols=list(SCMS_COLUMNS), encoding_errors="replace"
-    ).rename(columns=SCMS_COLUMNS)
-    for column in ("due_date", "delivered_date"):
-        frame[column] = pd.to_datetime(frame[column], format="%d-%b-%y")
-    return complete_input(DELIVERIES, frame)
-
-
 def scores_on(day: date, deliveries: pd.DataFrame) -> pd.DataFrame:
-    result = scorecard.analyse({"deliveries": deliveries}, Settings(), Runtime(as_of=day))
+    result = scorecard.analyse({"deliveries": deliveries}, ProjectSettings(), Runtime(as_of=day))
     return result.tables["supplier_scores"]
 
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.timing import peak_megabytes, print_header, print_row, timed
+from scrm_pipeline.analyses.screening import method as screening
 from scrm_pipeline.data_contracts.inputs import RISKS
 from scrm_pipeline.data_contracts.table import complete_input
-from scrm_pipeline.methods import screening
-from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.maths.runtime import Runtime
+from scrm_pipeline.settings.project import ProjectSettings
 
 PEER_SAMPLE = 200  # entropies that the peer is timed on
 
@@ -45,7 +45,7 @@ def peer_seconds_per_curve(shares: np.ndarray, entropies: np.ndarray) -> float:
 def measure(count: int) -> list[object]:
     tables = {"risks": made_up_register(count)}
     options = {"budget": 1, "treatment_cost": 3, "zone_limits": [800, 400, 200, 100]}
-    settings = Settings(screening=options | {"current_practice": count // 2})
+    settings = ProjectSettings(screening=options | {"current_practice": count // 2})
     seconds, result = timed(lambda: screening.analyse(tables, settings, Runtime()))
     assert not screening.verify(tables, settings, Runtime(), result.tables)
     megabytes = peak_megabytes()

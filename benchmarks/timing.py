@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from scrm_pipeline.methods.base import InlinePool, Pool
+from scrm_pipeline.maths.runtime import InlinePool, Pool
 
 Answer = TypeVar("Answer")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.network import RISK_NETWORK
 from scrm_pipeline.data_contracts.outputs import operations

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import dagster as dg
 
-from scrm_pipeline.assets.analyses import ANALYSES
-from scrm_pipeline.assets.analysis_assets import analysis_assets
+from scrm_pipeline.analyses.registry import ANALYSES
+from scrm_pipeline.assets.analyses import analysis_assets
 from scrm_pipeline.assets.deployment import Deployment
-from scrm_pipeline.assets.input_assets import input_asset
+from scrm_pipeline.assets.inputs import input_asset
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import SettingsError, require_known
 from scrm_pipeline.examples import DEFAULT_EXAMPLE, write_example
@@ -57,7 +57,7 @@ def assemble(deployment: Deployment, executor: dg.ExecutorDefinition | None) -> 
     return dg.Definitions(
         assets=[
             *(input_asset(deployment, table) for table in deployment.input_tables),
-            *(analysis_assets(deployment, ANALYSES[name]) for name in deployment.graph),
+            *(analysis_assets(deployment, name) for name in deployment.graph),
         ],
         jobs=list(jobs.values()),
         schedules=[build_schedule(deployment, cadence) for cadence in jobs],

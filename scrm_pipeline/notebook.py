@@ -7,15 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-from scrm_pipeline.assets.analyses import ANALYSES, Available, Filled, publisher_of
-from scrm_pipeline.assets.evaluation import as_frames, compute
-from scrm_pipeline.assets.in_force import filled_in
+from scrm_pipeline.analyses.declaration import Available, Filled
+from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import SettingsError, require_known
-from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.wording import listed
+from scrm_pipeline.engine.evaluation import as_frames, compute
+from scrm_pipeline.engine.sources import filled_in
+from scrm_pipeline.maths.runtime import Runtime
 from scrm_pipeline.resources.inputs import load_frame
 from scrm_pipeline.settings.parse import parse_settings
+from scrm_pipeline.wording import listed
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def analyse(
         analysis: Its name, such as "screening".
         tables: Input tables by name, and any result tables of the analyses that it reads.
         settings: Shaped like scrm.toml, as in {"screening": {"information_cost": 0.1}}.
-        as_of: The date for the scorecard; by default, today.
+        as_of: The date that the results are for; by default, today.
     """
     chosen = ANALYSES[require_known(analysis, ANALYSES, "analysis")]
     parsed = parse_settings(settings or {}, "settings")

@@ -1,4 +1,4 @@
-"""The reference cases: each folder is a project with the answers in expected.csv."""
+"""The reference cases: each is an example project, with its answers in expected/."""
 
 import csv
 import tomllib
@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from scrm_pipeline import examples
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.table import complete_input
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.settings.project import ProjectSettings
 
-CASES = Path(__file__).parent / "cases"
+CASES = Path(examples.__file__).parent
+EXPECTED = Path(__file__).with_name("expected")
 PUBLIC = Path(__file__).parents[2] / "shared" / "public"
 
 
@@ -40,7 +42,7 @@ def load_case(name):
             text = frame[column]
             frame[column] = text.map(_number) if numeric else text.mask(text == "")
         tables[path.stem] = complete_input(contract, frame)
-    return tables, Settings(**tomllib.loads((CASES / name / "scrm.toml").read_text()))
+    return tables, ProjectSettings(**tomllib.loads((CASES / name / "scrm.toml").read_text()))
 
 
 def _matching(frame, where):
@@ -57,7 +59,7 @@ def _matching(frame, where):
 
 def assert_expected(name, results, only=None):
     """Hold `results` to the case's rows: all of them, or those of the tables in `only`."""
-    with (CASES / name / "expected.csv").open() as file:
+    with (EXPECTED / f"{name}.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if only is None or row["table"] in only]
     assert rows
     for row in rows:
@@ -68,3 +70,19 @@ def assert_expected(name, results, only=None):
             assert abs(found.sum() - float(row["value"])) <= float(row["tolerance"]), (row, found)
         else:
             assert list(found) == [row["value"]], row
+
+
+SCMS_COLUMNS = {
+    "Vendor": "supplier_id",
+    "Scheduled Delivery Date": "due_date",
+    "Delivered to Client Date": "delivered_date",
+}
+
+
+def read_scms(path: Path) -> pd.DataFrame:
+    frame = pd.read_csv(
+        path, sep="\t", lineterminator="\r", usecols=list(SCMS_COLUMNS), encoding_errors="replace"
+    ).rename(columns=SCMS_COLUMNS)
+    for column in ("due_date", "delivered_date"):
+        frame[column] = pd.to_datetime(frame[column], format="%d-%b-%y")
+    return complete_input(INPUT_TABLES["deliveries"], frame)

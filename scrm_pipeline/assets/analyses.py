@@ -1,210 +1,175 @@
-"""Each analysis in short: when it runs, what it reads and what is checked."""
+"""A multi-asset for each analysis: an asset per published table, and its checks."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from datetime import date
-from importlib import import_module
-from typing import Literal, cast
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-import pandas as pd
+import dagster as dg
 
-from scrm_pipeline.data_contracts.table import Table, Tables
-from scrm_pipeline.methods.base import Method
-from scrm_pipeline.methods.scorecard.records import count_deliveries
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.analyses.declaration import Analysis
+from scrm_pipeline.analyses.registry import ANALYSES
+from scrm_pipeline.assets.deployment import Deployment
+from scrm_pipeline.assets.metadata import check_result, content_metadata, schema_metadata
+from scrm_pipeline.assets.steps import Step
+from scrm_pipeline.data_contracts.headlines import headline
+from scrm_pipeline.data_contracts.problems import InputError, Problem
+from scrm_pipeline.data_contracts.table import Table
+from scrm_pipeline.engine.evaluation import WrongResultError
+from scrm_pipeline.engine.in_force import InputsInForce
+from scrm_pipeline.engine.releases import Release, Skipped, prepare_release
 
-# The columns of a table that hold values, each with whether it does so in every row.
-# None: the table is there, but what it holds is not known.
-Filled = Mapping[str, bool] | None
+Checks = dict[tuple[str, str], Sequence[Problem]]  # by table and check
 
-
-@dataclass(frozen=True)
-class Available:
-    """What a project has on some date."""
-
-    settings: Settings
-    filled: Callable[[str], Filled]
-
-    def has(self, table: str, column: str | None = None) -> bool:
-        filled = self.filled(table)
-        # What cannot be read counts as there: its analyses must fail, not be skipped.
-        return filled is None or (column in filled if column else bool(filled))
-
-    def has_throughout(self, table: str, column: str) -> bool:
-        return (self.filled(table) or {}).get(column, False)
-
-
-@dataclass(frozen=True)
-class Needs:
-    inputs: tuple[str, ...]  # read where they exist
-    upstream: tuple[str, ...] = ()  # result tables of other analyses
-    settings: tuple[str, ...] = ()  # beyond the analysis's own section
-
-
-@dataclass(frozen=True)
-class Analysis:
-    name: str
-    cadence: Literal["daily", "monthly"]
-    trigger: str  # in words, for the message when it is skipped
-    needs: Callable[[Available], Needs | None]  # None without the trigger
-    checked: tuple[str, ...]  # the tables that show a `recomputed` check
-    derived: Mapping[str, str] = field(default_factory=dict)  # table -> parent, if not the first
-    kind: str = "numpy"
-    per_item: bool = False  # one item can fail while the rest publish
-    # What the date itself adds to the inputs, and so to the version.
-    known_on: Callable[[Tables, Settings, date], Tables] = lambda tables, settings, as_of: {}
-
-    @property
-    def tables(self) -> tuple[Table, ...]:
-        return import_module(f"scrm_pipeline.data_contracts.outputs.{self.name}").TABLES
-
-    @property
-    def method(self) -> Method:
-        return cast(Method, import_module(f"scrm_pipeline.methods.{self.name}"))
-
-
-_NETWORK = (
-    "risk_nodes",
-    "risk_probabilities",
-    "risk_links",
-    "risk_network",
-    "strategies",
-    "strategy_effects",
-)
-_SUPPLY = ("suppliers", "lanes", "prices")
-
-
-def _screening(project: Available) -> Needs | None:
-    return Needs(("risks",)) if project.has("risks") else None
-
-
-def _propagation(project: Available) -> Needs | None:
-    return Needs(_NETWORK) if project.has("risk_nodes") else None
-
-
-def _scorecard(project: Available) -> Needs | None:
-    if project.has("risk_nodes", "supplier_id"):
-        return Needs(("deliveries", "risk_nodes"), upstream=("rnelpm_scores",))
-    return Needs(("deliveries",)) if project.has("deliveries") else None
-
-
-def _mitigation(project: Available) -> Needs | None:
-    judgements = ("policy_assessments", "severity_scales", "impact_comparisons")
-    return Needs(("measures", "policy_costs", *judgements)) if project.has("measures") else None
-
-
-def _design(project: Available) -> Needs | None:
-    if not project.has("suppliers", "fixed_cost"):
-        return None
-    from_deliveries = project.settings.design.reliability_source == "deliveries"
-    upstream = ("supplier_scores",) if from_deliveries else ()
-    if project.has("suppliers", "failure_risk_id"):
-        return Needs((*_SUPPLY, "demand", *_NETWORK), upstream, ("propagation.occurred_states",))
-    return Needs((*_SUPPLY, "demand"), upstream)
-
-
-def _allowed_suppliers(project: Available) -> tuple[str, ...]:
-    return () if project.settings.procurement.design_confidence is None else ("network_suppliers",)
-
-
-def _procurement(project: Available) -> Needs | None:
-    if not (project.has("prices") and project.has("demand")):
-        return None
-    return Needs((*_SUPPLY, "demand"), _allowed_suppliers(project))
-
-
-def _shift(project: Available) -> Needs | None:
-    # In a notebook, results can be at hand without the inputs that they came from.
-    scored = _scorecard(project) is not None or project.has("supplier_scores")
-    planned = _procurement(project) is not None or project.has("procurement_plans")
-    if not (scored or project.has("suppliers", "risk_score")):
-        return None
-    if not (project.has("orders") or planned):
-        return None
-    source = project.settings.shift.risk_source
-    given = source == "given" if source else project.has_throughout("suppliers", "risk_score")
-    upstream = (
-        *(() if project.has("orders") else ("procurement_plans", "procurement_summary")),
-        *(("supplier_scores",) if scored and not given else ()),
-        *_allowed_suppliers(project),
-    )
-    return Needs((*_SUPPLY, "orders"), upstream, ("procurement",))
-
-
-def _known_deliveries(tables: Tables, settings: Settings, as_of: date) -> dict[str, pd.DataFrame]:
-    if "deliveries" not in tables:
-        return {}
-    records, _ = count_deliveries(tables["deliveries"], as_of, settings.scorecard.grace_days)
-    return {"known_deliveries": records.reset_index()}
-
-
-# In the order in which they can run.
-ANALYSES: dict[str, Analysis] = {
-    analysis.name: analysis
-    for analysis in (
-        Analysis(
-            "screening",
-            "daily",
-            "a risks table",
-            _screening,
-            checked=("normalised_impacts", "stopping_decision"),
-            derived={"stopping_decision": "stopping_curve"},
-        ),
-        Analysis(
-            "propagation",
-            "daily",
-            "a risk_nodes table",
-            _propagation,
-            checked=("rnelpm_scores", "strategy_portfolios"),
-            derived={"strategy_ladder": "strategy_portfolios"},
-            kind="pgmpy",
-        ),
-        Analysis(
-            "scorecard",
-            "daily",
-            "deliveries, or a supplier_id in risk_nodes",
-            _scorecard,
-            checked=("supplier_scores",),
-            kind="scipy",
-            known_on=_known_deliveries,
-        ),
-        Analysis(
-            "mitigation",
-            "monthly",
-            "a measures table",
-            _mitigation,
-            checked=("mitigation_policies",),
-        ),
-        Analysis(
-            "design",
-            "monthly",
-            "a fixed_cost in suppliers",
-            _design,
-            checked=("network_designs",),
-            kind="highs",
-            per_item=True,
-        ),
-        Analysis(
-            "procurement",
-            "monthly",
-            "prices and demand",
-            _procurement,
-            checked=("procurement_plans",),
-            kind="highs",
-            per_item=True,
-        ),
-        Analysis(
-            "shift",
-            "daily",
-            "a supplier risk score, and orders or a plan",
-            _shift,
-            checked=("shifted_plans",),
-            kind="highs",
-            per_item=True,
-        ),
-    )
+_DESCRIPTIONS = {
+    "inputs_agree": "The input tables agree with each other and with the settings.",
+    "recomputed": "Its balances hold when recomputed from the tables to be published.",
+    "all_items_solved": "Every item has an answer. The others are published even if one has not.",
 }
 
 
-def publisher_of(table: str) -> Analysis:
-    return next(a for a in ANALYSES.values() if any(t.name == table for t in a.tables))
+def analysis_assets(deployment: Deployment, name: str) -> dg.AssetsDefinition:
+    analysis = ANALYSES[name]
+    check_specs = [
+        dg.AssetCheckSpec(
+            check,
+            asset=deployment.result_key(table),
+            description=_DESCRIPTIONS[check],
+            blocking=check != "all_items_solved",
+        )
+        for table, check in _passing_checks(analysis)
+    ]
+
+    @dg.multi_asset(
+        name=deployment.name(analysis.name),
+        specs=[_spec(deployment, analysis, table) for table in analysis.tables],
+        check_specs=check_specs,
+        can_subset=True,  # lets a skipped analysis yield nothing; it publishes all or none
+    )
+    def publish(context: dg.AssetExecutionContext) -> Iterator[Any]:
+        step = Step(context, deployment, analysis.name)
+        with step.reporting_failure(), step.taking_turns():
+            yield from _run(step, analysis)
+
+    return publish
+
+
+def _spec(deployment: Deployment, analysis: Analysis, table: Table) -> dg.AssetSpec:
+    first, needs = analysis.tables[0], deployment.graph[analysis.name]
+    if table is first:
+        deps = [*map(deployment.input_key, needs.inputs)]
+        deps += map(deployment.result_key, needs.upstream)
+    else:
+        deps = [deployment.result_key(analysis.derived.get(table.name, first.name))]
+    return dg.AssetSpec(
+        deployment.result_key(table.name),
+        deps=deps,
+        description=table.description,
+        group_name=deployment.name(analysis.name),
+        kinds={analysis.kind, "parquet"},
+        metadata=schema_metadata(table.stamped()),
+        partitions_def=deployment.partitions,
+        freshness_policy=deployment.freshness([analysis]),
+        skippable=True,
+    )
+
+
+def _passing_checks(analysis: Analysis) -> Checks:
+    first = analysis.tables[0].name
+    checks: Checks = {(first, "inputs_agree"): []}
+    checks |= {(table, "recomputed"): [] for table in analysis.checked}
+    if analysis.per_item:
+        checks[first, "all_items_solved"] = []
+    return checks
+
+
+def _run(step: Step, analysis: Analysis) -> Iterator[Any]:
+    first = analysis.tables[0].name
+    step.deployment.on_progress(analysis.name, "running")
+    inputs = step.deployment.inputs_on(step.as_of)
+    try:
+        outcome = prepare_release(analysis, inputs, step.store, step.run_id, step.progress)
+    except InputError as error:
+        yield from _check_events(step, {(first, "inputs_agree"): error.problems})
+        raise
+    except WrongResultError as error:
+        yield from _check_events(step, _failed_recomputation(analysis, error.problems))
+        raise
+    if isinstance(outcome, Skipped):
+        step.record(analysis.name, outcome, "skipped", outcome.reason)
+        step.context.log.info("Skipped. %s", outcome.reason)
+        yield from _placeholders(step, analysis, inputs, outcome)
+        return
+    _publish(step, analysis, outcome)
+    yield from _materialisations(step, analysis, outcome)
+    checks = _passing_checks(analysis)
+    if failures := outcome.manifest.failures:
+        checks[first, "all_items_solved"] = [Problem(first, failure) for failure in failures]
+    yield from _check_events(step, checks, outcome)
+
+
+def _publish(step: Step, analysis: Analysis, release: Release) -> None:
+    manifest = release.manifest
+    step.store.publish(manifest, {table: release.tables[table.name] for table in analysis.tables})
+    failures = "\n".join(manifest.failures)
+    step.record(analysis.name, release, release.change, failures, manifest.version)
+    for warning in manifest.warnings:
+        step.context.log.warning("%s", warning)
+
+
+def _materialisations(step: Step, analysis: Analysis, release: Release) -> Iterator[Any]:
+    manifest, frames = release.manifest, release.frames()
+    decision = {"decision": " ".join(analysis.method.summarise(frames))}
+    for name in _selected_tables(step, analysis):
+        frame = frames[name]
+        yield dg.MaterializeResult(
+            asset_key=step.deployment.result_key(name),
+            data_version=dg.DataVersion(manifest.version),
+            metadata={
+                **headline(analysis.headlines, name, frame),
+                **(decision if name in analysis.checked else {}),
+                **content_metadata(frame, len(frame)),
+                "status": manifest.status,
+                "solved_again": not release.reused,
+                "file": str(step.deployment.project.output / manifest.table_path(name)),
+            },
+        )
+
+
+def _selected_tables(step: Step, analysis: Analysis) -> list[str]:
+    """In the order that Dagster wants: a table comes after the one that it derives from."""
+    names = sorted((table.name for table in analysis.tables), key=analysis.derived.__contains__)
+    selected = step.context.selected_asset_keys
+    return [name for name in names if step.deployment.result_key(name) in selected]
+
+
+def _failed_recomputation(analysis: Analysis, problems: list[Problem]) -> Checks:
+    faults: dict[tuple[str, str], list[Problem]] = {}
+    for problem in problems:
+        table = problem.table if problem.table in analysis.checked else analysis.checked[0]
+        faults.setdefault((table, "recomputed"), []).append(problem)
+    return {(analysis.tables[0].name, "inputs_agree"): [], **faults}
+
+
+def _check_events(step: Step, checks: Checks, release: Release | None = None) -> Iterator[Any]:
+    rows = {name: table.num_rows for name, table in release.tables.items()} if release else {}
+    step.record_checks(checks, rows, release.manifest.version if release else None)
+    for (table, check), problems in checks.items():
+        key = step.deployment.result_key(table)
+        if dg.AssetCheckKey(key, check) in step.context.selected_asset_check_keys:
+            yield check_result(key, check, problems)
+
+
+def _placeholders(
+    step: Step, analysis: Analysis, inputs: InputsInForce, skipped: Skipped
+) -> Iterator[Any]:
+    """Dagster skips whatever follows a missing asset, and a backfill counts it as failed."""
+    readers = (
+        reader
+        for reader in step.deployment.readers(analysis.name)
+        if reader.needs(inputs.available)
+    )
+    awaited = {table for reader in readers for table in step.deployment.graph[reader.name].upstream}
+    in_backfill = "dagster/backfill" in step.context.run.tags
+    for name in _selected_tables(step, analysis):
+        if in_backfill or name in awaited:
+            key = step.deployment.result_key(name)
+            yield dg.MaterializeResult(asset_key=key, metadata={"skipped": skipped.reason})

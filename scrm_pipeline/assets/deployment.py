@@ -9,13 +9,14 @@ from itertools import islice, pairwise
 import dagster as dg
 from cronsim import CronSim
 
-from scrm_pipeline.assets.analyses import ANALYSES, Analysis, Available, Needs, publisher_of
-from scrm_pipeline.assets.in_force import InputsInForce
-from scrm_pipeline.assets.releases import Release, Skipped
+from scrm_pipeline.analyses.declaration import Analysis, Available, Needs
+from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
+from scrm_pipeline.engine.in_force import InputsInForce
+from scrm_pipeline.engine.releases import Release, Skipped
 from scrm_pipeline.settings.project import Project
 
-Outcome = Release | Skipped | Exception
+StepResult = Release | Skipped | Exception
 _RUN_ALLOWANCE = timedelta(hours=2)
 
 
@@ -28,7 +29,7 @@ class Deployment:
     as_of: date | None = None  # set when the graph serves one run, not every date
     # For a terminal to follow a run in its own process. Both get the step's subject first.
     on_progress: Callable[[str, str], None] = lambda subject, message: None
-    on_outcome: Callable[[str, Outcome], None] = lambda analysis, outcome: None
+    on_outcome: Callable[[str, StepResult], None] = lambda analysis, outcome: None
 
     def name(self, name: str) -> str:
         return "_".join((*self.prefix, name))
@@ -40,7 +41,21 @@ class Deployment:
         return dg.AssetKey([*self.prefix, table])
 
     def inputs_on(self, as_of: date) -> InputsInForce:
-        return InputsInForce(self.project, as_of, self.hosted)
+        return InputsInForce(self.project, as_of, {t: key.path for t, key in self.hosted.items()})
+
+    def dependencies(self, table: str) -> list[dg.AssetKey]:
+        """The assets that an input table is made from."""
+        sources = (inputs.sources.get(table) for inputs in self._inputs_seen)
+        found = {need for source in sources if source for need in source.depends_on()}
+        return sorted(
+            dg.AssetKey(key if of_host else (*self.prefix, *key)) for key, of_host in found
+        )
+
+    @cached_property
+    def _inputs_seen(self) -> list[InputsInForce]:
+        """The inputs of the one date to be run, or else of the first date, today and the last."""
+        first_now_last = (self.project.settings.start_date, self.project.settings.today(), date.max)
+        return [self.inputs_on(day) for day in ([self.as_of] if self.as_of else first_now_last)]
 
     @cached_property
     def partitions(self) -> dg.DailyPartitionsDefinition:
@@ -52,8 +67,7 @@ class Deployment:
     @cached_property
     def graph(self) -> dict[str, Needs]:
         """The analyses in use, each with the tables that it reads on any of the dates seen."""
-        first_now_last = (self.project.settings.start_date, self.project.settings.today(), date.max)
-        views = [self._view(day) for day in ([self.as_of] if self.as_of else first_now_last)]
+        views = [self._view(inputs.available) for inputs in self._inputs_seen]
         graph: dict[str, Needs] = {}
         for name, analysis in ANALYSES.items():
             found = [(view, needs) for view in views if (needs := analysis.needs(view))]
@@ -95,11 +109,10 @@ class Deployment:
             "monthly": _longest_wait(schedules.monthly),
         }
 
-    def _view(self, day: date) -> Available:
+    def _view(self, known: Available) -> Available:
         """Until a host delivers its table, that table could hold any column."""
-        files = InputsInForce(self.project, day).available
         return Available(
-            files.settings, lambda table: None if table in self.hosted else files.filled(table)
+            known.settings, lambda table: None if table in self.hosted else known.filled(table)
         )
 
 

@@ -9,12 +9,13 @@ from functools import cached_property
 import dagster as dg
 from filelock import FileLock, Timeout
 
-from scrm_pipeline.assets.analyses import ANALYSES, Analysis
-from scrm_pipeline.assets.deployment import Deployment, Outcome
-from scrm_pipeline.data_contracts.problems import PassingError, Problem, ScrmError
+from scrm_pipeline.analyses.declaration import Analysis
+from scrm_pipeline.analyses.registry import ANALYSES
+from scrm_pipeline.assets.deployment import Deployment, StepResult
+from scrm_pipeline.data_contracts.problems import Problem, ScrmError, TransientError
 from scrm_pipeline.resources.store import Store
 
-_PASSING = (PassingError, ConnectionError, TimeoutError)
+_TRANSIENT = (TransientError, ConnectionError, TimeoutError)
 _LONGEST_MESSAGE = 2000
 
 
@@ -46,7 +47,12 @@ class Step:
         self.deployment.on_progress(self.subject, message)
 
     def record(
-        self, analysis: str, outcome: Outcome, status: str, message: str, version: str | None = None
+        self,
+        analysis: str,
+        outcome: StepResult,
+        status: str,
+        message: str,
+        version: str | None = None,
     ) -> None:
         """Tell the terminal and the `runs` table how an analysis ended."""
         self.deployment.on_outcome(analysis, outcome)
@@ -86,7 +92,11 @@ class Step:
 
     @contextmanager
     def taking_turns(self) -> Iterator[None]:
-        """Or a slow run could publish a withdrawn file's results over those of its correction."""
+        """Let one run at a time work on this analysis and date.
+
+        Otherwise a slow run that read a file before it was corrected could finish last, and
+        replace the results of the corrected file.
+        """
         lock = FileLock(self.deployment.project.state / f"locks/{self.subject}-{self.as_of}.lock")
         try:
             lock.acquire(timeout=0)
@@ -100,12 +110,12 @@ class Step:
 
     @contextmanager
     def reporting_failure(self) -> Iterator[None]:
-        """Retry a passing fault. Record any other, also for the analyses that it blocks."""
+        """Retry a temporary fault. Record any other, also for the analyses that it blocks."""
         policy = self.deployment.project.settings.schedules
         try:
             yield
         except Exception as error:
-            if isinstance(error, _PASSING) and self.context.retry_number < policy.retries:
+            if isinstance(error, _TRANSIENT) and self.context.retry_number < policy.retries:
                 wait = policy.retry_seconds * 2**self.context.retry_number
                 self.progress(f"{error} Trying again in {wait:g} s.")
                 raise dg.RetryRequested(policy.retries, wait) from error

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from datetime import date
 
-from scrm_pipeline.assets.analyses import ANALYSES
-from scrm_pipeline.assets.in_force import InputsInForce
+from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.data_contracts.problems import SettingsError, require_known
+from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.ingest.sources import all_sources
 from scrm_pipeline.settings.project import Project
 

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from scrm_pipeline.assets.analyses import ANALYSES
-from scrm_pipeline.assets.evaluation import project_problems, project_warnings
-from scrm_pipeline.assets.in_force import InputsInForce
-from scrm_pipeline.assets.releases import without_trigger
+from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import announce
-from scrm_pipeline.methods.wording import counted, listed
+from scrm_pipeline.engine.evaluation import project_problems, project_warnings
+from scrm_pipeline.engine.in_force import InputsInForce
+from scrm_pipeline.engine.releases import without_trigger
 from scrm_pipeline.resources.cross_checks import unlisted_suppliers
 from scrm_pipeline.resources.loaded_table import LoadedTable
 from scrm_pipeline.resources.project_file import open_project
+from scrm_pipeline.wording import counted, listed
 
 
 def check_project(folder: Path, as_of: date | None, overrides: Sequence[str]) -> bool:

@@ -1,7 +1,7 @@
 """How two versions of an analysis differ, as `diff` and `what-if` print it."""
 
-from scrm_pipeline.assets.releases import Release
 from scrm_pipeline.commands import terminal
+from scrm_pipeline.engine.releases import Release
 from scrm_pipeline.report.changes import changed_sources, moved_decisions
 
 

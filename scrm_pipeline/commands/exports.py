@@ -5,15 +5,15 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
-from scrm_pipeline.assets.analyses import ANALYSES
-from scrm_pipeline.assets.evaluation import frames_of, input_problems
-from scrm_pipeline.assets.in_force import InputsInForce
+from scrm_pipeline.analyses.propagation.export import export_nodes
+from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import chosen_analyses
 from scrm_pipeline.data_contracts.problems import InputError, ScrmError, SettingsError
+from scrm_pipeline.engine.evaluation import frames_of, input_problems
+from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.ingest.networks import write_network
 from scrm_pipeline.ingest.sources import NETWORK_SUFFIXES, all_sources, last_written
-from scrm_pipeline.methods.propagation import export_nodes
 from scrm_pipeline.report.excel import write_workbook
 from scrm_pipeline.report.files import replacing
 from scrm_pipeline.report.html import write_report

@@ -7,24 +7,24 @@ from pathlib import Path
 
 import click
 
-from scrm_pipeline.assets.analyses import ANALYSES, publisher_of
-from scrm_pipeline.assets.deployment import Deployment, Outcome
-from scrm_pipeline.assets.evaluation import project_problems
-from scrm_pipeline.assets.in_force import InputsInForce
-from scrm_pipeline.assets.releases import Release, Skipped, without_trigger
+from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
+from scrm_pipeline.assets.deployment import Deployment, StepResult
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import announce, chosen_analyses, runnable_date
 from scrm_pipeline.commands.instance import claim_run_id, open_instance
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import InputError, ScrmError
 from scrm_pipeline.definitions import assemble
-from scrm_pipeline.methods.wording import listed
-from scrm_pipeline.report.phrases import for_reading
+from scrm_pipeline.engine.evaluation import project_problems
+from scrm_pipeline.engine.in_force import InputsInForce
+from scrm_pipeline.engine.releases import Release, Skipped, without_trigger
+from scrm_pipeline.report.published import for_reading
 from scrm_pipeline.resources.cross_checks import unlisted_suppliers
 from scrm_pipeline.resources.pool import warm_up
 from scrm_pipeline.resources.project_file import open_project
 from scrm_pipeline.resources.store import Store
 from scrm_pipeline.schedules.jobs import job_name
+from scrm_pipeline.wording import listed
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 _MOST_LINES = 10
@@ -39,9 +39,9 @@ def run_project(
     published = store.analyses()
     inputs = InputsInForce(project, day)
     announce("Running", inputs)
-    outcomes: dict[str, Outcome] = {}
+    outcomes: dict[str, StepResult] = {}
 
-    def note(subject: str, outcome: Outcome) -> None:
+    def note(subject: str, outcome: StepResult) -> None:
         if subject in ANALYSES and subject not in outcomes:
             _print_status(subject, outcome)
         outcomes[subject] = outcome
@@ -59,7 +59,7 @@ def run_project(
         return True
     if unsolved := [n for n in deployment.graph if ANALYSES[n].per_item and n not in published]:
         # With nothing to reuse, the solver processes can load while this one validates.
-        warm_up(project.settings.compute, [f"scrm_pipeline.methods.{name}" for name in unsolved])
+        warm_up(project.settings.compute, [f"{ANALYSES[name].package}.method" for name in unsolved])
     faults = _execute(deployment, day, overrides)
     loaded = inputs.load(deployment.input_tables if not faults else ())
     for table in loaded.values():
@@ -88,7 +88,7 @@ def _execute(deployment: Deployment, day: date, overrides: Sequence[str]) -> lis
     return [str(error or event.message) for event, error in zip(events, errors, strict=True)]
 
 
-def _print_status(analysis: str, outcome: Outcome) -> None:
+def _print_status(analysis: str, outcome: StepResult) -> None:
     if isinstance(outcome, Skipped):
         terminal.say(f"  {analysis:<12} skipped    {outcome.reason}")
     elif isinstance(outcome, Release):
@@ -119,7 +119,10 @@ def _earlier_results_read(release: Release, solved_now: Collection[str]) -> list
 
 
 def _print_failures(
-    deployment: Deployment, inputs: InputsInForce, outcomes: dict[str, Outcome], faults: list[str]
+    deployment: Deployment,
+    inputs: InputsInForce,
+    outcomes: dict[str, StepResult],
+    faults: list[str],
 ) -> bool:
     """Say what went wrong, all in one place, and return whether nothing did."""
     errors = {name: error for name, error in outcomes.items() if isinstance(error, Exception)}

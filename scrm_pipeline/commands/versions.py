@@ -5,15 +5,15 @@ from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
 
-from scrm_pipeline.assets.releases import Release
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import chosen_analyses, runnable_date
 from scrm_pipeline.commands.differences import print_difference
 from scrm_pipeline.data_contracts.problems import SettingsError
-from scrm_pipeline.methods.wording import counted
+from scrm_pipeline.engine.releases import Release
 from scrm_pipeline.resources.inputs import prune_snapshots
 from scrm_pipeline.resources.project_file import open_project
 from scrm_pipeline.resources.store import Manifest, Store
+from scrm_pipeline.wording import counted
 
 _NOTHING = "Nothing is published yet. Run scrm run first."
 _ONE_VERSION = "There are not two versions to compare."

@@ -7,18 +7,18 @@ from pathlib import Path
 
 from upath import UPath
 
-from scrm_pipeline.assets.analyses import ANALYSES, publisher_of
-from scrm_pipeline.assets.in_force import InputsInForce
-from scrm_pipeline.assets.releases import Release, Skipped, prepare_release
+from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import announce, chosen_analyses
 from scrm_pipeline.commands.differences import print_difference
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import ScrmError, SettingsError, require_known
+from scrm_pipeline.engine.in_force import InputsInForce
+from scrm_pipeline.engine.releases import Release, Skipped, prepare_release
 from scrm_pipeline.ingest.sources import Source
-from scrm_pipeline.methods.wording import listed
 from scrm_pipeline.resources.project_file import open_project
 from scrm_pipeline.resources.store import Store
+from scrm_pipeline.wording import listed
 
 Attempt = Release | Skipped | ScrmError
 

@@ -1,1 +1,1 @@
-"""Each table, declared once."""
+"""How tables and settings are declared, and the tables that belong to no analysis."""

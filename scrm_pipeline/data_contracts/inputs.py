@@ -83,6 +83,9 @@ RISK_NODES = Table(
         _optional(_text("supplier_id", "The supplier whose risk it is.", *_SUPPLIER.synonyms)),
     ),
     key=("risk_id",),
+    account="network",
+    scores_suppliers=True,
+    decides_analyses=True,
 )
 RISK_PROBABILITIES = Table(
     "risk_probabilities",
@@ -112,6 +115,7 @@ STRATEGIES = Table(
         _amount("cost", "What the strategy costs.", "money"),
     ),
     key=("strategy_id",),
+    account="network",
 )
 STRATEGY_EFFECTS = Table(
     "strategy_effects",
@@ -133,12 +137,14 @@ MEASURES = Table(
         _amount("cost", "What the measure costs alone.", "money"),
     ),
     key=("measure_id",),
+    account="measures",
 )
 POLICY_COSTS = Table(
     "policy_costs",
     "Costs of policies that differ from the sum of their measures.",
     (_POLICY, _amount("cost", "What the whole policy costs.", "money")),
     key=("policy",),
+    account="measures",
 )
 POLICY_ASSESSMENTS = Table(
     "policy_assessments",
@@ -203,6 +209,9 @@ SUPPLIERS = Table(
         _optional(_text("failure_risk_id", "The network risk that makes it fail.")),
     ),
     key=("supplier_id", "item"),
+    account="supply",
+    counts_goods=True,
+    decides_analyses=True,
 )
 LANES = Table(
     "lanes",
@@ -219,6 +228,8 @@ LANES = Table(
         _optional(_amount("discard_cost", "Cost of a tainted unit discarded.", "money per unit")),
     ),
     key=("supplier_id", "site_id", "item"),
+    account="supply",
+    counts_goods=True,
 )
 PRICES = Table(
     "prices",
@@ -232,6 +243,8 @@ PRICES = Table(
         _amount("unit_price", "The price in the tier.", "money per unit", "price", "unit cost"),
     ),
     key=("supplier_id", "item", "min_quantity"),
+    account="supply",
+    counts_goods=True,
 )
 DEMAND = Table(
     "demand",
@@ -244,11 +257,14 @@ DEMAND = Table(
         _optional(_amount("shortage_cost", "Lets a design leave it unmet.", "money per unit")),
     ),
     key=("site_id", "item", "scenario"),
+    account="supply",
+    counts_goods=True,
 )
 ORDERS = Table(
     "orders",
     "Your own orders, to shift instead of the newest plan.",
     (_KNOWN_SUPPLIER, _SITE, _ITEM, _amount("quantity", "What is ordered.", "units", "qty")),
+    counts_goods=True,
 )
 DELIVERIES = Table(
     "deliveries",
@@ -283,8 +299,10 @@ DELIVERIES = Table(
             )
         ),
     ),
+    scores_suppliers=True,
 )
 
+SUPPLY_TABLES = ("suppliers", "lanes", "prices")
 INPUT_TABLES: dict[str, Table] = {
     table.name: table
     for table in (

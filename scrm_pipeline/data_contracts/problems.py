@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from difflib import get_close_matches
+
+from scrm_pipeline.wording.names import suggestion
 
 
 @dataclass(frozen=True)
@@ -47,13 +48,12 @@ class AnalysisError(ScrmError):
     """A model that is infeasible, unsolved or too large, or a result that fails its check."""
 
 
-class PassingError(ScrmError):
+class TransientError(ScrmError):
     """A fault that may be gone on the next try, such as a file still being written."""
 
 
 def require_known(name: str, known: Collection[str], kind: str) -> str:
     if name in known:
         return name
-    near = get_close_matches(name, known, n=1)
-    cure = f"Did you mean {near[0]}?" if near else f"Use one of: {', '.join(known)}."
+    cure = suggestion(name, known) or f"Use one of: {', '.join(known)}."
     raise SettingsError(f"There is no {kind} {name!r}. {cure}")

@@ -65,6 +65,10 @@ class Table:
     description: str
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
+    account: str = ""  # inputs whose money meets in one sum share this, and so one currency
+    counts_goods: bool = False  # all such inputs must agree on units of weight and time
+    scores_suppliers: bool = False  # its suppliers are expected in `suppliers`, but need not be
+    decides_analyses: bool = False  # a value in any one of its rows can make an analysis run
 
     @property
     def column_names(self) -> list[str]:

@@ -7,9 +7,9 @@ from functools import lru_cache, partial
 import pandas as pd
 
 from scrm_pipeline.ingest.grid import Cell, Formatted, Unreadable, convert_cells, where
-from scrm_pipeline.ingest.names import quoted
 from scrm_pipeline.ingest.ratings import is_unknown
 from scrm_pipeline.ingest.reading import Reading
+from scrm_pipeline.wording.names import quoted
 
 _MONTH_NAMES = "january february march april may june july august september october november"
 _MONTHS = {

@@ -4,9 +4,9 @@ import re
 
 import pandas as pd
 
-from scrm_pipeline.ingest.names import quoted
 from scrm_pipeline.ingest.numerals import OTHER_MARK, ambiguous, showing_mark
 from scrm_pipeline.ingest.reading import Reading
+from scrm_pipeline.wording.names import quoted
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _ROWS_AT_A_TIME = 100_000

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from upath import UPath
 
-from scrm_pipeline.data_contracts.problems import InputError, PassingError, Problem
+from scrm_pipeline.data_contracts.problems import InputError, Problem, TransientError
 from scrm_pipeline.ingest import limits
 
 _CHANGE_MARKS = ("mtime", "ino", "ETag", "LastModified")
@@ -20,7 +20,7 @@ def file_state(path: UPath) -> tuple[int, str]:
 
 @contextmanager
 def steady_bytes(table: str, path: UPath) -> Iterator[bytes]:
-    """The file's bytes. Raises PassingError if it changes before the block has used them."""
+    """The file's bytes. Raises TransientError if it changes before the block has used them."""
     try:
         size, _ = before = file_state(path)
         if size > limits.FILE_BYTES:
@@ -35,13 +35,13 @@ def steady_bytes(table: str, path: UPath) -> Iterator[bytes]:
         cure = "Close the program that holds it, or allow reading it."
         raise InputError([Problem(table, "The file may not be read.", cure)]) from None
     except OSError as error:
-        raise PassingError(f"{path.name} could not be read: {error}. Try again.") from error
+        raise TransientError(f"{path.name} could not be read: {error}. Try again.") from error
     try:
         yield data
     finally:
         # Also after a refusal, which half a file explains better than any mistake does.
         if len(data) != size or not _still(path, before):
-            raise PassingError(
+            raise TransientError(
                 f"{path.name} changed while it was being read. Try again once it is complete."
             )
 

@@ -20,8 +20,8 @@ from scrm_pipeline.ingest.grid import (
     trimmed,
     trimmed_column,
 )
-from scrm_pipeline.ingest.names import quoted
 from scrm_pipeline.ingest.reading import Reading
+from scrm_pipeline.wording.names import quoted
 
 _PARQUET_FAULTS = (pa.ArrowException, OSError, ValueError, OverflowError, LookupError)
 _DAMAGED = "The file is damaged, unfinished or not Parquet.", "Export it again."

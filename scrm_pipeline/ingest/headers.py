@@ -9,9 +9,9 @@ from functools import lru_cache
 from scrm_pipeline.data_contracts.problems import InputError
 from scrm_pipeline.data_contracts.table import Column
 from scrm_pipeline.ingest.grid import Cell
-from scrm_pipeline.ingest.names import nearest, plain, printable, quoted, words
 from scrm_pipeline.ingest.reading import Reading
 from scrm_pipeline.ingest.units import without_unit
+from scrm_pipeline.wording.names import nearest, plain, printable, quoted, words
 
 # Words that a register puts round "likelihood" and "impact". Two such headers are a question.
 _QUALIFIERS = {"inherent", "residual", "gross", "net", "current", "target", "initial", "original"}

@@ -9,9 +9,9 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Column
 from scrm_pipeline.ingest.grid import Cell, Formatted, Unreadable, convert_cells, where
-from scrm_pipeline.ingest.names import plain, quoted
 from scrm_pipeline.ingest.ratings import DASHES
 from scrm_pipeline.ingest.reading import Reading
+from scrm_pipeline.wording.names import plain, quoted
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 _EXCEL_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)")

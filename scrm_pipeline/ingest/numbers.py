@@ -9,7 +9,6 @@ import pandas as pd
 from scrm_pipeline.data_contracts.table import Column
 from scrm_pipeline.ingest import ratings, units
 from scrm_pipeline.ingest.grid import Cell, Formatted, Unreadable, convert_cells, where
-from scrm_pipeline.ingest.names import quoted
 from scrm_pipeline.ingest.numerals import (
     LONGEST_SCALE,
     OTHER_MARK,
@@ -21,6 +20,7 @@ from scrm_pipeline.ingest.numerals import (
     scaled,
 )
 from scrm_pipeline.ingest.reading import Reading
+from scrm_pipeline.wording.names import quoted
 
 _AMOUNT_UNITS = ("money", "money per unit", "units", "any one length")  # never a percentage
 _COUNTED = ("units", "money per unit")

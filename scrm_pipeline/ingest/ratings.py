@@ -1,8 +1,8 @@
 """Words that stand for numbers, and words that stand for none."""
 
 from scrm_pipeline.data_contracts.table import Column
-from scrm_pipeline.ingest.names import plain
 from scrm_pipeline.ingest.reading import Reading
+from scrm_pipeline.wording.names import plain
 
 _FIVE_STEPS = (
     ("very low", "rare", "very unlikely", "insignificant", "negligible"),

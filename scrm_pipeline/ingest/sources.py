@@ -10,11 +10,11 @@ from functools import lru_cache
 from upath import UPath
 
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
-from scrm_pipeline.data_contracts.problems import PassingError, Problem
+from scrm_pipeline.data_contracts.problems import Problem, TransientError
 from scrm_pipeline.ingest.files import file_state, no_such_file
-from scrm_pipeline.ingest.names import nearest, plain, printable, quoted
 from scrm_pipeline.ingest.xlsx import Package, WorkbookError
 from scrm_pipeline.settings.project import Project
+from scrm_pipeline.wording.names import nearest, plain, printable, quoted
 
 NETWORK = "risk_network"
 NETWORK_SUFFIXES = (".bif", ".net", ".xdsl")
@@ -57,7 +57,7 @@ def find_sources(project: Project, as_of: date | None) -> Catalogue:
         for table, rivals in folder.sources.items():
             if table not in catalogue.sources:
                 catalogue.sources[table] = rivals[0]
-                catalogue.problems += _doubts(rivals, in_force)
+                catalogue.problems += _ambiguities(rivals, in_force)
     for folder in below:
         if not folder.drop:
             _report_undated(folder, catalogue)
@@ -200,7 +200,7 @@ def _entries(folder: UPath) -> Iterator[tuple[str, bool]]:
     except (FileNotFoundError, NotADirectoryError):
         found = []
     except OSError as error:
-        raise PassingError(f"The folder {folder} could not be listed: {error}.") from error
+        raise TransientError(f"The folder {folder} could not be listed: {error}.") from error
     return (entry for entry in found if entry[0] and not _NOT_INPUT.fullmatch(entry[0]))
 
 
@@ -244,7 +244,7 @@ def _unmatched_file(stem: str, suffix: str) -> str:
     )
 
 
-def _doubts(rivals: list[Source], folders: list[_Folder]) -> Iterator[Problem]:
+def _ambiguities(rivals: list[Source], folders: list[_Folder]) -> Iterator[Problem]:
     """Reasons to think that the first of these sources is not the one that the user meant."""
     source, table = rivals[0], rivals[0].table
     if len(rivals) > 1:

@@ -19,7 +19,6 @@ from scrm_pipeline.ingest.frames import frame_grid, parquet_grid
 from scrm_pipeline.ingest.grid import Grid, head_rows, only_head
 from scrm_pipeline.ingest.headers import find_header
 from scrm_pipeline.ingest.labels import read_labels
-from scrm_pipeline.ingest.names import nearest, printable, quoted
 from scrm_pipeline.ingest.numbers import expect_currency, read_numbers
 from scrm_pipeline.ingest.ratings import is_unknown
 from scrm_pipeline.ingest.reading import Reading
@@ -27,6 +26,7 @@ from scrm_pipeline.ingest.sources import NETWORK, NETWORK_SUFFIXES, TEXT_SUFFIXE
 from scrm_pipeline.ingest.totals import without_sums
 from scrm_pipeline.ingest.units import currency_in
 from scrm_pipeline.ingest.workbook import workbook_grid
+from scrm_pipeline.wording.names import nearest, printable, quoted
 
 
 def read_file(reading: Reading, data: bytes, suffix: str, first_rows: bool = False) -> pd.DataFrame:

@@ -5,8 +5,8 @@ import re
 from itertools import islice
 
 from scrm_pipeline.data_contracts.problems import SettingsError
-from scrm_pipeline.ingest.names import quoted
 from scrm_pipeline.ingest.reading import Reading
+from scrm_pipeline.wording.names import quoted
 
 # UTF-32 comes first, because its mark begins with that of UTF-16.
 _MARKS = (

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from scrm_pipeline.ingest.grid import where
-from scrm_pipeline.ingest.names import quoted
 from scrm_pipeline.ingest.reading import Reading
+from scrm_pipeline.wording.names import quoted
 
 _SUM = (
     r"(?:grand |sub-? ?)?(?:total[set]?|totaal)|suma?|somm[ae]|(?:gesamt|zwischen)?summe|insgesamt"

@@ -19,10 +19,10 @@ from scrm_pipeline.ingest.grid import (
     trimmed,
 )
 from scrm_pipeline.ingest.headers import best_fit
-from scrm_pipeline.ingest.names import plain, quoted
 from scrm_pipeline.ingest.reading import Reading
 from scrm_pipeline.ingest.units import currency_in, stated_bases, stated_multiple
 from scrm_pipeline.ingest.xlsx import Package, SheetFacts, WorkbookError, damaged
+from scrm_pipeline.wording.names import plain, quoted
 
 Rows = list[list[Cell]]
 

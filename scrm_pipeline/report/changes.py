@@ -5,19 +5,15 @@ from collections.abc import Iterator
 from math import inf, isclose
 from typing import Any
 
+from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.wording import counted, listed
-from scrm_pipeline.report.facts import TOPICS, Fact, Topic
+from scrm_pipeline.presentation.facts import Fact, Topic
 from scrm_pipeline.resources.store import Manifest
+from scrm_pipeline.wording import counted, listed
 
 _MOVES_PER_TOPIC = 3
 _SET_AT_A_GLANCE = 3  # for a larger set, also say which members came and went
-# Entries of `Manifest.inputs` that are not tables.
-_OTHER_SOURCES = {
-    "plan_version": "The version of the procurement plan",
-    "known_deliveries": "The set of deliveries known by the date",
-}
 
 
 def changed_sources(old: Manifest, new: Manifest) -> list[str]:
@@ -31,7 +27,8 @@ def changed_sources(old: Manifest, new: Manifest) -> list[str]:
 def moved_decisions(analysis: str, old: Tables, new: Tables) -> list[str]:
     """Which decisions and headline figures moved: the largest of each kind, and how many more."""
     sentences = []
-    for before, after in zip(TOPICS[analysis](old), TOPICS[analysis](new), strict=True):
+    topics = ANALYSES[analysis].method.topics
+    for before, after in zip(topics(old), topics(new), strict=True):
         moves = sorted(_moves(before, after), key=lambda move: -move[0])
         sentences += [sentence for _, sentence in moves[:_MOVES_PER_TOPIC]]
         if unsaid := moves[_MOVES_PER_TOPIC:]:
@@ -44,7 +41,7 @@ def _changed_inputs(old: Manifest, new: Manifest) -> Iterator[str]:
         if old.inputs.get(name) == new.inputs.get(name):
             continue
         kind = "input" if name in INPUT_TABLES else "upstream result"
-        subject = _OTHER_SOURCES.get(name, f"The {kind} {name}")
+        subject = ANALYSES[new.analysis].source_labels.get(name, f"The {kind} {name}")
         if name not in new.inputs:
             yield f"{subject} is no longer used."
             continue

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 from xlsxwriter import Workbook
 
-from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.data_contracts.table import Table
 from scrm_pipeline.report.files import replacing
 from scrm_pipeline.report.published import Part, published_parts

@@ -7,16 +7,14 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.presentation.blocks import Block
+from scrm_pipeline.presentation.plots.canvas import house_style
 from scrm_pipeline.report.changes import changed_sources, moved_decisions
 from scrm_pipeline.report.files import replacing
-from scrm_pipeline.report.phrases import for_reading
-from scrm_pipeline.report.plots.canvas import house_style
-from scrm_pipeline.report.published import Part, published_parts, read_results
-from scrm_pipeline.report.sections import SECTIONS
-from scrm_pipeline.report.sections.blocks import Block
+from scrm_pipeline.report.published import Part, for_reading, published_parts, read_results
 from scrm_pipeline.resources.store import Manifest, Store
 from scrm_pipeline.settings.project import Project
 
@@ -64,7 +62,7 @@ def write_report(
 
 
 def _chapter(store: Store, part: Part, results: dict[str, Tables]) -> _Chapter:
-    section = SECTIONS[part.analysis]
+    section = ANALYSES[part.analysis].report
     if part.manifest is None:
         return _Chapter(part, section.TITLE)
     own = results[part.analysis]

@@ -1,16 +1,16 @@
 """What a project had published by some date, and how far each part can be trusted."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.methods.wording import listed
 from scrm_pipeline.resources.store import Manifest, Store
 from scrm_pipeline.resources.store.operations import Row
+from scrm_pipeline.wording import listed
 
 _STATUS_MEANINGS = {
     "time_limit": "The solver ran out of time: these are the best answers found, not proved best.",
@@ -68,6 +68,19 @@ def read_results(store: Store, manifest: Manifest) -> Tables:
     return {name: table.to_pandas() for name, table in store.read(manifest).items()}
 
 
+def for_reading(analysis: str, results: Mapping[str, Tables]) -> Tables:
+    """One analysis's tables. Those that have only suppliers' ids borrow the others' names."""
+    tables = dict(results[analysis])
+    for borrower in ANALYSES[analysis].borrows_names:
+        names: dict[str, str] = {}
+        for frame in (frame for other in results.values() for frame in other.values()):
+            if "supplier_name" in frame:
+                names.update(zip(frame["supplier_id"], frame["supplier_name"], strict=True))
+        ids = tables[borrower]["supplier_id"]
+        tables[borrower] = tables[borrower].assign(supplier_id=[names.get(i, i) for i in ids])
+    return tables
+
+
 def _nothing_published(store: Store, as_of: date | None, only: Collection[str]) -> str:
     if manifests := [manifest for manifest in store.manifests() if manifest.analysis in only]:
         return (
@@ -88,10 +101,11 @@ def _alerts(
         return
     if manifest.failures:
         yield Alert("These have no answer, so the figures leave them out:", manifest.failures)
-    plan, shifted = manifests["procurement"], manifest.inputs.get("plan_version")
-    if plan and shifted and shifted != plan.version:
-        headline = "These moves start from another procurement plan than the one in this report."
-        yield Alert(headline, [f"They used version {shifted}. Run {analysis} again."])
+    if revised := ANALYSES[analysis].revises:
+        newest = manifests[publisher_of(revised.table).name]
+        used = manifest.inputs.get(revised.manifest_key)
+        if newest and used and used != newest.version:
+            yield Alert(revised.outdated, [f"They used version {used}. Run {analysis} again."])
 
 
 def _run_alert(run: Row, manifest: Manifest | None) -> Alert | None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from scrm_pipeline.methods.base import Cache
+from scrm_pipeline.maths.runtime import Cache
 from scrm_pipeline.settings.project import Project
 
 MAX_BYTES = 1 << 30

@@ -8,18 +8,11 @@ import pandas as pd
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Column
-from scrm_pipeline.ingest.names import nearest, quoted
 from scrm_pipeline.ingest.reading import Fault, Reading
 from scrm_pipeline.ingest.units import same_unit
 from scrm_pipeline.resources.loaded_table import LoadedTable, outcome_of
 from scrm_pipeline.settings.inputs import InputSettings
-
-_COUNTED_TOGETHER = {"suppliers", "lanes", "prices", "demand", "orders"}
-_ADDED_TOGETHER = (  # tables whose money meets in one sum
-    {"suppliers", "lanes", "prices", "demand"},
-    {"risk_nodes", "strategies"},
-    {"measures", "policy_costs"},
-)
+from scrm_pipeline.wording.names import quoted, suggestion
 
 
 def disagreements(loaded: Mapping[str, LoadedTable]) -> list[Problem]:
@@ -38,7 +31,7 @@ def unlisted_suppliers(loaded: Mapping[str, LoadedTable]) -> Iterator[str]:
     suppliers = loaded.get("suppliers")
     if suppliers is None or suppliers.frame is None or suppliers.frame.empty:
         return
-    for table in (loaded[name] for name in ("deliveries", "risk_nodes") if name in loaded):
+    for table in (table for table in loaded.values() if INPUT_TABLES[table.name].scores_suppliers):
         ids = set() if table.frame is None else set(table.frame["supplier_id"].dropna().unique())
         if strays := sorted(ids - set(suppliers.frame["supplier_id"])):
             shown = ", ".join(map(quoted, strays[:5])) + (" and more" if strays[5:] else "")
@@ -46,7 +39,7 @@ def unlisted_suppliers(loaded: Mapping[str, LoadedTable]) -> Iterator[str]:
 
 
 def _values(table: LoadedTable) -> pd.DataFrame | None:
-    return table.draft if table.frame is None else table.frame
+    return table.readable_rows if table.frame is None else table.frame
 
 
 def _unknown_ids(
@@ -61,8 +54,8 @@ def _unknown_ids(
 
     def fault(row: int) -> Fault:
         # An id that nothing here uses is the likeliest to have been renamed.
-        guess = nearest(ids[row], unused) or nearest(ids[row], known)
-        cure = f"Did you mean {quoted(guess)}?" if guess else "Add it there, or correct it here."
+        guess = suggestion(ids[row], unused, quoted) or suggestion(ids[row], known, quoted)
+        cure = guess or "Add it there, or correct it here."
         return f"{quoted(ids[row])} is not in {target.label}.", cure
 
     reading = Reading(INPUT_TABLES[table.name], InputSettings(), headers=table.headers)
@@ -71,7 +64,7 @@ def _unknown_ids(
 
 
 def _unit_problems(loaded: Mapping[str, LoadedTable]) -> Iterator[Problem]:
-    counted = [table for table in loaded.values() if table.name in _COUNTED_TOGETHER]
+    counted = [table for table in loaded.values() if INPUT_TABLES[table.name].counts_goods]
     for first, second in combinations(counted, 2):
         for kind, basis in second.bases.items():
             if first.bases.get(kind, basis) != basis:
@@ -87,7 +80,7 @@ def _unit_problems(loaded: Mapping[str, LoadedTable]) -> Iterator[Problem]:
 def _currency_problems(loaded: Mapping[str, LoadedTable]) -> Iterator[Problem]:
     named = [(table, table.currency) for table in loaded.values() if table.currency]
     for (first, one), (second, other) in combinations(named, 2):
-        together = any({first.name, second.name} <= group for group in _ADDED_TOGETHER)
-        if together and not same_unit(one, other):
+        account = INPUT_TABLES[first.name].account
+        if account and account == INPUT_TABLES[second.name].account and not same_unit(one, other):
             message = f"Its amounts are in {other}, but those of {first.label} are in {one}."
             yield Problem(second.name, message, "Convert them to one currency.", file=second.label)

@@ -35,11 +35,10 @@ from scrm_pipeline.settings.project import Project
 _ABANDONED_AFTER_SECONDS = 3600
 _BATCH_ROWS = 1_000_000
 _LARGE_BYTES = 1_000_000
-_DECIDING_TABLES = ("suppliers", "risk_nodes")
 
 
 def load_table(project: Project, source: Source) -> LoadedTable:
-    """Bad input comes back as problems. Raises PassingError if the file is being written."""
+    """Bad input comes back as problems. Raises TransientError if the file is being written."""
     reading = _start(project, source)
     try:
         with steady_bytes(source.table, source.path) as data:
@@ -82,7 +81,7 @@ def filled_columns(project: Project, source: Source) -> dict[str, bool] | None:
                 with suppress(*NO_SNAPSHOT):
                     kept = restore(_snapshot_path(project, source, data), source.table)
                     return _filled(replace(reading, headers=kept.headers), kept.frame)
-            in_part = large and source.table not in _DECIDING_TABLES
+            in_part = large and not reading.table.decides_analyses
             frame = read_file(reading, data, suffix, first_rows=in_part)
     except InputError:
         return None
@@ -163,5 +162,5 @@ def _validated(
             snapshot.write_facts(facts_of(loaded, reading.sheet))
     except InputError:
         rejected = outcome_of(reading, label)
-        return replace(rejected, draft=frame, rows=len(frame), expectations=expectations)
+        return replace(rejected, readable_rows=frame, rows=len(frame), expectations=expectations)
     return loaded

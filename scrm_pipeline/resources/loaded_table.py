@@ -9,9 +9,9 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import Problem
-from scrm_pipeline.ingest.names import printable
 from scrm_pipeline.ingest.reading import Reading
 from scrm_pipeline.resources import snapshots
+from scrm_pipeline.wording.names import printable
 
 NO_SNAPSHOT = (FileNotFoundError, duckdb.Error, ValueError)  # missing or damaged
 
@@ -28,7 +28,9 @@ class LoadedTable:
     digest: str = ""  # of the values alone; empty when rejected
     rows: int = 0
     expectations: int = 0
-    draft: pd.DataFrame | None = None  # a rejected table's readable values, to check references
+    readable_rows: pd.DataFrame | None = (
+        None  # a rejected table's readable values, to check references
+    )
     currency: str | None = None  # if the file names one
     bases: dict[str, str] = field(default_factory=dict)  # the weight and period that it names
 
@@ -47,7 +49,7 @@ def outcome_of(reading: Reading, label: str) -> LoadedTable:
 
 
 def facts_of(loaded: LoadedTable, sheet: str | None) -> dict[str, Any]:
-    return {**asdict(replace(loaded, frame=None, draft=None)), "sheet": sheet}
+    return {**asdict(replace(loaded, frame=None, readable_rows=None)), "sheet": sheet}
 
 
 def restore(

@@ -12,8 +12,8 @@ from typing import Any, Literal
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Column
-from scrm_pipeline.ingest.names import nearest, quoted
 from scrm_pipeline.ingest.reading import Fault, Reading
+from scrm_pipeline.wording.names import nearest, quoted
 
 _ONE_AT_A_TIME = threading.Lock()  # the context keeps one active batch
 

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import dagster as dg
 
-from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.assets.deployment import Deployment
 
 Cadence = Literal["daily", "monthly"]
@@ -39,7 +39,7 @@ def build_job(
         dg.AssetSelection.assets(*sorted(keys)),
         description=_DESCRIPTIONS[cadence],
         executor_def=executor,
-        # Steps retry passing faults themselves; running bad input again cures nothing.
+        # Steps retry temporary faults themselves; running bad input again cures nothing.
         run_tags={"dagster/retry_on_asset_or_op_failure": "false"},
     )
 

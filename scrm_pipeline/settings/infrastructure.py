@@ -4,7 +4,7 @@ import re
 
 from pydantic import Field, field_validator
 
-from scrm_pipeline.settings.section import Section
+from scrm_pipeline.data_contracts.settings import Section
 
 
 class ComputeSettings(Section):

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator
 
-from scrm_pipeline.settings.section import Section
+from scrm_pipeline.data_contracts.settings import Section
 
 
 class InputSettings(Section):

@@ -1,25 +1,25 @@
-"""Raw values to Settings, with every mistake named at once."""
+"""Raw values to settings, with every mistake named at once."""
 
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
-from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import SettingsError, require_known
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.data_contracts.settings import Section
 from scrm_pipeline.settings.inputs import InputSettings
-from scrm_pipeline.settings.section import Section
+from scrm_pipeline.settings.project import ProjectSettings
+from scrm_pipeline.wording.names import suggestion
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
 
 
-def parse_settings(values: Mapping[str, Any], origin: str) -> Settings:
+def parse_settings(values: Mapping[str, Any], origin: str) -> ProjectSettings:
     try:
-        settings = Settings.model_validate(values)
+        settings = ProjectSettings.model_validate(values)
     except ValidationError as error:
         # A list whose only entry is wrong is also reported as too short.
         entries = {detail["loc"][:-1] for detail in error.errors()}
@@ -54,9 +54,9 @@ def apply_overrides(values: dict[str, Any], overrides: Iterable[str]) -> None:
 
 def sections() -> Iterator[tuple[str, type[Section]]]:
     """Each section of scrm.toml by its header; the top level has an empty one."""
-    yield "", Settings
+    yield "", ProjectSettings
     yield "inputs.<table>", InputSettings
-    for name, field in Settings.model_fields.items():
+    for name, field in ProjectSettings.model_fields.items():
         if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
             yield name, field.annotation
 
@@ -65,7 +65,7 @@ def _explain(detail: "ErrorDetails") -> str:
     path = [part for part in detail["loc"] if isinstance(part, str) and part.isprintable()]
     place = ".".join(path) or "settings"
     if detail["type"] == "extra_forbidden":
-        return f"{place}: there is no such setting. {_suggestion(path)}"
+        return f"{place}: there is no such setting. {_cure(path)}"
     reason = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     if detail["type"] in ("float_parsing", "int_parsing"):
         reason = "write a plain number, such as 200000, or 0.05 for 5%"
@@ -74,7 +74,7 @@ def _explain(detail: "ErrorDetails") -> str:
     return f"{place} = {detail['input']!r}: {reason.rstrip('.')}."
 
 
-def _suggestion(path: list[str]) -> str:
+def _cure(path: list[str]) -> str:
     key = path[-1]
     header = "inputs.<table>" if path[0] == "inputs" else ".".join(path[:-1])
     known = {name: list(section.model_fields) for name, section in sections()}
@@ -82,6 +82,4 @@ def _suggestion(path: list[str]) -> str:
     if homes:
         return f"It belongs {' or '.join(homes)}."
     here = known.get(header, [])
-    if near := get_close_matches(key.lower(), here, n=1):
-        return f"Did you mean {near[0]}?"
-    return f"Use one of: {', '.join(here)}." if here else "Remove it."
+    return (suggestion(key, here) or f"Use one of: {', '.join(here)}.") if here else "Remove it."

@@ -2,17 +2,34 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from pydantic import Field, create_model
 from upath import UPath
 
+from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.data_contracts.problems import SettingsError
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.data_contracts.settings import Settings
+from scrm_pipeline.settings.infrastructure import ComputeSettings, StorageSettings
+from scrm_pipeline.settings.inputs import InputSettings
+from scrm_pipeline.settings.schedules import ScheduleSettings
+
+_SECTIONS: dict[str, Any] = {name: (a.settings, a.settings()) for name, a in ANALYSES.items()}
+
+
+class ProjectSettings(create_model("Analyses", __base__=Settings, **_SECTIONS)):  # type: ignore[misc]
+    """Everything that scrm.toml can say."""
+
+    inputs: dict[str, InputSettings] = Field({})
+    schedules: ScheduleSettings = ScheduleSettings()
+    compute: ComputeSettings = ComputeSettings()
+    storage: StorageSettings = StorageSettings()
 
 
 @dataclass(frozen=True)
 class Project:
     root: Path
-    settings: Settings
+    settings: ProjectSettings
 
     @property
     def inputs(self) -> UPath:

@@ -6,7 +6,7 @@ from typing import Literal
 from cronsim import CronSim, CronSimError
 from pydantic import Field, field_validator
 
-from scrm_pipeline.settings.section import Section
+from scrm_pipeline.data_contracts.settings import Section
 
 
 class ScheduleSettings(Section):
@@ -19,7 +19,7 @@ class ScheduleSettings(Section):
     settle_seconds: int = Field(
         30, ge=1, description="How long input files must stay unchanged before that job starts."
     )
-    retries: int = Field(3, ge=0, description="Further tries after a passing fault.")
+    retries: int = Field(3, ge=0, description="Further tries after a temporary fault.")
     retry_seconds: float = Field(
         5, ge=0, description="The wait before the first retry; it doubles each time."
     )

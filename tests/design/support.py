@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
 
-from scrm_pipeline.data_contracts.outputs.design import TABLES
-from scrm_pipeline.methods.design.items import design_items
-from scrm_pipeline.settings import Settings
-from tests.outcome import run_method
+from scrm_pipeline.analyses.design.items import design_items
+from scrm_pipeline.analyses.design.tables import TABLES
+from scrm_pipeline.settings.project import ProjectSettings
+from tests.checked_run import run_method
 from tests.reference import table
 
 
 def run(tables, runtime=None, **options):
     """The published tables, once they have passed the product's own checks."""
-    settings = Settings(design=options)
+    settings = ProjectSettings(design=options)
     results = run_method("design", tables, settings, blocking_only=True, **runtime or {}).tables
     for each in TABLES:
         assert not results[each.name].duplicated(list(each.key)).any()
@@ -72,12 +72,14 @@ def _awkward_network(seed, suppliers=3, sites=3):
 
 
 def network_of(tables):
-    return design_items(tables, Settings())[0].network
+    return design_items(tables, ProjectSettings())[0].network
 
 
 def feasible_awkward_network(seed, **size):
     drawn = (_awkward_network([seed, attempt], **size) for attempt in range(100))
-    return next(tables for tables in drawn if not design_items(tables, Settings())[0].infeasible)
+    return next(
+        tables for tables in drawn if not design_items(tables, ProjectSettings())[0].infeasible
+    )
 
 
 def scenario_cost(tables, selected, failed, inspected=None):

@@ -7,16 +7,16 @@ from math import prod
 import numpy as np
 import pytest
 
-from benchmarks.design_instances import generate
-from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.design import analyse
-from scrm_pipeline.methods.design.failures import subsets
-from scrm_pipeline.methods.design.one_shot import build_model, solve_model
-from scrm_pipeline.methods.design.operations import Operator
-from scrm_pipeline.methods.design.prices import PricePool, states
-from scrm_pipeline.methods.design.transport import Transport
-from scrm_pipeline.methods.id_sets import split_ids
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.analyses.design.exact.one_shot import build_model, solve_model
+from scrm_pipeline.analyses.design.method import analyse
+from scrm_pipeline.analyses.design.model.failures import subsets
+from scrm_pipeline.analyses.design.model.operations import Operator
+from scrm_pipeline.analyses.design.model.prices import PricePool, states
+from scrm_pipeline.analyses.design.model.transport import Transport
+from scrm_pipeline.maths.id_sets import split_ids
+from scrm_pipeline.maths.runtime import Runtime
+from scrm_pipeline.settings.project import ProjectSettings
+from tests.design.instances import generate
 from tests.design.support import (
     brute_force,
     every_subset,
@@ -170,7 +170,7 @@ def test_no_demand_needs_no_supplier():
 
 def test_more_caution_means_more_suppliers_and_less_penalty():
     """The direction of the paper's Table 1. With five suppliers, four are nearly always kept."""
-    settings = Settings(design={"confidence_levels": [0, 0.95]})
+    settings = ProjectSettings(design={"confidence_levels": [0, 0.95]})
     results = (analyse(generate(10, 10, seed), settings, Runtime()) for seed in range(20))
     columns = ["supplier_count", "penalty_cost", "expected_cost"]
     change = sum(each.tables["network_designs"][columns] for each in results).diff().iloc[1]

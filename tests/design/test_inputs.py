@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.design_instances import generate
+from scrm_pipeline.analyses.design import method as design
 from scrm_pipeline.data_contracts.problems import AnalysisError
-from scrm_pipeline.methods import design
-from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.maths.runtime import Runtime
+from scrm_pipeline.settings.project import ProjectSettings
+from tests.design.instances import generate
 from tests.design.support import run
 from tests.reference import table
 
@@ -37,14 +37,16 @@ def catalogue():
 
 
 def problems(tables, **options):
-    found = design.check_inputs(tables, Settings(design=options))
+    found = design.check_inputs(tables, ProjectSettings(design=options))
     return [(problem.table, problem.row, problem.column) for problem in found]
 
 
 def test_an_infeasible_item_does_not_cost_the_others():
-    [problem] = design.check_inputs(catalogue(), Settings())
+    [problem] = design.check_inputs(catalogue(), ProjectSettings())
     assert not problem.blocking
-    result = design.analyse(catalogue(), Settings(design={"confidence_levels": [0]}), Runtime())
+    result = design.analyse(
+        catalogue(), ProjectSettings(design={"confidence_levels": [0]}), Runtime()
+    )
     designs = result.tables["network_designs"].set_index("item")
     assert designs["status"].to_dict() == {"salt": "optimal", "sugar": "infeasible"}
     assert (designs["suppliers"]["salt"], designs["cvar"]["salt"]) == ("B", 50)
@@ -52,7 +54,7 @@ def test_an_infeasible_item_does_not_cost_the_others():
         assert "site Y needs 25" in text
         assert "15 short" in text
     assert (len(result.failures), result.status) == (1, "infeasible")
-    assert "flour" in design.input_warnings(catalogue(), Settings())[0]
+    assert "flour" in design.input_warnings(catalogue(), ProjectSettings())[0]
     sentences = design.summarise(run(catalogue()))
     assert sentences[0].startswith("Keep Bolt for salt")
     assert "sugar" in sentences[-1]
@@ -85,9 +87,11 @@ def test_a_shortfall_that_only_failure_causes_names_the_supplier():
         "lanes": table("lanes", supplier_id=["A"], site_id="X", transport_cost=1),
         "demand": table("demand", site_id=["X"], quantity=80),
     }
-    assert [problem.blocking for problem in design.check_inputs(tables, Settings())] == [True]
+    assert [problem.blocking for problem in design.check_inputs(tables, ProjectSettings())] == [
+        True
+    ]
     with pytest.raises(AnalysisError, match=r"with A failed, site X needs 80.*30 short"):
-        design.analyse(tables, Settings(), Runtime())
+        design.analyse(tables, ProjectSettings(), Runtime())
     tables["demand"]["shortage_cost"] = 11.0
     row = run(tables, confidence_levels=[0.98])["network_designs"].iloc[0]
     assert row["shortage_cost"] == pytest.approx(0.01 * 30 * 11)
@@ -138,6 +142,6 @@ def test_failures_that_cost_nothing_are_pointed_out():
     tables = generate(3, 2, seed=0)
     tables["suppliers"].loc[0, ["taint_rate", "residual_taint_rate"]] = np.nan
     tables["lanes"].loc[2, "taint_penalty"] = np.nan
-    harmless, unpunished = design.input_warnings(tables, Settings())
+    harmless, unpunished = design.input_warnings(tables, ProjectSettings())
     assert harmless.endswith("S1.")
     assert unpunished.endswith("S2.")

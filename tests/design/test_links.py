@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scrm_pipeline.methods import design
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.analyses.design import method as design
+from scrm_pipeline.settings.project import ProjectSettings
 from tests.design.support import brute_force, feasible_awkward_network, run
 from tests.reference import table
 
@@ -114,6 +114,6 @@ def test_deliveries_fill_in_missing_reliabilities_only():
     assert list(observed["network_designs"]["suppliers"]) == ["Delta"]
     chances = observed["network_suppliers"]["failure_probability"]
     assert list(chances) == pytest.approx([0.4, 0.001, 0])
-    settings = Settings(design={"reliability_source": "deliveries"})
+    settings = ProjectSettings(design={"reliability_source": "deliveries"})
     [warning] = design.input_warnings(tables, settings)
     assert "reliability for Upland," in warning

@@ -6,11 +6,11 @@ import pytest
 from scipy.special import expit, stdtr
 from statsmodels.discrete.discrete_model import Logit
 
-from benchmarks.design_instances import generate
-from scrm_pipeline.methods import design
-from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.design.stepwise import fit_stepwise
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.analyses.design import method as design
+from scrm_pipeline.analyses.design.studies.stepwise import fit_stepwise
+from scrm_pipeline.maths.runtime import Runtime
+from scrm_pipeline.settings.project import ProjectSettings
+from tests.design.instances import generate
 from tests.design.support import every_subset, run
 from tests.reference import load_case
 
@@ -43,7 +43,7 @@ def test_verify_catches_a_wrong_cell(solved, name, column, value, blamed):
     tables, results = solved
     frame = results[name].copy()
     frame.loc[0, column] = value
-    problems = design.verify(tables, Settings(), Runtime(), results | {name: frame})
+    problems = design.verify(tables, ProjectSettings(), Runtime(), results | {name: frame})
     assert blamed in {problem.table for problem in problems}
     assert all(problem.message.startswith("Item all at confidence 0:") for problem in problems)
 

@@ -5,20 +5,22 @@ import time
 import numpy as np
 import pytest
 
-from benchmarks.design_instances import generate
-from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.design import exact, summarise
-from scrm_pipeline.methods.design.evaluation import evaluate
-from scrm_pipeline.methods.design.outcome import Solution
-from scrm_pipeline.methods.design.prices import PricePool
-from scrm_pipeline.methods.design.sample_costs import SampleCosts
-from scrm_pipeline.methods.design.sample_problem import SampleProblem
-from scrm_pipeline.methods.design.sampling import cvar_margin, margin, stratified_sample
-from scrm_pipeline.methods.design.search import Search
-from scrm_pipeline.methods.design.workers import Brief
+from scrm_pipeline.analyses.design.evaluation import evaluate
+from scrm_pipeline.analyses.design.exact import scheduling as exact
+from scrm_pipeline.analyses.design.exact.search import DesignSearch
+from scrm_pipeline.analyses.design.method import summarise
+from scrm_pipeline.analyses.design.model.costs import Solution
+from scrm_pipeline.analyses.design.model.prices import PricePool
+from scrm_pipeline.analyses.design.model.tasks import SearchOptions
+from scrm_pipeline.analyses.design.sampled.sample_costs import SampleCosts
+from scrm_pipeline.analyses.design.sampled.sample_problem import SampleProblem
+from scrm_pipeline.analyses.design.sampled.sampling import cvar_margin, margin, stratified_sample
+from scrm_pipeline.analyses.design.settings import DesignSettings
+from scrm_pipeline.maths.runtime import Runtime
+from scrm_pipeline.maths.time_budget import TimeBudget
 from scrm_pipeline.resources.pool import open_pool
-from scrm_pipeline.settings.design import DesignSettings
 from scrm_pipeline.settings.infrastructure import ComputeSettings
+from tests.design.instances import generate
 from tests.design.support import feasible_awkward_network, network_of, run
 from tests.reference import load_case
 
@@ -50,11 +52,11 @@ def test_the_bound_on_a_sample_is_a_true_bound(seed):
     tables = feasible_awkward_network(seed, suppliers=5, sites=4)
     network = network_of(tables)
     scenarios = network.failures.scenarios(np.ones(5, dtype=bool))
-    brief = Brief(DesignSettings(), time.time() + 600)
+    options = SearchOptions(DesignSettings(), TimeBudget.until(time.time() + 600))
     costs = SampleCosts(PricePool(network), scenarios, np.ones(5))
     optima = run(tables, confidence_levels=LEVELS)["network_designs"]["cvar"]
     for level, optimum in zip(LEVELS, optima, strict=True):
-        bound = SampleProblem(costs, level, brief, tolerance=1e-3).solve(nodes=80)
+        bound = SampleProblem(costs, level, options, tolerance=1e-3).solve(nodes=80)
         assert 0.9 * optimum <= bound <= optimum * (1 + 1e-7)
 
 
@@ -70,13 +72,15 @@ def test_sampling_brackets_the_proved_optimum():
 
 def test_the_interval_from_fresh_scenarios_holds_the_true_cvar():
     network = network_of(generate(9, 4, seed=0))
-    brief = Brief(DesignSettings(samples=320, confidence_levels=LEVELS), time.time() + 600)
-    listed, drawn = (Solution.fallback(PricePool(network), brief.levels) for _ in range(2))
+    options = SearchOptions(
+        DesignSettings(samples=320, confidence_levels=LEVELS), TimeBudget.until(time.time() + 600)
+    )
+    listed, drawn = (Solution.fallback(PricePool(network), options.levels) for _ in range(2))
     listed.timed_out = False
-    evaluate([listed, drawn], brief, Runtime())
+    evaluate([listed, drawn], options, Runtime())
     [truth], [estimate] = listed.outcomes, drawn.outcomes
     assert (len(truth.cost), truth.batch) == (512, None)
-    errors = abs(estimate.cvar(brief.levels) - truth.cvar(brief.levels))
+    errors = abs(estimate.cvar(options.levels) - truth.cvar(options.levels))
     for level, error in zip(LEVELS, errors, strict=True):
         assert 0 < error <= cvar_margin(estimate, level, comparisons=1)
 
@@ -105,12 +109,12 @@ def test_a_hurried_sample_still_balances():
 def test_an_interrupted_search_has_true_bounds_and_a_design():
     tables, _ = load_case("design-10x10")
     network = network_of(tables)
-    brief = Brief(DesignSettings(confidence_levels=[0.95]), deadline=0)
-    search = Search(network, brief.levels, PricePool(network))
+    options = SearchOptions(DesignSettings(confidence_levels=[0.95]), TimeBudget.until(0))
+    search = DesignSearch(network, options.levels, PricePool(network))
     operator = exact.Operator(search.pool, exact.Transport(network), np.inf)
     for _ in range(12):
         search.step(operator)
-    solution = exact._resume(search, np.ones(10, dtype=bool), brief)
+    solution = exact._resume(search, np.ones(10, dtype=bool), options)
     optima = np.array([11914215.85, 13715498.02])
     assert solution.timed_out
     assert (solution.lower_bounds <= optima).all()

@@ -5,25 +5,26 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.design_instances import generate
+from scrm_pipeline.analyses.design import method as design
+from scrm_pipeline.analyses.design.choice import choose
+from scrm_pipeline.analyses.design.exact.one_shot import solve_network
+from scrm_pipeline.analyses.design.model.prices import PricePool
+from scrm_pipeline.analyses.design.model.tasks import SearchOptions
+from scrm_pipeline.analyses.design.sampled.sample_costs import SampleCosts
+from scrm_pipeline.analyses.design.sampled.sample_problem import SampleProblem
+from scrm_pipeline.analyses.design.settings import DesignSettings
+from scrm_pipeline.analyses.design.solve import solve_all
 from scrm_pipeline.data_contracts.problems import AnalysisError
-from scrm_pipeline.methods import design
-from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.design.choice import choose
-from scrm_pipeline.methods.design.one_shot import solve_network
-from scrm_pipeline.methods.design.prices import PricePool
-from scrm_pipeline.methods.design.sample_costs import SampleCosts
-from scrm_pipeline.methods.design.sample_problem import SampleProblem
-from scrm_pipeline.methods.design.solve import solve_all
-from scrm_pipeline.methods.design.workers import Brief
-from scrm_pipeline.methods.highs import quiet_highs
-from scrm_pipeline.settings import Settings
-from scrm_pipeline.settings.design import DesignSettings
+from scrm_pipeline.maths.highs import quiet_highs
+from scrm_pipeline.maths.runtime import Runtime
+from scrm_pipeline.maths.time_budget import TimeBudget
+from scrm_pipeline.settings.project import ProjectSettings
+from tests.design.instances import generate
 from tests.design.support import network_of, run
 from tests.reference import load_case, table
 
 SOLVERS = pytest.mark.parametrize("solver", ["search", "one_shot"])
-UNHURRIED = Brief(DesignSettings(confidence_levels=[0]), deadline=4e9)
+UNHURRIED = SearchOptions(DesignSettings(confidence_levels=[0]), TimeBudget.until(4e9))
 
 
 def in_other_units(tables, money, quantity):
@@ -113,7 +114,9 @@ def test_a_very_rare_shortage_is_still_costed():
 
 def test_numbers_too_far_apart_are_refused():
     def refusals(tables):
-        return [(each.table, each.column) for each in design.check_inputs(tables, Settings())]
+        return [
+            (each.table, each.column) for each in design.check_inputs(tables, ProjectSettings())
+        ]
 
     assert refusals(one_site([1, 1e30], 5, capacity=9, fixed_cost=1)) == [("lanes", None)]
     assert refusals(one_site([1], 5, 1e30, capacity=9, fixed_cost=1)) == [("demand", None)]

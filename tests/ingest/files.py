@@ -11,9 +11,8 @@ from scrm_pipeline.ingest.reading import Reading
 from scrm_pipeline.ingest.sources import find_sources
 from scrm_pipeline.ingest.tables import read_file
 from scrm_pipeline.resources.inputs import load_table
-from scrm_pipeline.settings import Settings
 from scrm_pipeline.settings.inputs import InputSettings
-from scrm_pipeline.settings.project import Project
+from scrm_pipeline.settings.project import Project, ProjectSettings
 
 
 def attempt(table, content, /, **settings):
@@ -68,7 +67,7 @@ def project_with(root, files, **inputs):
         path = root / "inputs" / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return Project(root, Settings(inputs=inputs))
+    return Project(root, ProjectSettings(inputs=inputs))
 
 
 def load_all(project):

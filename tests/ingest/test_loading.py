@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
-from scrm_pipeline.data_contracts.problems import PassingError, ScrmError
+from scrm_pipeline.data_contracts.problems import ScrmError, TransientError
 from scrm_pipeline.ingest import limits
 from scrm_pipeline.ingest.files import steady_bytes
 from scrm_pipeline.ingest.reading import Reading
@@ -17,9 +17,8 @@ from scrm_pipeline.resources import inputs
 from scrm_pipeline.resources.cross_checks import disagreements
 from scrm_pipeline.resources.hosted import keep_hosted, load_hosted
 from scrm_pipeline.resources.validation import validate
-from scrm_pipeline.settings import Settings
 from scrm_pipeline.settings.inputs import InputSettings
-from scrm_pipeline.settings.project import Project
+from scrm_pipeline.settings.project import Project, ProjectSettings
 from tests.ingest.files import load_all, project_with, workbook
 from tests.reference import table
 
@@ -51,7 +50,7 @@ def test_all_problems_come_together_and_nothing_is_kept(tmp_path):
     }
     assert len(loaded.problems) == 7
     assert all(p.file == "inputs/suppliers.csv" and p.cure for p in loaded.problems)
-    assert (loaded.frame, len(loaded.draft), snapshots(project)) == (None, 3, [])
+    assert (loaded.frame, len(loaded.readable_rows), snapshots(project)) == (None, 3, [])
 
 
 def test_failures_are_counted_across_batches(monkeypatch):
@@ -108,7 +107,7 @@ def test_new_bytes_or_settings_give_a_new_snapshot_and_pruning_drops_the_old(tmp
         for mark in ".,"
     ]
     assert costs == [1.234, 1234]
-    old = snapshots(Project(tmp_path, Settings()))
+    old = snapshots(Project(tmp_path, ProjectSettings()))
     size = sum(path.stat().st_size for path in old)
     project = project_with(tmp_path, {"measures.csv": MEASURES})
     assert load_all(project)["measures"].rows == 2
@@ -141,7 +140,7 @@ def test_a_snapshot_that_cannot_be_written_is_a_clear_failure(tmp_path):
     project.state.write_text("in the way")
     with pytest.raises(ScrmError, match="could not be written") as failure:
         load_all(project)
-    assert not isinstance(failure.value, PassingError)
+    assert not isinstance(failure.value, TransientError)
 
 
 @pytest.mark.parametrize(
@@ -154,7 +153,7 @@ def test_a_snapshot_that_cannot_be_written_is_a_clear_failure(tmp_path):
 )
 def test_a_file_that_changes_while_it_is_read_is_noticed(tmp_path, change):
     path = project_with(tmp_path, {"measures.csv": MEASURES}).inputs / "measures.csv"
-    with pytest.raises(PassingError, match="changed"), steady_bytes("measures", path):
+    with pytest.raises(TransientError, match="changed"), steady_bytes("measures", path):
         change(path)
 
 
@@ -168,7 +167,7 @@ def test_a_file_that_another_process_is_writing_is_not_loaded(tmp_path):
     with subprocess.Popen(command, stdout=subprocess.PIPE) as writer:
         try:
             writer.stdout.readline()
-            with pytest.raises(PassingError):
+            with pytest.raises(TransientError):
                 load_all(project)
         finally:
             writer.kill()
@@ -206,7 +205,7 @@ def test_a_dataframe_is_read_like_its_file(tmp_path):
 
 
 def test_hosted_tables_are_kept_by_date(tmp_path):
-    project = Project(tmp_path, Settings())
+    project = Project(tmp_path, ProjectSettings())
     good, bad = (
         inputs.load_frame("measures", pd.DataFrame({"measure": ["a"], "cost": [cost]}), "erp")
         for cost in (1, -1)
@@ -215,7 +214,7 @@ def test_hosted_tables_are_kept_by_date(tmp_path):
     keep_hosted(project, bad, date(2026, 2, 10))
     assert load_hosted(project, "measures", date(2026, 1, 9)) is None
     assert_same(load_hosted(project, "measures", date(2026, 2, 9)), good)
-    assert load_hosted(project, "measures", date(2026, 2, 10)) == replace(bad, draft=None)
+    assert load_hosted(project, "measures", date(2026, 2, 10)) == replace(bad, readable_rows=None)
 
 
 def test_filled_columns_of_a_large_workbook_before_and_after_its_snapshot(tmp_path, monkeypatch):

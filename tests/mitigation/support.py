@@ -1,5 +1,5 @@
-from scrm_pipeline.settings import Settings
-from tests.outcome import run_method
+from scrm_pipeline.settings.project import ProjectSettings
+from tests.checked_run import run_method
 from tests.reference import table_of_rows
 
 
@@ -21,7 +21,7 @@ def one_risk(costs, probabilities):
 
 
 def mitigate(tables, **options):
-    return run_method("mitigation", tables, Settings(mitigation=options))
+    return run_method("mitigation", tables, ProjectSettings(mitigation=options))
 
 
 def chosen(outcome):

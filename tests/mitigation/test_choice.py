@@ -6,8 +6,8 @@ import pytest
 from scipy.optimize import linprog
 
 from scrm_pipeline.data_contracts.problems import AnalysisError
+from tests.checked_run import run_method
 from tests.mitigation.support import chosen, mitigate, one_risk, project
-from tests.outcome import run_method
 from tests.reference import assert_expected, load_case, table_of_rows
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from scrm_pipeline.methods.mitigation import check_inputs
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.analyses.mitigation.method import check_inputs
+from scrm_pipeline.settings.project import ProjectSettings
 from tests.mitigation.support import mitigate, one_risk, project
 from tests.reference import load_case, table, table_of_rows
 
@@ -16,7 +16,7 @@ def tables():
 
 
 def problems_of(tables, **options):
-    return check_inputs(tables, Settings(mitigation=options))
+    return check_inputs(tables, ProjectSettings(mitigation=options))
 
 
 def said(tables, **options):
@@ -122,4 +122,4 @@ def test_sizes_beyond_the_limits_are_refused():
 )
 def test_settings_that_cannot_work_are_refused(options):
     with pytest.raises(ValidationError):
-        Settings(mitigation=options)
+        ProjectSettings(mitigation=options)

@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 
 from tests.pipeline.driver import latest, scrm, write_project
-from tests.reference import CASES, PUBLIC, assert_expected
+from tests.reference import EXPECTED, PUBLIC, assert_expected
 
 
-@pytest.mark.parametrize("case", sorted(path.name for path in CASES.iterdir()))
+@pytest.mark.parametrize("case", sorted(path.stem for path in EXPECTED.iterdir()))
 def test_case(case, tmp_path):
     scrm("init", tmp_path, "--example", case)
     scrm("run", tmp_path)

@@ -10,15 +10,15 @@ import pytest
 from filelock import FileLock
 
 from scrm_pipeline import build_definitions
-from scrm_pipeline.assets import in_force
-from scrm_pipeline.assets.analyses import ANALYSES
-from scrm_pipeline.assets.headlines import HEADLINES
+from scrm_pipeline.analyses.registry import ANALYSES
+from scrm_pipeline.analyses.screening import method as screening
 from scrm_pipeline.assets.steps import Step
 from scrm_pipeline.commands.instance import claim_daemon, instance_home, open_instance
-from scrm_pipeline.data_contracts.problems import PassingError, SettingsError
-from scrm_pipeline.methods import screening
+from scrm_pipeline.data_contracts.problems import SettingsError, TransientError
+from scrm_pipeline.engine import in_force
 from scrm_pipeline.resources.project_file import open_project
 from tests.pipeline.driver import RISKS, SUPPLY, latest, process, scrm, statuses, write_project
+from tests.pipeline.test_headlines import HEADLINES
 
 DAY = "2025-06-01"
 
@@ -137,7 +137,7 @@ def test_only_a_backfill_marks_the_tables_of_a_skipped_analysis_as_done(tmp_path
 
 @pytest.mark.parametrize(("faults", "succeeds"), [(2, True), (3, False)])
 def test_passing_faults_are_retried_a_set_number_of_times(tmp_path, monkeypatch, faults, succeeds):
-    load, remaining = in_force.load_table, [PassingError("It is being written.")] * faults
+    load, remaining = in_force.load_table, [TransientError("It is being written.")] * faults
 
     def flaky(*arguments):
         if remaining:

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 import scrm_pipeline
-from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.resources.project_file import open_project
 from tests.pipeline.driver import SUPPLY, latest, process
 

@@ -5,8 +5,8 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from scrm_pipeline.assets.analyses import ANALYSES
-from scrm_pipeline.methods import screening
+from scrm_pipeline.analyses.registry import ANALYSES
+from scrm_pipeline.analyses.screening import method as screening
 from tests.pipeline.driver import (
     RISKS,
     SUPPLY,

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.settings.project import ProjectSettings
 from tests.reference import table
 
 
@@ -95,7 +95,7 @@ def awkward(seed, suppliers=4, sites=3, scenarios=1, scale=1):
         "allow_surplus": sometimes(0.3, True, False),
         "whole_units": whole,
     }
-    return tables, Settings(procurement=rules, shift={"max_premium": sometimes(0.5, 0.01)})
+    return tables, ProjectSettings(procurement=rules, shift={"max_premium": sometimes(0.5, 0.01)})
 
 
 def small_chain(demand=(10,), **suppliers):

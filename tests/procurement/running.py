@@ -1,6 +1,6 @@
 """Short ways to run the two analyses and read their tables."""
 
-from tests.outcome import run_method
+from tests.checked_run import run_method
 
 
 def plan(tables, settings, **runtime):

@@ -5,11 +5,11 @@ import re
 import pyomo.environ as pyo
 import pytest
 
+from scrm_pipeline.analyses.procurement import method as procurement
 from scrm_pipeline.data_contracts.problems import AnalysisError
-from scrm_pipeline.methods import procurement
-from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.purchasing import solver
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.maths.allocation import solver
+from scrm_pipeline.maths.runtime import Runtime
+from scrm_pipeline.settings.project import ProjectSettings
 from tests.procurement.catalogue import awkward, catalogue
 from tests.procurement.plain_model import Plain, least
 from tests.procurement.running import only_row, plan
@@ -79,7 +79,7 @@ def least_worst_regret(plain, summary):
 )
 def test_shares_have_the_least_worst_regret(rules):
     tables = catalogue(7, suppliers=4, sites=2, tiers=2)
-    settings = Settings(procurement=rules)
+    settings = ProjectSettings(procurement=rules)
     results = plan(tables, settings)
     plain = Plain.read(tables, "I0", settings.procurement)
     expected = least_worst_regret(plain, results["procurement_summary"])
@@ -89,25 +89,25 @@ def test_shares_have_the_least_worst_regret(rules):
 
 def test_an_outage_costs_what_deleting_the_supplier_does():
     tables = catalogue(3, suppliers=5, sites=2, scenarios=1)
-    results = plan(tables, Settings())
+    results = plan(tables, ProjectSettings())
     cost = only_row(results["procurement_summary"]).cost
     assert len(results["supplier_outages"]) > 1
     for outage in results["supplier_outages"].itertuples():
         suppliers = tables["suppliers"].copy()
         suppliers.loc[suppliers["supplier_id"] == outage.supplier_id, "capacity"] = 0
-        again = plan(tables | {"suppliers": suppliers}, Settings())["procurement_summary"]
+        again = plan(tables | {"suppliers": suppliers}, ProjectSettings())["procurement_summary"]
         assert outage.extra_cost == close(only_row(again).cost - cost)
 
 
 def test_the_least_regret_that_is_named_is_the_least_that_works():
     tables = catalogue(1, suppliers=5, sites=3, scenarios=2)
     with pytest.raises(AnalysisError) as failure:
-        plan(tables, Settings(procurement={"max_regret": 0}))
+        plan(tables, ProjectSettings(procurement={"max_regret": 0}))
     scenario, named = re.search(r"scenario (\w+),.* met is (0\.\d+)", str(failure.value)).groups()
-    summary = plan(tables, Settings(procurement={"max_regret": float(named)}))[
+    summary = plan(tables, ProjectSettings(procurement={"max_regret": float(named)}))[
         "procurement_summary"
     ]
     assert summary[["cost_regret", "emissions_regret"]].max(axis=None) <= float(named)
-    tighter = Settings(procurement={"max_regret": float(named) - 3e-6})
+    tighter = ProjectSettings(procurement={"max_regret": float(named) - 3e-6})
     plain = Plain.read(tables, "I0", tighter.procurement)
     assert plain.plan(plain.scenarios[scenario])[2] is None

@@ -2,7 +2,8 @@
 
 import pytest
 
-from scrm_pipeline.methods import procurement, shift
+from scrm_pipeline.analyses.procurement import method as procurement
+from scrm_pipeline.analyses.shift import method as shift
 from tests.procurement.running import plan, shifted
 from tests.reference import assert_expected, load_case
 

@@ -2,12 +2,12 @@
 
 import pytest
 
+from scrm_pipeline.analyses.procurement import method as procurement
 from scrm_pipeline.data_contracts.problems import AnalysisError
-from scrm_pipeline.methods import procurement
-from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.purchasing import solver
-from scrm_pipeline.settings import Settings
-from tests.outcome import run_method
+from scrm_pipeline.maths.allocation import solver
+from scrm_pipeline.maths.runtime import Runtime
+from scrm_pipeline.settings.project import ProjectSettings
+from tests.checked_run import run_method
 from tests.procurement.catalogue import catalogue, small_chain
 from tests.procurement.running import only_row, plan
 from tests.reference import table
@@ -24,7 +24,7 @@ def test_one_infeasible_item_does_not_cost_the_others():
     demand = tables["demand"]
     demand.loc[(demand["item"] == "I1") & (demand["scenario"] == "D0"), "quantity"] = [1e6, 0]
     capacity = tables["suppliers"].query("item == 'I1'")["capacity"].sum()
-    result = run_method("procurement", tables, Settings(), blocking_only=True).result
+    result = run_method("procurement", tables, ProjectSettings(), blocking_only=True).result
     assert set(result.tables["procurement_plans"]["item"]) == {"I0", "I2"}
     lost = result.tables["procurement_summary"].query("item == 'I1'")
     assert list(lost["status"]) == ["infeasible"] * 2
@@ -37,28 +37,28 @@ def test_one_infeasible_item_does_not_cost_the_others():
 def test_only_a_changed_item_is_solved_again():
     tables, said = three_items(), []
     runtime = {"progress": said.append, "cache": {}}
-    plan(tables, Settings(), **runtime)
+    plan(tables, ProjectSettings(), **runtime)
     tables["prices"].loc[tables["prices"]["item"] == "I1", "unit_price"] += 1
-    again = plan(tables, Settings(procurement={"time_limit": 99}), **runtime)
+    again = plan(tables, ProjectSettings(procurement={"time_limit": 99}), **runtime)
     assert said[-1] == "Solved 1 item and reused 2."
-    assert all(frame.equals(again[name]) for name, frame in plan(tables, Settings()).items())
-    plan(tables, Settings(procurement={"cost_weight": 5}), **runtime)
+    assert all(frame.equals(again[name]) for name, frame in plan(tables, ProjectSettings()).items())
+    plan(tables, ProjectSettings(procurement={"cost_weight": 5}), **runtime)
     assert said[-1] == "Solved 3 items and reused 0."
     runtime["cache"].update(dict.fromkeys(runtime["cache"], b"{damaged"))
-    plan(tables, Settings(), **runtime)
+    plan(tables, ProjectSettings(), **runtime)
     assert said[-1] == "Solved 3 items and reused 0."
 
 
 def test_an_unproved_plan_has_an_honest_gap_and_is_not_cached(monkeypatch):
     tables = catalogue(1, suppliers=8, sites=4, scenarios=1)
-    exact = only_row(plan(tables, Settings())["procurement_summary"])
+    exact = only_row(plan(tables, ProjectSettings())["procurement_summary"])
 
-    def root_only(search, clock):
-        return search.run(search.program.group < 0, 1, clock)
+    def root_only(search, budget):
+        return search.run(search.program.group < 0, 1, budget)
 
     monkeypatch.setattr(solver, "_prove", root_only)
     cache = {}
-    result = run_method("procurement", tables, Settings(), cache=cache).result
+    result = run_method("procurement", tables, ProjectSettings(), cache=cache).result
     row = only_row(result.tables["procurement_summary"])
     assert result.status == row.status == "time_limit"
     assert row.best_cost * (1 - row.gap) <= exact.best_cost <= row.best_cost
@@ -70,12 +70,12 @@ def test_an_unproved_plan_has_an_honest_gap_and_is_not_cached(monkeypatch):
 
 def test_no_time_at_all_is_a_clear_failure():
     with pytest.raises(AnalysisError, match="raise time_limit"):
-        plan(three_items(), Settings(procurement={"time_limit": 1e-9}))
+        plan(three_items(), ProjectSettings(procurement={"time_limit": 1e-9}))
 
 
 def test_scenarios_that_no_one_split_serves_give_a_warning():
     tables = small_chain([5, 100], A=(10, 1, 1, {0: 9}), B=(200, 1, 1, {50: 8}))
-    result = run_method("procurement", tables, Settings()).result
+    result = run_method("procurement", tables, ProjectSettings()).result
     assert result.tables["procurement_shares"].empty
     assert "No one split" in result.warnings[0]
 
@@ -84,7 +84,7 @@ def test_the_summary_judges_outages_over_all_scenarios():
     tables = small_chain(A=(99, 1, 1, {0: 9}), B=(99, 1, 1, {0: 8}))
     tables["lanes"] = table("lanes", supplier_id=list("ABA"), site_id=list("xxy"), transport_cost=1)
     tables["demand"] = table("demand", scenario=["hi", "lo"], site_id=["x", "y"], quantity=[90, 1])
-    sentences = procurement.summarise(plan(tables, Settings()))
+    sentences = procurement.summarise(plan(tables, ProjectSettings()))
     assert sentences[-1] == "Losing A would hurt most: up to 1 unit unmet."
 
 
@@ -98,15 +98,15 @@ def test_summaries_weigh_items_by_value_and_never_add_their_units():
         "lanes": table("lanes", supplier_id=offers["supplier_id"], site_id="P", transport_cost=0),
         "demand": table("demand", site_id="P", item=["bolt", "frame"], quantity=[9000, 100]),
     }
-    planned = run_method("procurement", tables, Settings())
+    planned = run_method("procurement", tables, ProjectSettings())
     assert planned.summary.endswith("Losing F would hurt most: up to 50 units of frame unmet.")
-    moved = run_method("shift", tables | planned.tables, Settings())
+    moved = run_method("shift", tables | planned.tables, ProjectSettings())
     assert moved.summary.startswith("Move orders for 2 items from F and B to G and C.")
 
 
 def test_the_price_of_zero_emissions_is_spelt_out():
     tables = small_chain(A=(50, 1, 0, {0: 10}), B=(50, 1, 5, {0: 8}))
-    result = run_method("procurement", tables, Settings()).result
+    result = run_method("procurement", tables, ProjectSettings()).result
     assert "kept at any price" in result.warnings[0]
     assert procurement.summarise(result.tables)[1].startswith("Its cost is 25% above the least")
 
@@ -114,7 +114,7 @@ def test_the_price_of_zero_emissions_is_spelt_out():
 @pytest.fixture(scope="module")
 def published():
     tables = three_items()
-    return tables, plan(tables, Settings())
+    return tables, plan(tables, ProjectSettings())
 
 
 @pytest.mark.parametrize(
@@ -139,5 +139,5 @@ def test_tampered_results_are_caught(published, name, column, change, complaint)
     tables, results = published
     frame = results[name].copy()
     frame.loc[0, column] += change
-    problems = procurement.verify(tables, Settings(), Runtime(), results | {name: frame})
+    problems = procurement.verify(tables, ProjectSettings(), Runtime(), results | {name: frame})
     assert any(p.table == name and complaint in p.message and "I0" in p.message for p in problems)

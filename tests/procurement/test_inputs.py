@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from scipy.optimize import linprog
 
-from scrm_pipeline.methods import procurement
-from scrm_pipeline.methods.supply.checks import supply_warnings
-from scrm_pipeline.methods.supply.items import split_items
-from scrm_pipeline.methods.supply.shortfall import find_shortfall
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.analyses.procurement import method as procurement
+from scrm_pipeline.maths.supply.checks import supply_warnings
+from scrm_pipeline.maths.supply.items import split_items
+from scrm_pipeline.maths.supply.shortfall import find_shortfall
+from scrm_pipeline.settings.project import ProjectSettings
 from tests.procurement.catalogue import catalogue
 from tests.reference import table
 
@@ -65,7 +65,7 @@ def test_only_the_starved_sites_are_named():
 def test_a_bad_cell_blocks_and_is_located(name, column, value, where, words):
     tables = two_items()
     tables[name].loc[0, column] = value
-    problems = procurement.check_inputs(tables, Settings())
+    problems = procurement.check_inputs(tables, ProjectSettings())
     (found,) = (problem for problem in problems if words in problem.message)
     assert (found.table, found.row, found.column) == where
     assert found.blocking
@@ -74,14 +74,16 @@ def test_a_bad_cell_blocks_and_is_located(name, column, value, where, words):
 def test_an_item_without_suppliers_blocks_only_if_no_other_is_left():
     tables = two_items()
     tables["demand"]["item"] = ["I0", "I0", "X", "X"]
-    (problem,) = procurement.check_inputs(tables, Settings())
+    (problem,) = procurement.check_inputs(tables, ProjectSettings())
     assert (problem.row, problem.blocking) == (4, False)
     assert supply_warnings(tables) == ["No demand for 1 item in suppliers: I1."]
     tables["demand"]["item"] = ["Y", "Y", "X", "X"]
-    assert [p.blocking for p in procurement.check_inputs(tables, Settings())] == [True, True]
+    assert [p.blocking for p in procurement.check_inputs(tables, ProjectSettings())] == [True, True]
 
 
 def test_missing_tables_and_an_unknown_design_level_are_reported_together():
     tables = {name: two_items()[name] for name in ("prices", "demand")}
-    problems = procurement.check_inputs(tables, Settings(procurement={"design_confidence": 0.123}))
+    problems = procurement.check_inputs(
+        tables, ProjectSettings(procurement={"design_confidence": 0.123})
+    )
     assert [problem.table for problem in problems] == ["suppliers", "lanes", "scrm.toml"]

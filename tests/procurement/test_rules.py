@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 from scrm_pipeline.data_contracts.problems import AnalysisError
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.settings.project import ProjectSettings
 from tests.procurement.catalogue import small_chain
 from tests.procurement.running import only_row, plan, volumes
 
 
 def planned(tables, **rules):
-    results = plan(tables, Settings(procurement=rules))
+    results = plan(tables, ProjectSettings(procurement=rules))
     return volumes(results["procurement_plans"]), only_row(results["procurement_summary"])
 
 
@@ -80,7 +80,7 @@ def test_two_bests_of_zero_follow_the_larger_weight():
 
 def test_shares_cope_with_zero_bests_and_a_scenario_without_demand():
     tables = small_chain([10, 20, 0], A=(50, 1, 0, {0: 10}), B=(50, 1, 5, {0: 8}))
-    results = plan(tables, Settings())
+    results = plan(tables, ProjectSettings())
     assert list(results["procurement_summary"]["cost"]) == [100, 200, 0]
     assert list(results["procurement_shares"]["share"]) == [1, 0]
     assert results["procurement_shares"]["worst_regret"][0] == pytest.approx(0.25 * 2 / 3)
@@ -92,7 +92,9 @@ def test_no_demand_at_all_is_an_empty_plan():
 
 
 def test_an_outage_of_the_only_supplier_leaves_all_unmet():
-    outage = only_row(plan(small_chain(A=(50, 1, 1, {0: 3})), Settings())["supplier_outages"])
+    outage = only_row(
+        plan(small_chain(A=(50, 1, 1, {0: 3})), ProjectSettings())["supplier_outages"]
+    )
     assert (outage.unmet_quantity, outage.extra_cost) == (10, -30)
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scrm_pipeline.methods import procurement
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.analyses.procurement import method as procurement
+from scrm_pipeline.settings.project import ProjectSettings
 from tests.procurement.catalogue import awkward, catalogue, small_chain
 from tests.procurement.running import only_row, plan, shifted, volumes
 
@@ -27,7 +27,9 @@ def decisions(money, unit):
     tables["prices"]["unit_price"] *= money / unit
     tables["lanes"]["transport_cost"] *= money / unit
     rules = {"whole_units": False, "allow_surplus": True, "discount": "all_units"}
-    results = plan_and_shift(tables, Settings(procurement=rules, shift={"max_premium": 0.002}))
+    results = plan_and_shift(
+        tables, ProjectSettings(procurement=rules, shift={"max_premium": 0.002})
+    )
     return [
         *results["procurement_plans"]["quantity"] / unit,
         *results["procurement_shares"]["worst_regret"],
@@ -50,7 +52,7 @@ def test_another_currency_or_unit_gives_the_same_decision(usual, money, unit):
 def test_lanes_with_a_huge_cost_are_as_good_as_absent_even_if_most_have_one(cost):
     tables = catalogue(2, suppliers=4, sites=40, tiers=2, scenarios=2)
     tables["suppliers"]["capacity"] *= 3
-    lanes, rules = tables["lanes"], Settings(shift={"max_premium": 0.01})
+    lanes, rules = tables["lanes"], ProjectSettings(shift={"max_premium": 0.01})
     supplier, site = np.divmod(np.arange(len(lanes)), 40)
     barred = (supplier + site) % 4 > (site < 12)
     absent = plan(tables | {"lanes": lanes[~barred]}, rules)
@@ -64,13 +66,13 @@ def test_lanes_with_a_huge_cost_are_as_good_as_absent_even_if_most_have_one(cost
 
 def test_a_huge_cost_is_paid_where_nothing_else_will_do():
     tables = small_chain(A=(9, 1, 1, {0: 1}), B=(5, 1, 1, {0: 2e25}), C=(5, 1, 1, {0: 1e25}))
-    assert volumes(plan_and_shift(tables, Settings())["procurement_plans"])["C"] == 1
+    assert volumes(plan_and_shift(tables, ProjectSettings())["procurement_plans"])["C"] == 1
 
 
 @pytest.mark.parametrize(("need", "whole"), [(10, True), (10.3, False)])
 def test_a_tier_far_beyond_demand_plays_no_part(need, whole):
     tables = small_chain([need], A=(1e15, 1, 1, {0: 9, 1e13: 5}), B=(6, 1, 1, {0: 8}))
-    rules = Settings(procurement={"allow_surplus": True, "whole_units": whole})
+    rules = ProjectSettings(procurement={"allow_surplus": True, "whole_units": whole})
     assert only_row(plan(tables, rules)["procurement_summary"]).cost == pytest.approx(need * 9 - 6)
 
 
@@ -83,7 +85,9 @@ def test_a_huge_minimum_order_does_not_let_the_best_cost_leave_demand_short():
 
     def best_cost(capacity):
         tables["suppliers"].loc[0, "capacity"] = capacity
-        return only_row(plan(tables, Settings(procurement=rules))["procurement_summary"]).best_cost
+        return only_row(
+            plan(tables, ProjectSettings(procurement=rules))["procurement_summary"]
+        ).best_cost
 
     assert best_cost(3e7) == pytest.approx(best_cost(0), rel=1e-9)
 
@@ -92,7 +96,7 @@ def test_a_small_fraction_beside_a_large_volume_is_not_rounded_away():
     tables = small_chain([5000.001, 1e11], A=(1e12, 1, 1, {0: 1}))
     tables["demand"] = tables["demand"].assign(scenario="D0", site_id=["P", "Q"])
     tables["lanes"] = pd.concat([tables["lanes"], tables["lanes"].assign(site_id="Q")])
-    orders = plan(tables, Settings(procurement={"whole_units": False}))["procurement_plans"]
+    orders = plan(tables, ProjectSettings(procurement={"whole_units": False}))["procurement_plans"]
     assert list(orders["quantity"]) == pytest.approx([5000.001, 1e11], rel=1e-12)
 
 
@@ -106,7 +110,7 @@ def test_a_small_fraction_beside_a_large_volume_is_not_rounded_away():
 )
 def test_quantities_too_far_apart_are_refused(demand, minimum, whole, table, words):
     tables = small_chain(demand, A=(1e10, 1, 1, {minimum: 9}))
-    rules = Settings(procurement={"allow_surplus": True, "whole_units": whole})
+    rules = ProjectSettings(procurement={"allow_surplus": True, "whole_units": whole})
     (problem,) = procurement.check_inputs(tables, rules)
     assert (problem.table, problem.blocking) == (table, True)
     assert words in problem.message

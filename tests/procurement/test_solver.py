@@ -3,18 +3,19 @@
 import numpy as np
 import pytest
 
-from scrm_pipeline.methods.procurement.planning import Planner
-from scrm_pipeline.methods.purchasing.market import Market
-from scrm_pipeline.methods.purchasing.solver.goal import Clock, Goal, Incumbent
-from scrm_pipeline.methods.purchasing.solver.mip import solve_mip
-from scrm_pipeline.methods.purchasing.solver.relaxation import Relaxation
-from scrm_pipeline.methods.purchasing.solver.search import Search
-from scrm_pipeline.methods.shift.moves import Shifter, ShiftTask
-from scrm_pipeline.methods.supply.items import split_items
-from scrm_pipeline.settings import Settings
+from scrm_pipeline.analyses.procurement.planning import Planner
+from scrm_pipeline.analyses.shift.moves import Shifter, ShiftTask
+from scrm_pipeline.maths.allocation.market import Market
+from scrm_pipeline.maths.allocation.solver.goal import Goal, Incumbent
+from scrm_pipeline.maths.allocation.solver.mip import solve_mip
+from scrm_pipeline.maths.allocation.solver.relaxation import Relaxation
+from scrm_pipeline.maths.allocation.solver.search import BranchAndBound
+from scrm_pipeline.maths.supply.items import split_items
+from scrm_pipeline.maths.time_budget import TimeBudget
+from scrm_pipeline.settings.project import ProjectSettings
 from tests.procurement.catalogue import awkward, catalogue, small_chain
 
-NO_TIME, ALL_TIME = Clock(0, 0), Clock(np.inf, np.inf)
+NO_TIME, ALL_TIME = TimeBudget(0, 0), TimeBudget(np.inf, np.inf)
 
 
 def planner_of(tables, settings):
@@ -26,13 +27,13 @@ def planner_of(tables, settings):
 @pytest.mark.parametrize("seed", [25, 56, 69])
 def test_a_search_that_stops_among_ties_claims_nothing_of_later_objectives(seed):
     planner, scores = planner_of(*awkward(seed))
-    task = ShiftTask(planner.market, {}, scores, scores > 0, None, Settings().shift)
+    task = ShiftTask(planner.market, {}, scores, scores > 0, None, ProjectSettings().shift)
     shifter = Shifter(task, planner.plan(ALL_TIME).point[planner.orders.lanes])
 
     def proved(nodes):
         best = Incumbent(shifter.solver.program, shifter.goal)
         best.offer(shifter.unchanged)
-        proof = Search(Relaxation(best, ALL_TIME), best).run(
+        proof = BranchAndBound(Relaxation(best, ALL_TIME), best).run(
             best.program.group < 0, nodes, ALL_TIME
         )
         return best.values[: proof.level]
@@ -44,7 +45,9 @@ def test_a_search_that_stops_among_ties_claims_nothing_of_later_objectives(seed)
 
 
 def test_a_first_objective_of_zero_does_not_prove_the_second():
-    planner, _ = planner_of(small_chain(A=(50, 1, 0, {0: 10}), B=(50, 1, 0, {0: 8})), Settings())
+    planner, _ = planner_of(
+        small_chain(A=(50, 1, 0, {0: 10}), B=(50, 1, 0, {0: 8})), ProjectSettings()
+    )
     program, (cost, emissions) = planner.program, planner.measures
     dear = program.vector(planner.orders.lanes, [10, 0])
     point, gap = planner.solver.minimise(Goal([emissions, cost], program.upper), NO_TIME, [dear])
@@ -52,13 +55,13 @@ def test_a_first_objective_of_zero_does_not_prove_the_second():
     assert 100 * (1 - gap) <= 80
 
 
-@pytest.mark.parametrize("clock", [NO_TIME, ALL_TIME])
+@pytest.mark.parametrize("budget", [NO_TIME, ALL_TIME])
 @pytest.mark.parametrize("started", [False, True])
-def test_the_mip_solvers_bound_holds_however_it_ends(clock, started):
-    planner, _ = planner_of(catalogue(1, suppliers=6, sites=3, scenarios=1), Settings())
+def test_the_mip_solvers_bound_holds_however_it_ends(budget, started):
+    planner, _ = planner_of(catalogue(1, suppliers=6, sites=3, scenarios=1), ProjectSettings())
     plan = planner.plan(ALL_TIME)
     best = Incumbent(planner.program, Goal(planner.measures[:1], planner.program.upper))
     if started:
         best.offer(plan.anchors[1].point)
-    bound, _ = solve_mip(Relaxation(best, clock), best, 0, clock, whole=False, first_only=False)
-    assert bound == (pytest.approx(plan.bests[0], rel=1e-9) if clock.left else -np.inf)
+    bound, _ = solve_mip(Relaxation(best, budget), best, 0, budget, whole=False, first_only=False)
+    assert bound == (pytest.approx(plan.bests[0], rel=1e-9) if budget.left else -np.inf)

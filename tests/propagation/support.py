@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scrm_pipeline.settings import Settings
-from tests.outcome import run_method
+from scrm_pipeline.settings.project import ProjectSettings
+from tests.checked_run import run_method
 from tests.reference import table_of_rows
 
 
 def settings_of(**values):
-    return Settings(propagation=values)
+    return ProjectSettings(propagation=values)
 
 
 def run(tables, settings=None):
-    outcome = run_method("propagation", tables, settings or Settings())
+    outcome = run_method("propagation", tables, settings or ProjectSettings())
     return outcome.result, outcome.tables
 
 

@@ -1,8 +1,9 @@
 import pytest
 from pydantic import ValidationError
 
-from scrm_pipeline.methods import propagation
-from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.analyses.propagation import method as propagation
+from scrm_pipeline.analyses.propagation.building import check_network
+from scrm_pipeline.maths.runtime import Runtime
 from tests.propagation.support import network_tables, of_portfolio, run, settings_of
 from tests.reference import load_case
 
@@ -84,7 +85,7 @@ def test_broken_references_are_left_to_the_contracts():
 
 
 def test_missing_tables():
-    assert [each.table for each in propagation.check_network({}, settings_of())] == ["risk_nodes"]
+    assert [each.table for each in check_network({}, settings_of())] == ["risk_nodes"]
     (problem,) = problems_of(network_tables(NODES[:1], effects=[("S", "a", 0.5, None)]))
     assert problem.startswith("strategies: The table is missing")
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from scrm_pipeline.methods import propagation
-from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.propagation.building import build_network
-from scrm_pipeline.methods.propagation.engine import make_engine
-from scrm_pipeline.methods.propagation.portfolios import compare_portfolios, search_portfolios
+from scrm_pipeline.analyses.propagation import method as propagation
+from scrm_pipeline.analyses.propagation.building import build_network
+from scrm_pipeline.analyses.propagation.engine import make_engine
+from scrm_pipeline.analyses.propagation.portfolios import compare_portfolios, search_portfolios
+from scrm_pipeline.maths.runtime import Runtime
 from tests.propagation.support import network_tables, of_portfolio, random_tables, run, settings_of
 from tests.reference import load_case
 

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
+from scrm_pipeline.analyses.propagation import method as propagation
+from scrm_pipeline.analyses.propagation.building import build_network
+from scrm_pipeline.analyses.propagation.evidence import observed
+from scrm_pipeline.analyses.propagation.sampling import Sampler
 from scrm_pipeline.data_contracts.problems import AnalysisError
-from scrm_pipeline.methods import propagation
-from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.methods.propagation.building import build_network
-from scrm_pipeline.methods.propagation.evidence import observed
-from scrm_pipeline.methods.propagation.sampling import Sampler
+from scrm_pipeline.maths.runtime import Runtime
 from tests.propagation.support import (
     brute_force,
     network_tables,

@@ -2,11 +2,12 @@ import random
 
 import pytest
 
+from scrm_pipeline.analyses.propagation.export import export_nodes
+from scrm_pipeline.analyses.propagation.joint import joint_distribution
 from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.ingest.networks import read_network, write_network
 from scrm_pipeline.ingest.networks.ids import escape_ids, restore_id
 from scrm_pipeline.ingest.sources import NETWORK_SUFFIXES
-from scrm_pipeline.methods.propagation import export_nodes, joint_distribution
 from tests.propagation.peers import (
     pgmpy_marginals,
     pyagrum_marginals,

@@ -4,11 +4,11 @@ import re
 
 import pytest
 
+from scrm_pipeline.analyses.propagation.building import check_network
 from scrm_pipeline.data_contracts.network import unpack_nodes
 from scrm_pipeline.data_contracts.problems import InputError
 from scrm_pipeline.ingest.networks import read_network
 from scrm_pipeline.ingest.sources import NETWORK_SUFFIXES
-from scrm_pipeline.methods import propagation
 from tests.propagation.peers import pyagrum_marginals
 from tests.propagation.support import network_tables, of_portfolio, run, settings_of
 from tests.reference import PUBLIC
@@ -80,14 +80,14 @@ def test_encodings_and_line_ends(encoding):
 
 
 def test_a_decision_needs_a_cost():
-    (problem,) = propagation.check_network(tables_of(XDSL, ".xdsl", ()), settings_of())
+    (problem,) = check_network(tables_of(XDSL, ".xdsl", ()), settings_of())
     assert "row 3: Node 'dyke' is a decision without a cost" in str(problem)
 
 
 def test_the_state_that_means_it_happened_is_never_guessed():
     tables = tables_of(XDSL.replace("False", "Up").replace("True", "Down"), ".xdsl")
     for named in ({}, {"outage": "Broken"}):
-        (problem,) = propagation.check_network(tables, settings_of(occurred_states=named))
+        (problem,) = check_network(tables, settings_of(occurred_states=named))
         assert "Node 'outage' has the states 'Up' and 'Down'" in problem.message
     for state, loss in (("Down", 200), ("Up", 800)):
         _, results = run(tables, settings_of(occurred_states={"outage": state}))

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from scrm_pipeline.analyses.propagation.joint import joint_distribution
 from scrm_pipeline.data_contracts.problems import AnalysisError
-from scrm_pipeline.methods import propagation
 from tests.propagation.support import (
     brute_force,
     network_tables,
@@ -146,7 +146,7 @@ def test_portfolios_that_rule_out_the_evidence_are_left_out_with_a_warning():
 def test_joint_distribution_agrees_with_brute_force(seed):
     tables, ids = random_tables(seed), ["R6", "R2", "R4", "R2"]
     settings = settings_of(evidence={"R0": True})  # which the baseline ignores
-    occurs, probability = propagation.joint_distribution(tables, settings, ids)
+    occurs, probability = joint_distribution(tables, settings, ids)
     truth = brute_force(tables)
     columns = truth.occurs[:, [list(tables["risk_nodes"]["risk_id"]).index(risk) for risk in ids]]
     expected = [truth.weight[(columns == row).all(axis=1)].sum() for row in occurs]
@@ -157,12 +157,12 @@ def test_joint_distribution_agrees_with_brute_force(seed):
 
 def test_joint_distribution_takes_sixteen_known_risks():
     tables, ids = thirty_causes(0.3, 1), ["outage", *(f"c{n}" for n in range(16))]
-    occurs, probability = propagation.joint_distribution(tables, settings_of(), ids[:16])
+    occurs, probability = joint_distribution(tables, settings_of(), ids[:16])
     assert probability @ occurs == pytest.approx([1 - 0.99 * 0.97**30] + [0.1] * 15)
     with pytest.raises(AnalysisError, match="limit is 16"):
-        propagation.joint_distribution(tables, settings_of(), ids)
+        joint_distribution(tables, settings_of(), ids)
     with pytest.raises(AnalysisError, match="no flood"):
-        propagation.joint_distribution(tables, settings_of(), ["flood"])
+        joint_distribution(tables, settings_of(), ["flood"])
 
 
 def test_the_worked_example_of_the_manual():

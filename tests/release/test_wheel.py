@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.analyses.registry import ANALYSES
 from tests.pipeline.driver import process, statuses
 from tests.pipeline.served import served
 

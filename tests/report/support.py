@@ -6,10 +6,10 @@ from datetime import date
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
-from scrm_pipeline.assets.analyses import ANALYSES
-from scrm_pipeline.assets.evaluation import as_frames, compute
-from scrm_pipeline.assets.in_force import InputsInForce
-from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.analyses.registry import ANALYSES
+from scrm_pipeline.engine.evaluation import as_frames, compute
+from scrm_pipeline.engine.in_force import InputsInForce
+from scrm_pipeline.maths.runtime import Runtime
 from scrm_pipeline.report.html import write_report
 from scrm_pipeline.resources.store import Manifest, Store
 

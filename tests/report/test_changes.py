@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.report.changes import changed_sources, moved_decisions
 from tests.report.support import manifest
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from scrm_pipeline.analyses.design.report import cost_histogram
+from scrm_pipeline.presentation.plots.canvas import house_style, new_axes
+from scrm_pipeline.presentation.plots.labels import label_points
+from scrm_pipeline.presentation.plots.network import arrange
 from scrm_pipeline.report.files import replacing
-from scrm_pipeline.report.phrases import shorten, two_lines
-from scrm_pipeline.report.plots.canvas import house_style, new_axes
-from scrm_pipeline.report.plots.labels import label_points
-from scrm_pipeline.report.plots.network import arrange
-from scrm_pipeline.report.sections.design import cost_histogram
+from scrm_pipeline.wording.phrases import shorten, two_lines
 
 
 @pytest.mark.parametrize("density", [0, 0.05, 0.2, 1])

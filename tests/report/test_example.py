@@ -2,8 +2,8 @@
 
 import pytest
 
-from scrm_pipeline.assets.analyses import ANALYSES
-from scrm_pipeline.methods.zones import ZONES
+from scrm_pipeline.analyses.registry import ANALYSES
+from scrm_pipeline.maths.zones import ZONES
 from scrm_pipeline.resources.project_file import open_project
 from scrm_pipeline.resources.store import Store
 from tests.pipeline.driver import edit_table, set_cells

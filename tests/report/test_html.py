@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from scrm_pipeline.assets.analyses import ANALYSES
+from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.report.excel import write_workbook
 from scrm_pipeline.report.html import write_report

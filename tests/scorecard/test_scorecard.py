@@ -5,13 +5,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from benchmarks.scorecard import read_scms
+from scrm_pipeline.analyses.scorecard.method import check_inputs
+from scrm_pipeline.analyses.scorecard.shrinkage import fit_prior
 from scrm_pipeline.data_contracts.problems import AnalysisError
-from scrm_pipeline.methods.scorecard import check_inputs
-from scrm_pipeline.methods.scorecard.shrinkage import fit_prior
-from scrm_pipeline.settings import Settings
-from tests.outcome import run_method
-from tests.reference import PUBLIC, table
+from scrm_pipeline.settings.project import ProjectSettings
+from tests.checked_run import run_method
+from tests.reference import PUBLIC, read_scms, table
 
 NAN = np.nan
 START = date(2025, 1, 1)
@@ -36,7 +35,7 @@ def history(*records):
 
 def score(tables, day=100, **options):
     as_of = START + timedelta(day)
-    return run_method("scorecard", tables, Settings(scorecard=options), as_of=as_of)
+    return run_method("scorecard", tables, ProjectSettings(scorecard=options), as_of=as_of)
 
 
 def by_supplier(outcome):
@@ -194,7 +193,7 @@ def test_network_scores_sum_the_baseline_and_are_empty_where_unknown():
 
 def test_a_risk_that_propagation_has_not_seen_is_not_scored_as_nothing():
     tables = network()
-    assert check_inputs({"risk_nodes": tables["risk_nodes"]}, Settings()) == []
+    assert check_inputs({"risk_nodes": tables["risk_nodes"]}, ProjectSettings()) == []
     tables["risk_nodes"].loc[0, "risk_id"] = "new"
     with pytest.raises(AnalysisError, match="has not scored new"):
         score(tables)
@@ -202,7 +201,7 @@ def test_a_risk_that_propagation_has_not_seen_is_not_scored_as_nothing():
 
 def test_impossible_rejects_are_refused():
     tables = deliveries(list("AAA"), 0, [0, 0, NAN], quantity=5, rejected_quantity=[5, 6, 1])
-    found = [(problem.row, problem.column) for problem in check_inputs(tables, Settings())]
+    found = [(problem.row, problem.column) for problem in check_inputs(tables, ProjectSettings())]
     assert found == [(3, "rejected_quantity"), (4, "delivered_date")]
 
 

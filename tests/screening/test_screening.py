@@ -5,10 +5,10 @@ import pytest
 from pydantic import ValidationError
 from scipy.stats import entropy
 
-from scrm_pipeline.methods import screening
-from scrm_pipeline.methods.wording import percent
-from scrm_pipeline.settings import Settings
-from tests.outcome import run_method
+from scrm_pipeline.analyses.screening import method as screening
+from scrm_pipeline.settings.project import ProjectSettings
+from scrm_pipeline.wording import percent
+from tests.checked_run import run_method
 from tests.reference import assert_expected, load_case, table
 
 NAN = np.nan
@@ -20,7 +20,7 @@ def register(probability, impact, **columns):
 
 
 def screen(tables, **options):
-    return run_method("screening", tables, Settings(screening={"shuffles": 10} | options))
+    return run_method("screening", tables, ProjectSettings(screening={"shuffles": 10} | options))
 
 
 def entropies(sizes):
@@ -215,10 +215,10 @@ def test_mixed_scales_are_pointed_out(pharma):
 
 
 def test_bad_values_and_settings_are_refused():
-    (problem,) = screening.check_inputs(register(1, [1, 1e200]), Settings())
+    (problem,) = screening.check_inputs(register(1, [1, 1e200]), ProjectSettings())
     assert (problem.row, problem.column) == (3, "impact")
     with pytest.raises(ValidationError, match="zone_limits"):
-        Settings(screening={"max_loss": 5})
+        ProjectSettings(screening={"max_loss": 5})
 
 
 @pytest.mark.parametrize(

@@ -2,9 +2,9 @@
 
 import pytest
 
+from scrm_pipeline.analyses.procurement import method as procurement
 from scrm_pipeline.data_contracts.problems import AnalysisError
-from scrm_pipeline.methods import procurement
-from scrm_pipeline.methods.base import Runtime
+from scrm_pipeline.maths.runtime import Runtime
 from tests.procurement.catalogue import awkward
 from tests.procurement.plain_model import Plain
 from tests.procurement.running import only_row, shifted

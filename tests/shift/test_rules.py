@@ -3,11 +3,11 @@
 import pandas as pd
 import pytest
 
+from scrm_pipeline.analyses.shift import method as shift
 from scrm_pipeline.data_contracts.problems import AnalysisError
-from scrm_pipeline.methods import shift
-from scrm_pipeline.methods.base import Runtime
-from scrm_pipeline.settings import Settings
-from tests.outcome import run_method
+from scrm_pipeline.maths.runtime import Runtime
+from scrm_pipeline.settings.project import ProjectSettings
+from tests.checked_run import run_method
 from tests.procurement.catalogue import catalogue, small_chain
 from tests.procurement.running import only_row, plan, shifted, volumes
 from tests.reference import load_case, table
@@ -21,7 +21,7 @@ def ordered(orders, **suppliers):
 
 
 def after(tables, **settings):
-    return volumes(shifted(tables, Settings(**settings))["shifted_plans"])
+    return volumes(shifted(tables, ProjectSettings(**settings))["shifted_plans"])
 
 
 @pytest.mark.parametrize(
@@ -33,7 +33,7 @@ def after(tables, **settings):
     ],
 )
 def test_orders_stay_when_no_move_lowers_the_risk(suppliers):
-    results = shifted(ordered({"A": 10}, **suppliers), Settings())
+    results = shifted(ordered({"A": 10}, **suppliers), ProjectSettings())
     assert volumes(results["shifted_plans"]) == {"A": 10}
     assert results["shift_transfers"].empty
     assert tuple(only_row(results["shift_frontier"])[["premium", "risk"]]) == (0, 5)
@@ -47,7 +47,7 @@ def test_of_two_suppliers_the_riskier_may_give_up_everything():
 
 def test_the_premium_caps_the_move_and_the_frontier_shows_the_rest():
     tables = ordered({"A": 100}, A=(100, 5, 10), B=(100, 1, 12))
-    results = shifted(tables, Settings(shift={"max_premium": 0.051}))
+    results = shifted(tables, ProjectSettings(shift={"max_premium": 0.051}))
     assert volumes(results["shifted_plans"]) == {"A": 75, "B": 25}
     assert list(results["shift_frontier"]["premium"]) == pytest.approx([0, 0.05, 0.1, 0.15, 0.2])
     assert list(results["shift_frontier"]["risk"]) == [5, 4, 3, 2, 1]
@@ -58,7 +58,7 @@ def test_a_lost_discount_is_priced():
     tables["prices"] = table(
         "prices", supplier_id=list("AAB"), min_quantity=[0, 100, 0], unit_price=[10, 8, 10]
     )
-    results = shifted(tables, Settings(procurement={"discount": "all_units"}))
+    results = shifted(tables, ProjectSettings(procurement={"discount": "all_units"}))
     row = only_row(results["shift_summary"])
     assert (row.cost_before, row.cost_after, row.premium) == (800, 1000, 0.25)
 
@@ -70,7 +70,7 @@ def test_orders_are_not_reshuffled_among_equally_good_lanes():
         capacity=[41.0, 40, 99], risk_score=[1.0, 2, 3]
     )
     tables["orders"] = table("orders", **tables["lanes"].iloc[:, :2], item="I0", quantity=10)
-    quantities = shifted(tables, Settings())["shifted_plans"]["quantity"]
+    quantities = shifted(tables, ProjectSettings())["shifted_plans"]["quantity"]
     assert sorted(quantities) == [9, *[10] * 10, 11]
 
 
@@ -90,24 +90,26 @@ def test_the_first_source_that_scores_everyone_decides():
     tables["supplier_scores"] = pd.DataFrame(scores)
     assert after(tables) == {"A": 10}
     assert after(tables, shift={"risk_source": "deliveries"}) == {"B": 10}
-    (problem,) = shift.check_inputs(tables, Settings(shift={"risk_source": "propagation"}))
+    (problem,) = shift.check_inputs(tables, ProjectSettings(shift={"risk_source": "propagation"}))
     assert "no score for A" in problem.message
     tables["suppliers"].loc[0, "risk_score"] = None
-    assert only_row(shifted(tables, Settings())["shift_summary"]).risk_source == "deliveries"
+    assert only_row(shifted(tables, ProjectSettings())["shift_summary"]).risk_source == "deliveries"
     tables["supplier_scores"].loc[1, "network_score"] = 3
     assert after(tables) == {"A": 10}
 
 
 def test_an_empty_plan_gives_an_empty_shift():
     tables = small_chain([0], A=(9, 1, 1, {0: 1}))
-    upstream = plan(tables, Settings())
+    upstream = plan(tables, ProjectSettings())
     for present in (upstream, {"procurement_summary": upstream["procurement_summary"]}):
-        assert all(frame.empty for frame in shifted(tables | present, Settings()).values())
+        assert all(frame.empty for frame in shifted(tables | present, ProjectSettings()).values())
 
 
 def test_a_check_without_upstream_results_does_not_miss_them():
     tables = small_chain(A=(9, None, 1, {0: 1}))
-    assert shift.check_inputs(tables, Settings(procurement={"design_confidence": 0.95})) == []
+    assert (
+        shift.check_inputs(tables, ProjectSettings(procurement={"design_confidence": 0.95})) == []
+    )
 
 
 @pytest.mark.parametrize(
@@ -122,21 +124,23 @@ def test_a_check_without_upstream_results_does_not_miss_them():
 def test_a_bad_order_is_located(column, value, words):
     tables = ordered({"A": 10}, A=(99, 5, 9))
     tables["orders"].loc[0, column] = value
-    (found,) = (p for p in shift.check_inputs(tables, Settings()) if words in p.message)
+    (found,) = (p for p in shift.check_inputs(tables, ProjectSettings()) if words in p.message)
     assert (found.table, found.row, found.column, found.blocking) == ("orders", 2, column, True)
 
 
 @pytest.fixture(scope="module")
 def monthly():
     tables = catalogue(0, items=2, suppliers=4, sites=2, tiers=2, scenarios=1)
-    return tables | plan(tables, Settings())
+    return tables | plan(tables, ProjectSettings())
 
 
 def test_own_orders_come_before_the_plan_whose_version_is_recorded(monthly):
-    runtime = {"plan_version": "abc"}
-    assert set(shifted(monthly, Settings(), **runtime)["shift_summary"]["plan_version"]) == {"abc"}
+    runtime = {"versions": {"procurement_plans": "abc"}}
+    assert set(shifted(monthly, ProjectSettings(), **runtime)["shift_summary"]["plan_version"]) == {
+        "abc"
+    }
     orders = table("orders", supplier_id=["S0", "S0"], site_id="P0", item="I1", quantity=[3, 4])
-    results = shifted(monthly | {"orders": orders}, Settings(), **runtime)
+    results = shifted(monthly | {"orders": orders}, ProjectSettings(), **runtime)
     assert results["shifted_plans"]["quantity"].sum() == 7
     assert pd.isna(only_row(results["shift_summary"]).plan_version)
 
@@ -148,23 +152,23 @@ def test_a_plan_that_no_longer_fits_fails_for_that_item_alone(monthly):
     result = run_method(
         "shift",
         monthly | {"suppliers": suppliers, "prices": prices},
-        Settings(),
+        ProjectSettings(),
         blocking_only=True,
     ).result
     assert list(result.tables["shift_summary"]["status"]) == ["infeasible", "optimal"]
     assert result.failures[0].endswith("a capacity of 1; run procurement again.")
     assert result.warnings[0].startswith("Costs have changed since the plan for I1")
     with pytest.raises(AnalysisError, match="out of date, as there is no lane"):
-        shift.analyse(monthly | {"lanes": monthly["lanes"][:1]}, Settings(), Runtime())
+        shift.analyse(monthly | {"lanes": monthly["lanes"][:1]}, ProjectSettings(), Runtime())
 
 
 def test_only_a_changed_item_is_shifted_again(monthly):
     said = []
     runtime = {"progress": said.append, "cache": {}}
-    shifted(monthly, Settings(), **runtime)
+    shifted(monthly, ProjectSettings(), **runtime)
     suppliers = monthly["suppliers"].copy()
     suppliers.loc[0, "risk_score"] += 1
-    shifted(monthly | {"suppliers": suppliers}, Settings(), **runtime)
+    shifted(monthly | {"suppliers": suppliers}, ProjectSettings(), **runtime)
     assert said[-1] == "Solved 1 item and reused 1."
 
 

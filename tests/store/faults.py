@@ -13,7 +13,7 @@ import warnings
 from datetime import timedelta
 from pathlib import Path
 
-from scrm_pipeline.data_contracts.problems import PassingError, ScrmError
+from scrm_pipeline.data_contracts.problems import ScrmError, TransientError
 from tests.store.support import MONDAY, TUESDAY, publish, store_at
 
 REFUSED = 3
@@ -86,7 +86,7 @@ def with_a_file_held_open(root, name):
     store = store_at(root)
     try:
         publish(store, 3, TUESDAY)
-    except PassingError as error:
+    except TransientError as error:
         print(error)
     store.record_run("buying", TUESDAY, "v3", "published", 1, "a")
 

@@ -11,8 +11,7 @@ import pyarrow.parquet as pq
 
 from scrm_pipeline.data_contracts.table import Column, Table
 from scrm_pipeline.resources.store import Manifest, Store
-from scrm_pipeline.settings import Settings
-from scrm_pipeline.settings.project import Project
+from scrm_pipeline.settings.project import Project, ProjectSettings
 
 REPOSITORY = Path(__file__).parents[2]
 MONDAY, TUESDAY, WEDNESDAY = (date(2026, 3, day) for day in (9, 10, 11))
@@ -33,7 +32,7 @@ TOTALS = Table("totals", "The sum.", (Column("cost", "float64", "All of it."),))
 
 
 def project_at(root, **storage):
-    return Project(Path(root), Settings(storage=storage))
+    return Project(Path(root), ProjectSettings(storage=storage))
 
 
 def store_of(project, *tables):

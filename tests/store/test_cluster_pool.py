@@ -1,7 +1,7 @@
 import psutil
 import pytest
 
-from scrm_pipeline.data_contracts.problems import AnalysisError, PassingError
+from scrm_pipeline.data_contracts.problems import AnalysisError, TransientError
 from scrm_pipeline.resources.pool import cluster as cluster_module
 from scrm_pipeline.resources.pool import open_pool
 from scrm_pipeline.settings.infrastructure import ComputeSettings
@@ -70,11 +70,11 @@ def test_a_cluster_that_falls_apart(cluster, pool, folder, monkeypatch):
     monkeypatch.setattr(cluster_module, "WORKER_WAIT_SECONDS", 0.2)
     stranded, orphaned = (pool.map(tasks.solve_forever, [folder]) for _ in range(2))
     cluster.workers[1].kill()
-    with pytest.raises(PassingError, match="has no workers"):
+    with pytest.raises(TransientError, match="has no workers"):
         next(stranded)
     cluster.scheduler.kill()
     cluster.scheduler.wait()
-    with pytest.raises(PassingError, match="Cannot reach"):
+    with pytest.raises(TransientError, match="Cannot reach"):
         next(orphaned)
 
 
@@ -82,6 +82,6 @@ def test_an_unreachable_scheduler_is_a_passing_fault_once_it_is_needed(monkeypat
     monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 0.2)
     with closed_port() as port, pool_on(f"tcp://127.0.0.1:{port}") as pool:
         assert list(pool.map(tasks.square, [])) == []
-        with pytest.raises(PassingError, match="Cannot reach the Dask scheduler"):
+        with pytest.raises(TransientError, match="Cannot reach the Dask scheduler"):
             pool.map(tasks.square, [1])
     assert capfd.readouterr() == ("", "")

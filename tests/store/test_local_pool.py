@@ -4,10 +4,12 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import dagster as dg
+import psutil
 import pytest
 
 from scrm_pipeline.data_contracts.problems import AnalysisError, InputError, Problem
 from scrm_pipeline.resources.pool import open_pool, warm_up, worker
+from scrm_pipeline.resources.pool.local import usable_cores
 from scrm_pipeline.settings.infrastructure import ComputeSettings
 from tests.store import tasks
 from tests.store.servers import is_gone, wait_until
@@ -141,3 +143,19 @@ def test_it_works_under_dagsters_multiprocess_executor():
         dg.execute_job(dg.reconstructable(squaring), instance) as result,
     ):
         assert result.output_for_node("squares") == [4, 9]
+
+
+@pytest.mark.parametrize(
+    ("files", "limited"),
+    [
+        ({"cpu.max": "50000 100000\n"}, True),
+        ({"cpu.max": "max 100000\n"}, False),
+        ({"cpu/cpu.cfs_quota_us": "100000\n", "cpu/cpu.cfs_period_us": "100000\n"}, True),
+        ({"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"}, False),
+    ],
+)
+def test_the_count_of_cores_heeds_a_containers_quota(files, limited, tmp_path):
+    (tmp_path / "cpu").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    assert usable_cores(tmp_path) == (1 if limited else len(psutil.Process().cpu_affinity()))

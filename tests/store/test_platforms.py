@@ -10,7 +10,7 @@ import pytest
 
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.outputs import operations
-from scrm_pipeline.data_contracts.problems import PassingError, ScrmError
+from scrm_pipeline.data_contracts.problems import ScrmError, TransientError
 from scrm_pipeline.resources import snapshots
 from scrm_pipeline.resources.store import layout, local
 from scrm_pipeline.resources.store.contracts import declared
@@ -75,7 +75,7 @@ def test_a_snapshot_waits_for_its_reader_and_then_asks_for_a_retry(tmp_path, hol
     hold(path.name, 2)
     write(2)
     hold(path.name, 1000)
-    with pytest.raises(PassingError, match="open in another program"):
+    with pytest.raises(TransientError, match="open in another program"):
         write(3)
     with snapshots.reading(path, MEASURES) as snapshot:
         assert snapshot.facts() == {"number": 2}

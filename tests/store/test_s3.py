@@ -5,7 +5,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import duckdb
 import pytest
 
-from scrm_pipeline.data_contracts.problems import PassingError, ScrmError
+from scrm_pipeline.data_contracts.problems import ScrmError, TransientError
 from tests.store.servers import closed_port
 from tests.store.support import (
     MONDAY,
@@ -110,7 +110,7 @@ def test_a_writer_that_lost_its_lock_stops(s3, project, output, short_lease):
     with folder.lock():
         (output / ".work/lock").write_bytes(b"taken over")
         time.sleep(0.3)
-        with pytest.raises(PassingError, match="another took over"):
+        with pytest.raises(TransientError, match="another took over"):
             folder.write({"late": b""})
     assert [path.name for path in output.iterdir()] == [".work"]
     assert (output / ".work/lock").read_bytes() == b"taken over"
@@ -120,8 +120,8 @@ def test_a_missing_bucket_and_a_dead_endpoint_are_explained(tmp_path, bucket):
     store = store_at(tmp_path, output="s3://absent/output", options=bucket.options)
     with pytest.raises(ScrmError, match="Check the bucket") as refusal:
         publish(store, 1, MONDAY)
-    assert not isinstance(refusal.value, PassingError)
-    with closed_port() as port, pytest.raises(PassingError, match="Cannot reach"):
+    assert not isinstance(refusal.value, TransientError)
+    with closed_port() as port, pytest.raises(TransientError, match="Cannot reach"):
         options = {**bucket.options, "endpoint_url": f"http://127.0.0.1:{port}"}
         store_at(tmp_path, output=str(bucket.root), options=options)
 
@@ -141,6 +141,6 @@ def test_a_download_that_breaks_off_is_a_passing_fault(tmp_path, bucket, s3, mon
     with HTTPServer(("127.0.0.1", 0), BreaksOff) as server:
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         options = bucket.options | {"endpoint_url": f"http://127.0.0.1:{server.server_port}"}
-        with pytest.raises(PassingError, match="Cannot reach"):
+        with pytest.raises(TransientError, match="Cannot reach"):
             store_at(tmp_path, output=str(bucket.root), options=options)
         server.shutdown()

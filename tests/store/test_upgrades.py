@@ -6,8 +6,8 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from scrm_pipeline.assets.analyses import ANALYSES
-from scrm_pipeline.data_contracts.outputs import screening
+from scrm_pipeline.analyses.registry import ANALYSES
+from scrm_pipeline.analyses.screening import tables as screening
 from scrm_pipeline.data_contracts.table import Column, Table
 from scrm_pipeline.resources.store import Store
 from tests.pipeline.driver import RISKS, latest, scrm, statuses, write_project

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
-from scrm_pipeline.methods.base import Pool
+from scrm_pipeline.maths.runtime import Pool
 from scrm_pipeline.resources.pool.cluster import ClusterPool
 from scrm_pipeline.resources.pool.local import LocalPool
 from scrm_pipeline.settings.infrastructure import ComputeSettings

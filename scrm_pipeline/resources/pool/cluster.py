@@ -17,8 +17,8 @@ from typing import TYPE_CHECKING
 
 import cloudpickle
 
-from scrm_pipeline.data_contracts.problems import AnalysisError, PassingError, SettingsError
-from scrm_pipeline.methods.base import Answer, Task
+from scrm_pipeline.data_contracts.problems import AnalysisError, SettingsError, TransientError
+from scrm_pipeline.maths.runtime import Answer, Task
 from scrm_pipeline.resources.pool.process import Deadline, SolverProcess, died, unpack
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ class ClusterPool:
         try:
             self._client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
         except TimeoutError:
-            raise PassingError(
+            raise TransientError(
                 f"The Dask scheduler at {self._scheduler} has no workers. Start some with"
                 f" `dask worker {self._scheduler}`."
             ) from None
@@ -113,7 +113,7 @@ class ClusterPool:
         try:
             yield
         except (OSError, CancelledError) as error:
-            raise PassingError(
+            raise TransientError(
                 f"Cannot reach the Dask scheduler at {self._scheduler}. Start it, or remove"
                 " compute.scheduler to solve on this machine."
             ) from error

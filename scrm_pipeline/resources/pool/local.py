@@ -1,17 +1,19 @@
 """A pool of solver processes on this machine."""
 
+import math
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from functools import cache, partial
+from pathlib import Path
 from queue import LifoQueue
 
 import cloudpickle
-from loky import cpu_count
 
-from scrm_pipeline.methods.base import Answer, Task
+from scrm_pipeline.maths.runtime import Answer, Task
 from scrm_pipeline.resources.pool.process import Deadline, SolverProcess, unpack
 
 _WAKE_SECONDS = 0.5  # Windows delivers Ctrl-C only between waits
@@ -26,9 +28,21 @@ def _idle_processes(workers: int, owner: int) -> LifoQueue[SolverProcess]:
     return idle
 
 
+def usable_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
+    """The cores that this process may use, within a container's quota if it has one."""
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError):  # no such cgroup, or a quota of "max"
+            quota, period = map(int, " ".join((cgroup / f).read_text() for f in files).split())
+            return min(cores, math.ceil(quota / period)) if quota > 0 else cores
+    return cores
+
+
 class LocalPool:
     def __init__(self, workers: int | None) -> None:
-        self.workers = workers or cpu_count()  # unlike os and psutil, it heeds container quotas
+        self.workers = workers or usable_cores()
         self._idle = _idle_processes(self.workers, os.getpid())
         self._threads = ThreadPoolExecutor(self.workers, "scrm-pool")
         self._batches: set[_Batch] = set()

@@ -6,12 +6,12 @@ from typing import Protocol
 
 from fsspec import AbstractFileSystem
 
-from scrm_pipeline.data_contracts.problems import PassingError
+from scrm_pipeline.data_contracts.problems import TransientError
 
 LOCK_WAIT_SECONDS = 600
 
 
-class FileInUseError(PassingError):
+class FileInUseError(TransientError):
     """Windows will not replace a file that another program has open."""
 
 
@@ -40,8 +40,8 @@ class Folder(Protocol):
         """Keep other writers out. A holder that dies does not keep the lock."""
 
 
-def busy(location: str) -> PassingError:
-    return PassingError(
+def busy(location: str) -> TransientError:
+    return TransientError(
         f"Another run has been writing to {location} for {LOCK_WAIT_SECONDS} seconds."
         " Let it finish or stop it, then run again."
     )

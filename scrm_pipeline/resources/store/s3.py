@@ -13,7 +13,7 @@ from s3fs import S3FileSystem
 from s3fs.core import S3_RETRYABLE_ERRORS
 from upath import UPath
 
-from scrm_pipeline.data_contracts.problems import PassingError, ScrmError
+from scrm_pipeline.data_contracts.problems import ScrmError, TransientError
 from scrm_pipeline.resources.store import layout
 from scrm_pipeline.resources.store.folder import LOCK_WAIT_SECONDS, busy
 
@@ -21,7 +21,14 @@ LEASE_SECONDS = 30.0
 _POLL_SECONDS = 0.1
 _LOST_RACE = ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey")
 _NETWORK_ERRORS = (S3ConnectionError, ConnectionError, *S3_RETRYABLE_ERRORS)
-_PASSING_CODES = ("SlowDown", "ServiceUnavailable", "InternalError", "RequestTimeout", "503", "500")
+_TRANSIENT_CODES = (
+    "SlowDown",
+    "ServiceUnavailable",
+    "InternalError",
+    "RequestTimeout",
+    "503",
+    "500",
+)
 
 
 class S3Folder:
@@ -104,7 +111,7 @@ class _Lease:
         with self._guard:
             # The wall clock, because the monotonic one stands still while a laptop sleeps.
             if abs(time.time() - self._renewed) > LEASE_SECONDS / 6 and not self._put(self._etag):
-                raise PassingError(
+                raise TransientError(
                     f"This run stalled, and another took over {self._folder.location}. Run again."
                 )
 
@@ -152,8 +159,8 @@ def _explained(location: str) -> Iterator[None]:
         yield
     # botocore refuses a bad option with a TypeError or a ValueError.
     except (OSError, BotoCoreError, TypeError, ValueError, *_NETWORK_ERRORS) as error:
-        if isinstance(error, _NETWORK_ERRORS) or _error_code(error) in _PASSING_CODES:
-            raise PassingError(f"Cannot reach {location}: {error}. Run again later.") from error
+        if isinstance(error, _NETWORK_ERRORS) or _error_code(error) in _TRANSIENT_CODES:
+            raise TransientError(f"Cannot reach {location}: {error}. Run again later.") from error
         raise ScrmError(
             f"Cannot use {location}: {error}. Check the bucket, the credentials and"
             " storage.options."

@@ -1,0 +1,1 @@
+"""Designs that are proved best."""

@@ -1,0 +1,1 @@
+"""Designs for networks with too many scenarios to list."""

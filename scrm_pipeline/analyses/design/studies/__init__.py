@@ -1,0 +1,1 @@
+"""How the design responds to other costs and other suppliers."""

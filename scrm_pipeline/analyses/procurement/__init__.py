@@ -1,0 +1,40 @@
+"""Whom to buy from, on cost and carbon, after Maleki and others (2021)."""
+
+from scrm_pipeline.analyses.declaration import Analysis, Available, Needs
+from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
+from scrm_pipeline.analyses.procurement.tables import TABLES
+from scrm_pipeline.data_contracts.headlines import in_worst_scenario, largest
+from scrm_pipeline.data_contracts.inputs import SUPPLY_TABLES
+
+
+def design_tables(project: Available) -> tuple[str, ...]:
+    return (
+        ()
+        if project.settings.of(ProcurementSettings).design_confidence is None
+        else ("network_suppliers",)
+    )
+
+
+def needs(project: Available) -> Needs | None:
+    if not (project.has("prices") and project.has("demand")):
+        return None
+    return Needs((*SUPPLY_TABLES, "demand"), design_tables(project))
+
+
+ANALYSIS = Analysis(
+    __name__,
+    ProcurementSettings,
+    TABLES,
+    needs,
+    trigger="prices and demand",
+    cadence="monthly",
+    checked=("procurement_plans",),
+    kind="highs",
+    per_item=True,
+    headlines={
+        "procurement_plans": ("peak_quantity", in_worst_scenario("quantity")),
+        "procurement_summary": ("peak_cost", in_worst_scenario("cost")),
+        "procurement_shares": ("worst_regret", largest("worst_regret")),
+        "supplier_outages": ("worst_unmet_quantity", largest("unmet_quantity")),
+    },
+)

@@ -1,0 +1,119 @@
+"""All that procurement works out for one item. This runs in a solver process."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from scrm_pipeline.analyses.procurement.planning import NoPlan, OrderPlan, Planner
+from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
+from scrm_pipeline.analyses.procurement.shares import Planned, Split, best_split
+from scrm_pipeline.maths.allocation.batch import Sparse, sparse
+from scrm_pipeline.maths.allocation.market import Market
+from scrm_pipeline.maths.time_budget import TimeBudget
+
+
+@dataclass(frozen=True)
+class ItemTask:
+    market: Market
+    scenarios: dict[str, np.ndarray]
+    risk: np.ndarray  # by supplier
+    settings: ProcurementSettings
+
+
+@dataclass(frozen=True)
+class Outage:
+    scenario: str
+    supplier: int
+    status: str
+    unmet_quantity: float | None = None
+    extra_cost: float | None = None
+
+
+@dataclass(frozen=True)
+class ScenarioPlan:
+    quantities: Sparse  # by lane
+    bests: list[float]  # cost and, with distances, emissions
+    gap: float
+
+
+@dataclass(frozen=True)
+class ItemAnswer:
+    status: str  # the weakest of its parts
+    reason: str | None = None  # only if there are no plans
+    plans: dict[str, ScenarioPlan] = field(default_factory=dict)
+    split: Split | None = None
+    outages: list[Outage] = field(default_factory=list)
+
+
+def solve_item(task: ItemTask, seconds: float) -> ItemAnswer:
+    """Plans get most of the time; the split and the outages get what they leave."""
+    budget = TimeBudget.start(seconds)
+    try:
+        solved = _plan_scenarios(task, budget.part(0.65))
+    except NoPlan as failure:
+        return ItemAnswer(failure.status, failure.reason)
+    nothing = ScenarioPlan({}, [0.0] if task.market.emissions is None else [0.0, 0.0], 0.0)
+    plans = dict.fromkeys(task.scenarios, nothing)
+    planned = []
+    for name, (planner, plan) in solved.items():
+        quantities = plan.point[planner.orders.lanes]
+        # Under a time limit, the balanced plan may beat the best that was found before it.
+        values = [float(measure @ plan.point) for measure in planner.measures]
+        bests = list(map(min, plan.bests, values))
+        plans[name] = ScenarioPlan(sparse(quantities), bests, plan.gap)
+        planned.append(Planned(planner.demand, quantities, bests))
+    split = best_split(task.market, planned, task.settings, budget.part(0.4).strict())
+    unproved = any(plan.gap for plan in plans.values())
+    if unproved and split.status == "optimal":
+        split = replace(split, status="time_limit")
+    outages = _outages(solved, budget)
+    late = {split.status, *(outage.status for outage in outages)} & {"time_limit", "unsolved"}
+    return ItemAnswer("time_limit" if unproved or late else "optimal", None, plans, split, outages)
+
+
+def _plan_scenarios(task: ItemTask, budget: TimeBudget) -> dict[str, tuple[Planner, OrderPlan]]:
+    wanted = {name: demand for name, demand in task.scenarios.items() if demand.any()}
+    solved: dict[str, tuple[Planner, OrderPlan]] = {}
+    failures = []
+    for done, (name, demand) in enumerate(wanted.items()):
+        planner = Planner(task.market, demand, task.risk, task.settings)
+        try:
+            solved[name] = planner, planner.plan(budget.part(1 / (len(wanted) - done)))
+        except NoPlan as failure:
+            failures.append((name, failure))
+    if failures:
+        # The max_regret that is named must be enough for every scenario.
+        name, worst = max(failures, key=lambda named: named[1].regret)
+        raise NoPlan(worst.status, f"in scenario {name}, {worst.reason}")
+    return solved
+
+
+def _outages(solved: dict[str, tuple[Planner, OrderPlan]], budget: TimeBudget) -> list[Outage]:
+    """The largest suppliers come first, in case time runs out."""
+    cases = []
+    for name, (planner, plan) in solved.items():
+        volumes = planner.market.volumes(plan.point[planner.orders.lanes])
+        cases += [(volumes[used], name, int(used)) for used in np.flatnonzero(volumes)]
+    cases.sort(key=lambda case: -case[0])
+    return [
+        _outage(name, supplier, *solved[name], budget.part(min(3 / (len(cases) - done), 1)))
+        for done, (_, name, supplier) in enumerate(cases)
+    ]
+
+
+def _outage(
+    scenario: str, supplier: int, planner: Planner, plan: OrderPlan, budget: TimeBudget
+) -> Outage:
+    """The difference between two unproved costs can be far out, so it is left empty."""
+    if not budget.overtime().left:
+        return Outage(scenario, supplier, "unsolved")
+    market, orders = planner.market, planner.orders
+    with suppress(NoPlan):
+        if not plan.gap and not (new := planner.without(supplier, plan, budget)).gap:
+            extra = market.cost(new.point[orders.lanes]) - market.cost(plan.point[orders.lanes])
+            return Outage(
+                scenario, supplier, "optimal", float(new.point[orders.unmet].sum()), extra
+            )
+    unmet = planner.unmet_without(supplier, budget)
+    return Outage(scenario, supplier, "unsolved" if unmet is None else "time_limit", unmet)

@@ -1,0 +1,40 @@
+"""Settings under [procurement]."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from scrm_pipeline.maths.allocation.settings import AllocationSettings
+
+
+class ProcurementSettings(AllocationSettings):
+    cost_weight: float = Field(2, ge=0, description="The weight of cost over the least cost.")
+    emissions_weight: float = Field(
+        1, ge=0, description="The weight of emissions over the least emissions."
+    )
+    max_regret: float | None = Field(
+        None,
+        ge=0,
+        description="The most that cost and emissions may each exceed their best, as a fraction.",
+    )
+    max_suppliers: int | None = Field(
+        None, ge=1, description="The most suppliers that an item's plan may use."
+    )
+    design_confidence: float | None = Field(
+        None,
+        ge=0,
+        lt=1,
+        description="Allow only the suppliers of the network design at this confidence level.",
+    )
+    allow_surplus: bool = Field(
+        False, description="Let a site get more than it needs, to reach a minimum order or a tier."
+    )
+    time_limit: float = Field(
+        60, gt=0, description="Seconds for each item; then its best plans publish with their gap."
+    )
+
+    @model_validator(mode="after")
+    def _some_weight(self) -> Self:
+        if self.cost_weight == self.emissions_weight == 0:
+            raise ValueError("give cost_weight or emissions_weight a value above 0")
+        return self

@@ -1,0 +1,110 @@
+"""Recomputes the balances of procurement's tables before they are published."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from types import SimpleNamespace
+
+from scrm_pipeline.analyses.procurement.kept_suppliers import allows, required_design
+from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
+from scrm_pipeline.data_contracts.problems import Problem
+from scrm_pipeline.data_contracts.settings import Settings
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.maths.allocation.audit import (
+    PLAN,
+    SITE,
+    SUPPLIER,
+    Bill,
+    PricedOrders,
+    Records,
+    Terms,
+    by_key,
+    faults,
+    is_answered,
+    misstates,
+    ratio,
+    totals,
+)
+from scrm_pipeline.maths.comparisons import differs, exceeds
+from scrm_pipeline.maths.runtime import Runtime
+
+_SHARE = ("item", "supplier_id")
+
+
+def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables) -> list[Problem]:
+    rules, design = settings.of(ProcurementSettings), required_design(tables, settings)
+    terms = Terms(tables, rules)
+    orders = PricedOrders("procurement_plans", results["procurement_plans"], terms)
+    summary, demand = by_key(results["procurement_summary"], PLAN), by_key(tables["demand"], SITE)
+    problems = [*orders.problems, *_demand_met(orders, demand, summary, rules)]
+    for key in orders.by_supplier:
+        outside = {"the design leaves it out": not allows(design, key[0], key[2])}
+        problems += faults("procurement_plans", SUPPLIER, key, outside)
+    for key in dict.fromkeys(site[:2] for site in demand):
+        broken = _summary_faults(summary.get(key), orders.bills[key], rules)
+        problems += faults("procurement_summary", PLAN, key, broken)
+    problems += _shares_fit(by_key(results["procurement_shares"], _SHARE), orders, terms)
+    problems += _outages_fit(by_key(results["supplier_outages"], SUPPLIER), orders)
+    return problems
+
+
+def _demand_met(
+    orders: PricedOrders, demand: Records, summary: Records, rules: ProcurementSettings
+) -> Iterator[Problem]:
+    planned = {key for key, row in summary.items() if is_answered(row)}
+    needs = {key: row.quantity for key, row in demand.items() if key[:2] in planned}
+    for key in needs | orders.by_site:
+        needed, received = needs.get(key, 0.0), orders.by_site.get(key, 0.0)
+        broken = {
+            "demand is not met": exceeds(needed, received),
+            "more arrives than is needed": exceeds(received, needed) and not rules.allow_surplus,
+        }
+        yield from faults("procurement_plans", SITE, key, broken)
+
+
+def _summary_faults(
+    row: SimpleNamespace | None, bill: Bill, rules: ProcurementSettings
+) -> dict[str, bool]:
+    if row is None:
+        return {"the row is missing": True}
+    if not is_answered(row):
+        return {"it has orders in spite of its status": bool(bill.suppliers)}
+    broken = {
+        "cost is not that of the orders": differs(row.cost, bill.cost),
+        "emissions are not those of the orders": misstates(row.emissions, bill.emissions),
+        "max_suppliers is exceeded": len(bill.suppliers) > (rules.max_suppliers or math.inf),
+    }
+    for name, value, best, regret in (
+        ("cost", row.cost, row.best_cost, row.cost_regret),
+        ("emissions", row.emissions, row.best_emissions, row.emissions_regret),
+    ):
+        broken[f"best_{name} is above the plan's own"] = exceeds(best, value)
+        broken[f"{name}_regret is wrong"] = differs(regret, ratio(value, best) - 1)
+        if rules.max_regret is not None:
+            broken[f"{name} is over max_regret"] = exceeds(value, best * (1 + rules.max_regret))
+    return broken
+
+
+def _shares_fit(shares: Records, orders: PricedOrders, terms: Terms) -> Iterator[Problem]:
+    largest: defaultdict[str, float] = defaultdict(float)
+    for (item, _), bill in orders.bills.items():
+        largest[item] = max(largest[item], bill.quantity)
+    for key, row in shares.items():
+        offer = terms.offers.get((row.supplier_id, row.item))
+        over = offer is None or exceeds(row.share * largest[row.item], offer.capacity)
+        yield from faults("procurement_shares", _SHARE, key, {"it is over capacity": over})
+    for key, total in totals(shares.values(), ("item",), "share").items():
+        broken = {"the shares do not add up to 1": differs(total, 1)}
+        yield from faults("procurement_shares", ("item",), key, broken)
+
+
+def _outages_fit(outages: Records, orders: PricedOrders) -> Iterator[Problem]:
+    for key in dict.fromkeys([*outages, *orders.by_supplier]):
+        row, volume = outages.get(key), orders.by_supplier.get(key, 0.0)
+        unmet = row.unmet_quantity if row and row.status == "optimal" else 0.0
+        broken = {
+            "a supplier of the plan has no row": row is None,
+            "the plan does not use this supplier": not volume,
+            "more is unmet than the supplier brought": exceeds(unmet, volume),
+        }
+        yield from faults("supplier_outages", SUPPLIER, key, broken)

@@ -1,0 +1,47 @@
+"""Supplier risk from evidence: delivery records and the risk network."""
+
+from datetime import date
+
+import pandas as pd
+
+from scrm_pipeline.analyses.declaration import Analysis, Available, Needs
+from scrm_pipeline.analyses.scorecard.records import count_deliveries
+from scrm_pipeline.analyses.scorecard.settings import ScorecardSettings
+from scrm_pipeline.analyses.scorecard.tables import TABLES
+from scrm_pipeline.data_contracts.headlines import largest, total
+from scrm_pipeline.data_contracts.settings import Settings
+from scrm_pipeline.data_contracts.table import Tables
+
+
+def _known_deliveries(tables: Tables, settings: Settings, as_of: date) -> dict[str, pd.DataFrame]:
+    if "deliveries" not in tables:
+        return {}
+    records, _ = count_deliveries(
+        tables["deliveries"], as_of, settings.of(ScorecardSettings).grace_days
+    )
+    return {"known_deliveries": records.reset_index()}
+
+
+def needs(project: Available) -> Needs | None:
+    if project.has("risk_nodes", "supplier_id"):
+        return Needs(("deliveries", "risk_nodes"), upstream=("rnelpm_scores",))
+    return Needs(("deliveries",)) if project.has("deliveries") else None
+
+
+ANALYSIS = Analysis(
+    __name__,
+    ScorecardSettings,
+    TABLES,
+    needs,
+    trigger="deliveries, or a supplier_id in risk_nodes",
+    cadence="daily",
+    checked=("supplier_scores",),
+    kind="scipy",
+    known_on=_known_deliveries,
+    borrows_names=("supplier_scores",),
+    source_labels={"known_deliveries": "The set of deliveries known by the date"},
+    headlines={
+        "supplier_scores": ("worst_late_rate", largest("late_rate")),
+        "scorecard_priors": ("typical_late_rate", total("rate", outcome="late")),
+    },
+)

@@ -1,0 +1,59 @@
+"""The tables that scorecard publishes."""
+
+from scrm_pipeline.data_contracts.columns import share
+from scrm_pipeline.data_contracts.table import Column, Table
+
+
+def _count(name: str, description: str) -> Column:
+    return Column(name, "int64", description, "deliveries")
+
+
+def _rate(name: str, description: str) -> Column:
+    return share(name, description, nullable=True)
+
+
+SUPPLIER_SCORES = Table(
+    "supplier_scores",
+    "Each supplier's risk, from its deliveries and from the risk network.",
+    (
+        Column("supplier_id", "string", "The supplier."),
+        _count("deliveries", "Due or delivered by the date."),
+        _count("late_deliveries", "Those that came late or are overdue."),
+        _rate("late_rate", "Its chance of being late (posterior mean); empty without deliveries."),
+        _rate("late_rate_low", "Lower end of the 90% interval."),
+        _rate("late_rate_high", "Upper end of the 90% interval."),
+        _count("inspected_deliveries", "Those that have come, with their rejects recorded."),
+        _count("rejected_deliveries", "Those of them with any rejects."),
+        _rate("reject_rate", "Its chance of a delivery with rejects; empty if none is recorded."),
+        _rate("reject_rate_low", "Lower end of the 90% interval."),
+        _rate("reject_rate_high", "Upper end of the 90% interval."),
+        _rate("reliability", "Its chance of a delivery without rejects: 1 - reject_rate."),
+        Column(
+            "network_score",
+            "float64",
+            "The sum of its risks' baseline RNELPM; empty if it has no risk in the network.",
+            "money",
+            nullable=True,
+        ),
+    ),
+    key=("supplier_id",),
+)
+SCORECARD_PRIORS = Table(
+    "scorecard_priors",
+    "What is expected of a supplier before its own record counts, fitted across suppliers.",
+    (
+        Column("outcome", "string", "What is counted.", choices=("late", "rejected")),
+        share("rate", "The typical supplier's rate."),
+        Column("strength", "float64", "How long a record weighs as much as it.", "deliveries"),
+    ),
+    key=("outcome",),
+)
+
+TABLES: tuple[Table, ...] = (SUPPLIER_SCORES, SCORECARD_PRIORS)
+
+
+# Each outcome's columns: its rate, how often it happened, and out of how many.
+OUTCOMES = {
+    "late": ("late_rate", "late_deliveries", "deliveries"),
+    "rejected": ("reject_rate", "rejected_deliveries", "inspected_deliveries"),
+}

@@ -1,0 +1,47 @@
+"""Settings under [screening]."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from scrm_pipeline.data_contracts.settings import Section, ZoneLimits
+
+
+class ScreeningSettings(Section):
+    information_cost: float = Field(
+        0.2, ge=0, description="Cost of investigating every risk, where knowing nothing costs 1."
+    )
+    cost_exponent: float = Field(
+        3, gt=0, description="Above 1, each further risk costs more to investigate; below 1, less."
+    )
+    current_practice: int | None = Field(
+        None, ge=0, description="How many risks you investigate today, to compare with the rule."
+    )
+    shuffles: int = Field(
+        100_000, ge=0, description="Random orders to study; fewer on a long register, 0 for none."
+    )
+    seed: int = Field(0, ge=0, description="Seed of the random orders.")
+    budget: float | None = Field(
+        None, gt=0, description="For investigating and treating, in the unit of `information_cost`."
+    )
+    treatment_cost: float = Field(
+        0, ge=0, description="Cost of treating every risk, in the unit of `budget`."
+    )
+    loss_per_point: float = Field(
+        1, ge=0, description="Cost of one unit of untreated expected impact, in that unit too."
+    )
+    zone_limits: ZoneLimits | None = Field(
+        None, description="Four falling certain losses that divide the risk matrix into zones."
+    )
+    max_loss: float | None = Field(
+        None, gt=0, description="An impact above this is unacceptable whatever its probability."
+    )
+    utility_exponent: float = Field(
+        1, gt=0, le=10, description="Bends the zones: 1 is neutral, above 1 fears large impacts."
+    )
+
+    @model_validator(mode="after")
+    def _max_loss_needs_zones(self) -> Self:
+        if self.max_loss is not None and self.zone_limits is None:
+            raise ValueError("max_loss only shapes the zones, so give zone_limits too")
+        return self

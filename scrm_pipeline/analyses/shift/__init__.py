@@ -1,0 +1,53 @@
+"""Move orders to safer suppliers, after Maleki and others (2021) and Kirilmaz and Erol (2017)."""
+
+from scrm_pipeline.analyses import procurement, scorecard
+from scrm_pipeline.analyses.declaration import Analysis, Available, Needs, Revised
+from scrm_pipeline.analyses.shift.settings import ShiftSettings
+from scrm_pipeline.analyses.shift.tables import TABLES
+from scrm_pipeline.data_contracts.headlines import in_worst_scenario, largest, least
+from scrm_pipeline.data_contracts.inputs import SUPPLY_TABLES
+
+
+def needs(project: Available) -> Needs | None:
+    # In a notebook, results can be at hand without the inputs that they came from.
+    scored = scorecard.needs(project) is not None or project.has("supplier_scores")
+    planned = procurement.needs(project) is not None or project.has("procurement_plans")
+    if not (scored or project.has("suppliers", "risk_score")):
+        return None
+    if not (project.has("orders") or planned):
+        return None
+    source = project.settings.of(ShiftSettings).risk_source
+    given = source == "given" if source else project.has_throughout("suppliers", "risk_score")
+    upstream = (
+        *(() if project.has("orders") else ("procurement_plans", "procurement_summary")),
+        *(("supplier_scores",) if scored and not given else ()),
+        *procurement.design_tables(project),
+    )
+    return Needs((*SUPPLY_TABLES, "orders"), upstream, ("procurement",))
+
+
+ANALYSIS = Analysis(
+    __name__,
+    ShiftSettings,
+    TABLES,
+    needs,
+    trigger="a supplier risk score, and orders or a plan",
+    cadence="daily",
+    checked=("shifted_plans",),
+    kind="highs",
+    per_item=True,
+    source_labels={"plan_version": "The version of the procurement plan"},
+    revises=Revised(
+        "procurement_plans",
+        manifest_key="plan_version",
+        missing="There are no orders, and no procurement plan",
+        outdated="These moves start from another procurement plan than the one in this report.",
+    ),
+    headlines={
+        "shifted_plans": ("peak_purchase_cost", in_worst_scenario("purchase_cost")),
+        "shifted_suppliers": ("worst_risk_score", largest("risk_score")),
+        "shift_transfers": ("quantity_moved", in_worst_scenario("quantity")),
+        "shift_summary": ("worst_premium", largest("premium")),
+        "shift_frontier": ("least_risk", least("risk")),
+    },
+)

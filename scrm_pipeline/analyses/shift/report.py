@@ -1,0 +1,115 @@
+"""Orders before and after the shift, and the price of lowering risk."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from scrm_pipeline.analyses.procurement.order_listings import (
+    in_largest_scenario,
+    item_column,
+    largest_orders,
+    scenario_note,
+)
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.presentation.blocks import MOST_ROWS, Block, Chart, chart, listing
+from scrm_pipeline.presentation.plots.canvas import (
+    BLUE,
+    GREY,
+    ORANGE,
+    as_percent,
+    legend_above,
+    new_axes,
+    row_axes,
+)
+from scrm_pipeline.wording import amount, percent
+from scrm_pipeline.wording.phrases import case
+
+TITLE = "Which orders to move"
+
+
+def blocks(results: Tables) -> Iterator[Block]:
+    plans = results["shifted_plans"]
+    if plans.empty:
+        return
+    summary = results["shift_summary"].dropna(subset="cost_after")
+    summary = summary.assign(
+        extra_cost=(summary["cost_after"] - summary["cost_before"]).round(6),
+        extra_emissions=(summary["emissions_after"] - summary["emissions_before"]).round(6),
+    )
+    note = "Risk is the suppliers' mean score, weighted by volume."
+    if summary["item"].nunique() > 1:
+        summary = summary.sort_values("extra_cost", ascending=False, kind="stable")
+        note += " The costliest shifts come first."
+    suppliers = in_largest_scenario(results["shifted_suppliers"], plans)
+    yield _before_and_after(suppliers, scenario_note(plans))
+    yield listing(
+        "What the shift costs, and the risk that it removes",
+        summary,
+        {
+            **item_column(summary),
+            "Demand scenario": "scenario",
+            "Cost before": "cost_before",
+            "Extra cost": "extra_cost",
+            "Premium": ("premium", percent),
+            "Risk before": "risk_before",
+            "Risk after": "risk_after",
+            "Extra emissions": "extra_emissions",
+            "Status": "status",
+        },
+        "shift_summary",
+        note,
+    )
+    costliest = in_largest_scenario(summary, plans).head(1)
+    frontier = results["shift_frontier"].merge(costliest[["item", "scenario"]])
+    if len(frontier) > 1:
+        yield _frontier(frontier, costliest.iloc[0], summary["item"].nunique())
+    yield largest_orders("The orders after the shift", plans, "shifted_plans")
+
+
+def _before_and_after(suppliers: pd.DataFrame, note: str) -> Chart:
+    items = suppliers["item"].nunique()
+    volumes = suppliers[["quantity_before", "quantity_after"]]
+    if items > 1:  # their units differ, so quantities cannot be added
+        volumes = volumes / volumes.groupby(suppliers["item"]).transform("sum") / items
+    by_supplier = volumes.groupby(suppliers["supplier_id"]).sum()
+    by_supplier.columns = pd.Index(["before", "after"])
+    by_supplier = by_supplier.join(
+        suppliers.groupby("supplier_id").agg(
+            name=("supplier_name", "first"), risk=("risk_score", "mean")
+        )
+    ).query("before > 0 or after > 0")
+    moved = (by_supplier["after"] - by_supplier["before"]).abs()
+    shown = by_supplier.loc[moved.nlargest(MOST_ROWS).index].sort_values("risk", ascending=False)
+    measure = f"Share of an item's volume, on average over {items:,} items"
+    axes = row_axes(shown["name"], measure if items > 1 else "Quantity ordered", row_height=0.38)
+    show = percent if items > 1 else amount
+    for column, offset, colour in (("before", -0.19, GREY), ("after", 0.19, BLUE)):
+        rows = np.arange(len(shown)) + offset
+        bars = axes.barh(rows, shown[column], 0.36, color=colour, label=column.capitalize())
+        axes.bar_label(bars, [show(volume) for volume in shown[column]], padding=3, fontsize=8)
+    if items > 1:
+        axes.xaxis.set_major_formatter(as_percent)
+    axes.margins(x=0.1)
+    legend_above(axes)
+    if len(shown) < len(by_supplier):
+        note += f" These are the {len(shown)} of {len(by_supplier):,} suppliers that move most."
+    return chart(
+        "Orders before and after the shift", axes, f"The riskiest supplier comes first. {note}"
+    )
+
+
+def _frontier(frontier: pd.DataFrame, shift: pd.Series, items: int) -> Chart:
+    axes = new_axes(2.4, "Rise in cost", "Risk")
+    axes.xaxis.set_major_formatter(as_percent)
+    axes.grid()
+    axes.margins(y=0.12)
+    axes.plot(shift["premium"], shift["risk_after"], "o", ms=11, c=ORANGE, label="Recommended")
+    axes.plot(0, shift["risk_before"], "s", ms=9, c=GREY, label="Before the shift")
+    frontier = frontier.sort_values("premium")
+    axes.plot(frontier["premium"], frontier["risk"], "o:", ms=4, c=BLUE, label="Least risk")
+    legend_above(axes)
+    note = "The least risk that each allowed rise in cost can buy."
+    if items > 1:
+        note += f" Of {items:,} items, this one's shift costs the most."
+    return chart(f"The price of safety{case(shift['item'], shift['scenario'])}", axes, note)

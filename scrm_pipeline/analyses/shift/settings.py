@@ -1,0 +1,27 @@
+"""Settings under [shift]. Prices, emissions and units follow those under [procurement]."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from scrm_pipeline.data_contracts.settings import Section
+
+
+class ShiftSettings(Section):
+    risk_source: Literal["given", "propagation", "deliveries"] | None = Field(
+        None,
+        description="Where scores come from: `suppliers.risk_score`, the risk network or late "
+        "deliveries. By default the first of these that scores every supplier.",
+    )
+    max_premium: float | None = Field(
+        None, ge=0, description="The most that the shift may raise an item's cost, as a fraction."
+    )
+    frontier_points: int = Field(
+        5,
+        ge=2,
+        le=50,
+        description="Premiums tried for `shift_frontier`, from none to that of the full shift.",
+    )
+    time_limit: float = Field(
+        60, gt=0, description="Seconds for each item; then its best shifts publish with their gap."
+    )

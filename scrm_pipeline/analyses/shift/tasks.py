@@ -1,0 +1,122 @@
+"""From input tables to a task for each item, or to what is wrong with them."""
+
+import pandas as pd
+
+from scrm_pipeline.analyses.procurement.kept_suppliers import (
+    allowed_suppliers,
+    check_design_confidence,
+    required_design,
+)
+from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
+from scrm_pipeline.analyses.shift.baseline import Misfit, baseline_orders, lane_quantities
+from scrm_pipeline.analyses.shift.moves import ShiftTask
+from scrm_pipeline.analyses.shift.scores import Scored, score_suppliers
+from scrm_pipeline.analyses.shift.settings import ShiftSettings
+from scrm_pipeline.data_contracts.problems import InputError, Problem
+from scrm_pipeline.data_contracts.settings import Settings
+from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
+from scrm_pipeline.maths.allocation import checks
+from scrm_pipeline.maths.allocation.market import Market
+from scrm_pipeline.maths.supply.checks import check_supply, missing_tables, unknown_offers
+from scrm_pipeline.maths.supply.items import Item, cells, split_items
+
+
+def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
+    missing = missing_tables(tables, "shift", "suppliers", "lanes", "prices")
+    problems = [*missing, *check_supply(tables, "orders")]
+    problems += check_design_confidence(settings)
+    if "orders" in tables and settings.of(ProcurementSettings).whole_units:
+        problems += checks.fractions("orders", tables["orders"])
+    if missing:
+        return problems
+    orders = baseline_orders(tables)
+    # Without a scorecard at hand, only the given scores can be judged.
+    if "supplier_scores" in tables or settings.of(ShiftSettings).risk_source == "given":
+        try:
+            scored_suppliers(tables, orders, settings)
+        except InputError as error:
+            problems += error.problems
+    if orders is None:
+        return problems
+    items = split_items(tables, orders)
+    table = "orders" if "orders" in tables else "procurement_plans"
+    for item in items:
+        problems += checks.check_item(item, table, settings.of(ProcurementSettings).whole_units)
+    if "orders" in tables:
+        problems += unknown_offers("orders", tables["orders"], tables["suppliers"])
+        if strays := _without_lane(items):
+            return problems + strays
+    _, reasons = make_tasks(items, tables, settings)
+    return problems + _misfits(items, reasons, table)
+
+
+def input_warnings(tables: Tables, settings: Settings) -> list[str]:
+    return checks.percent_warning("max_premium", settings.of(ShiftSettings).max_premium)
+
+
+def _without_lane(items: list[Item]) -> list[Problem]:
+    problems = []
+    for item in items:
+        lanes = set(cells(item.lanes, "supplier_id", "site_id"))
+        known = set(item.suppliers["supplier_id"])
+        problems += [
+            Problem(
+                "orders",
+                f"There is no lane from {supplier} to {site} for item {item.name}.",
+                "Correct the site, or add the lane.",
+                row,
+                "site_id",
+            )
+            for supplier, site, row in cells(item.demand, "supplier_id", "site_id", SOURCE_ROW)
+            if supplier in known and (supplier, site) not in lanes
+        ]
+    return problems
+
+
+def _misfits(items: list[Item], reasons: dict[str, str], table: str) -> list[Problem]:
+    own = table == "orders"
+    return [
+        Problem(
+            table,
+            f"Item {item.name} cannot be shifted: {reasons[item.name]}.",
+            "Correct the orders or the limit." if own else "",
+            int(item.demand[SOURCE_ROW].iloc[0]) if own else None,
+            "quantity" if own else None,
+            blocking=len(reasons) == len(items),
+        )
+        for item in items
+        if item.name in reasons
+    ]
+
+
+def scored_suppliers(tables: Tables, orders: pd.DataFrame | None, settings: Settings) -> Scored:
+    """Only the suppliers of ordered items need a score."""
+    suppliers = tables["suppliers"]
+    if orders is not None:
+        suppliers = suppliers[suppliers["item"].isin(orders["item"])]
+    return score_suppliers(suppliers, tables, settings.of(ShiftSettings).risk_source)
+
+
+def make_tasks(
+    items: list[Item], tables: Tables, settings: Settings
+) -> tuple[dict[str, ShiftTask], dict[str, str]]:
+    """A task for each item whose orders fit today's inputs, and the reason for each other one."""
+    design = required_design(tables, settings)
+    tasks, reasons = {}, {}
+    for item in items:
+        market = Market.of(item, settings.of(ProcurementSettings))
+        try:
+            scenarios = lane_quantities(item, market)
+        except Misfit as misfit:
+            stale = f"the plan is out of date, as {misfit}; run procurement again"
+            reasons[item.name] = str(misfit) if "orders" in tables else stale
+            continue
+        tasks[item.name] = ShiftTask(
+            market,
+            scenarios,
+            item.suppliers["risk_score"].to_numpy(),
+            allowed_suppliers(item, design),
+            settings.of(ProcurementSettings).max_suppliers,
+            settings.of(ShiftSettings),
+        )
+    return tasks, reasons

@@ -1,0 +1,162 @@
+"""Which version an analysis's inputs call for, and its tables: reused if stored, else solved."""
+
+import hashlib
+import json
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from importlib.metadata import version as installed_version
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from scrm_pipeline.analyses.declaration import Analysis, Needs
+from scrm_pipeline.analyses.registry import publisher_of
+from scrm_pipeline.data_contracts.problems import AnalysisError, InputError
+from scrm_pipeline.data_contracts.settings import Settings
+from scrm_pipeline.engine.evaluation import as_frames, compute, frames_of, input_problems
+from scrm_pipeline.engine.in_force import InputsInForce
+from scrm_pipeline.maths.runtime import Runtime
+from scrm_pipeline.resources.cache import open_cache
+from scrm_pipeline.resources.pool import open_pool
+from scrm_pipeline.resources.store import Manifest, Store
+
+
+@dataclass(frozen=True)
+class Release:
+    manifest: Manifest
+    tables: dict[str, pa.Table]
+    reused: bool = True
+
+    @property
+    def change(self) -> str:
+        """Its status in the `runs` table."""
+        return "partial" if self.manifest.failures else "unchanged" if self.reused else "published"
+
+    def frames(self) -> dict[str, pd.DataFrame]:
+        return as_frames(self.tables)
+
+
+@dataclass(frozen=True)
+class Skipped:
+    reason: str
+
+
+def without_trigger(analysis: Analysis) -> Skipped:
+    return Skipped(f"It needs {analysis.trigger}.")
+
+
+def prepare_release(
+    analysis: Analysis,
+    inputs: InputsInForce,
+    store: Store,
+    run_id: str,
+    progress: Callable[[str], None],
+    unpublished: Mapping[str, Release] | None = None,
+) -> Release | Skipped:
+    """Upstream results are the store's newest by that date, unless `unpublished` has them."""
+    started = time.perf_counter()
+    project, settings, as_of = inputs.project, inputs.settings, inputs.as_of
+    needs = analysis.needs(inputs.available)
+    if needs is None:
+        return without_trigger(analysis)
+    loaded = inputs.load(needs.inputs)
+    if any(table.problems for table in loaded.values()):
+        raise InputError(input_problems(analysis, loaded, {}, settings))
+    origins = {name: _upstream(name, inputs, store, unpublished or {}) for name in needs.upstream}
+    revised = analysis.revises if analysis.revises and analysis.revises.table in origins else None
+    if revised and origins[revised.table] is None:
+        return Skipped(f"{revised.missing} by {as_of}.")
+    published = _required(origins, inputs)
+    upstream = {name: origin.tables[name].to_pandas() for name, origin in published.items()}
+    versions = {name: origin.manifest.version for name, origin in published.items()}
+
+    accepted = frames_of(loaded)
+    derived = {**upstream, **analysis.known_on(accepted, settings, as_of)}
+    recipe: dict[str, Any] = {
+        "analysis": analysis.name,
+        "revision": analysis.method.REVISION,
+        "settings": _settings_read(analysis, needs, settings),
+        "inputs": {
+            **{name: inputs.sources[name].digest() for name in accepted},
+            **{name: _hash(frame.to_dict("list")) for name, frame in derived.items()},
+            **({revised.manifest_key: versions[revised.table]} if revised else {}),
+        },
+    }
+    sources = {name: loaded[name].label for name in accepted} | {
+        name: f"{origin.manifest.analysis} {origin.manifest.version} of {origin.manifest.as_of}"
+        for name, origin in published.items()
+    }
+    # A release that adds a table or a column must not take an older version for its own.
+    shape = {table.name: table.column_names for table in analysis.tables}
+    version = _hash([recipe, shape])[:16]
+
+    def manifest(status: str, warnings: Iterable[str], failures: Iterable[str]) -> Manifest:
+        return Manifest(
+            **recipe,
+            as_of=as_of,
+            version=version,
+            sources=sources,
+            code_version=installed_version("scrm_pipeline"),
+            run_id=run_id,
+            status=status,
+            seconds=time.perf_counter() - started,
+            warnings=list(warnings),
+            failures=list(failures),
+        )
+
+    if stored := store.reusable(analysis.name, version):
+        earlier, tables = stored
+        return Release(manifest(earlier.status, earlier.warnings, earlier.failures), tables)
+    with open_pool(settings.compute) as pool, open_cache(project) as cache:
+        runtime = Runtime(as_of, pool, cache, progress, versions)
+        checked = compute(analysis, loaded, upstream, settings, runtime)
+    result = checked.result
+    solved = manifest(result.status, result.warnings, result.failures)
+    return Release(solved, checked.tables, reused=False)
+
+
+def _upstream(
+    table: str, inputs: InputsInForce, store: Store, unpublished: Mapping[str, Release]
+) -> Release | None:
+    publisher = publisher_of(table)
+    if publisher.needs(inputs.available) is None:
+        return None  # whatever it once published rests on inputs that are gone
+    if publisher.name in unpublished:
+        return unpublished[publisher.name]
+    manifest = store.newest(publisher.name, inputs.as_of)
+    if manifest is None or table not in manifest.tables:  # an older release may not have had it
+        return None
+    return Release(manifest, store.read(manifest, [table]))
+
+
+def _required(origins: Mapping[str, Release | None], inputs: InputsInForce) -> dict[str, Release]:
+    for table, origin in origins.items():
+        if origin is None:
+            publisher = publisher_of(table)
+            cure = (
+                f"Run {publisher.name} first, or run without --only."
+                if publisher.needs(inputs.available)
+                else f"That analysis needs {publisher.trigger}: add it, or change the settings."
+            )
+            raise AnalysisError(
+                f"It reads {table}, which {publisher.name} has not published "
+                f"by {inputs.as_of}. {cure}"
+            )
+    return {table: origin for table, origin in origins.items() if origin}
+
+
+def _settings_read(analysis: Analysis, needs: Needs, settings: Settings) -> dict[str, Any]:
+    """The settings that can change this analysis's result, as in {"design.seed": 0}."""
+    values = settings.model_dump(mode="json")
+    read = {}
+    for name in (analysis.name, *needs.settings):
+        section, _, only = name.partition(".")
+        for key in [only] if only else values[section]:
+            read[f"{section}.{key}"] = values[section][key]
+    return read
+
+
+def _hash(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()

@@ -1,0 +1,1 @@
+"""The maths that several analyses share. No Dagster, no files."""

@@ -1,0 +1,1 @@
+"""Order allocation: one item's orders at tiered prices, solved and audited."""

@@ -1,0 +1,100 @@
+"""One item's suppliers, lanes and prices as arrays: all that a solver process needs."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scrm_pipeline.maths.allocation.settings import AllocationSettings
+from scrm_pipeline.maths.allocation.tariff import Tariff
+from scrm_pipeline.maths.supply.items import Item, cells
+from scrm_pipeline.maths.supply.shortfall import find_shortfall
+
+
+@dataclass(frozen=True)
+class Market:
+    sites: list[str]
+    # By supplier:
+    capacity: np.ndarray
+    tariffs: tuple[Tariff, ...]
+    # By lane:
+    supplier: np.ndarray
+    site: np.ndarray
+    limit: np.ndarray
+    transport: np.ndarray
+    emissions: np.ndarray | None  # per unit; None unless every lane has a distance
+
+    tiers_by_lane: bool
+    whole_units: bool
+
+    @classmethod
+    def of(cls, item: Item, settings: AllocationSettings) -> "Market":
+        lanes = item.lanes
+        factor = np.nan_to_num(lanes["emission_factor"].to_numpy(), nan=settings.emission_factor)
+        emissions = lanes["distance"].to_numpy() * factor
+        capacity = item.suppliers["capacity"].to_numpy()
+        limit = np.nan_to_num(lanes["max_quantity"].to_numpy(), nan=np.inf)
+        return cls(
+            sites=item.sites,
+            capacity=np.floor(capacity) if settings.whole_units else capacity,
+            tariffs=_tariffs(item, settings.discount),
+            supplier=lanes["supplier"].to_numpy(),
+            site=lanes["site"].to_numpy(),
+            limit=np.floor(limit) if settings.whole_units else limit,
+            transport=lanes["transport_cost"].to_numpy(),
+            emissions=None if np.isnan(emissions).any() else emissions,
+            tiers_by_lane=settings.discount_basis == "lane",
+            whole_units=settings.whole_units,
+        )
+
+    def only(self, allowed: np.ndarray) -> "Market":
+        return replace(self, capacity=np.where(allowed, self.capacity, 0.0))
+
+    def shortfall(self, demand: np.ndarray) -> str | None:
+        return find_shortfall(
+            self.sites, demand, self.capacity, self.supplier, self.site, self.limit
+        )
+
+    def reach(self, demand: np.ndarray) -> np.ndarray:
+        """By supplier, the largest volume that surplus may be bought for."""
+        need, offers = float(demand.sum()), zip(self.tariffs, self.capacity.tolist(), strict=True)
+        reach = np.array([tariff.reach(need, capacity) for tariff, capacity in offers])
+        return np.ceil(reach) if self.whole_units else reach
+
+    def volumes(self, quantities: np.ndarray) -> np.ndarray:
+        """Each supplier's total, from quantities by lane."""
+        return np.bincount(self.supplier, quantities, len(self.capacity))
+
+    def counted_volumes(self, quantities: np.ndarray) -> np.ndarray:
+        """For each lane, the volume that decides its tier."""
+        return quantities if self.tiers_by_lane else self.volumes(quantities)[self.supplier]
+
+    def purchase_costs(self, quantities: np.ndarray) -> np.ndarray:
+        """By lane. Lanes that earn a discount together share it by quantity."""
+        volumes = self.counted_volumes(quantities)
+        costs = np.zeros(len(quantities))
+        for lane in np.flatnonzero(quantities):
+            whole_order = self.tariffs[self.supplier[lane]].cost(volumes[lane])
+            costs[lane] = whole_order / volumes[lane] * quantities[lane]
+        return costs
+
+    def cost(self, quantities: np.ndarray) -> float:
+        return float(self.purchase_costs(quantities).sum() + self.transport @ quantities)
+
+    def emitted(self, quantities: np.ndarray) -> float | None:
+        return None if self.emissions is None else float(self.emissions @ quantities)
+
+
+def _tariffs(item: Item, default_discount: str) -> tuple[Tariff, ...]:
+    starts, prices = defaultdict(list), defaultdict(list)
+    for supplier, start, price in cells(item.prices, "supplier", "min_quantity", "unit_price"):
+        starts[supplier].append(start)
+        prices[supplier].append(price)
+    kinds = item.suppliers["discount"].fillna(default_discount).tolist()
+    # Input checks let a supplier go without prices only if no lane of its could be used.
+    return tuple(
+        Tariff(tuple(starts[supplier]), tuple(prices[supplier]), kind == "all_units")
+        if supplier in starts
+        else Tariff()
+        for supplier, kind in enumerate(kinds)
+    )

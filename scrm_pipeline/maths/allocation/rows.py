@@ -1,0 +1,80 @@
+"""Rows, statuses and failures, as both analyses publish them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scrm_pipeline.data_contracts.problems import AnalysisError
+from scrm_pipeline.data_contracts.table import Table
+from scrm_pipeline.maths.allocation.market import Market
+from scrm_pipeline.maths.supply.items import Item
+from scrm_pipeline.wording import counted, listed
+
+Row = dict[str, Any]
+Rows = dict[str, list[Row]]
+
+
+def frames(contracts: Sequence[Table], rows: Rows) -> dict[str, pd.DataFrame]:
+    """Columns that a row leaves out are empty."""
+    return {
+        contract.name: pd.DataFrame(rows.get(contract.name, []), columns=contract.column_names)
+        for contract in contracts
+    }
+
+
+def supplier_cells(item: Item) -> list[Row]:
+    ids = item.suppliers["supplier_id"]
+    pairs = zip(ids.tolist(), item.suppliers["name"].fillna(ids).tolist(), strict=True)
+    return [{"supplier_id": id_, "supplier_name": name} for id_, name in pairs]
+
+
+def order_rows(
+    key: Row, suppliers: list[Row], market: Market, quantities: np.ndarray
+) -> Iterator[Row]:
+    purchase, per_unit = market.purchase_costs(quantities), market.emissions
+    for lane in np.flatnonzero(quantities):
+        yield {
+            **key,
+            **suppliers[market.supplier[lane]],
+            "site_id": market.sites[market.site[lane]],
+            "quantity": quantities[lane],
+            "purchase_cost": purchase[lane],
+            "transport_cost": quantities[lane] * market.transport[lane],
+            "emissions": None if per_unit is None else quantities[lane] * per_unit[lane],
+        }
+
+
+def excess(value: float | None, base: float | None) -> float | None:
+    """How far `value` is above `base`, as a fraction. Above a base of zero, that has no size."""
+    if value is None or base is None or (value and not base):
+        return None
+    return round(value / base - 1, 12) + 0.0 if base else 0.0
+
+
+def status_of(gap: float) -> str:
+    return "time_limit" if gap else "optimal"
+
+
+def failed(item: Item, status: str, reason: str) -> list[Row]:
+    cells = {"item": item.name, "status": status, "reason": reason}
+    return [{**cells, "scenario": scenario} for scenario in item.scenarios()]
+
+
+def failures_of(reasons: Mapping[str, str], item_count: int, verb: str) -> tuple[str, ...]:
+    """A sentence for each lost item. With no item left, there is nothing to publish."""
+    failures = tuple(f"Item {item} cannot be {verb}: {why}." for item, why in reasons.items())
+    if failures and len(failures) == item_count:
+        raise AnalysisError("\n".join(failures))
+    return failures
+
+
+def time_warning(statuses: Mapping[str, str]) -> list[str]:
+    late = [item for item, status in statuses.items() if status == "time_limit"]
+    if not late:
+        return []
+    return [
+        f"Time ran out for {counted(len(late), 'item')} ({listed(late)}): see the status of "
+        "each row, or raise time_limit."
+    ]

@@ -1,0 +1,58 @@
+"""One supplier's price tiers for one item."""
+
+import math
+from bisect import bisect_right
+from dataclasses import dataclass
+
+from scrm_pipeline.maths.allocation.solver.program import ROUNDING, Piece
+
+
+@dataclass(frozen=True)
+class Tariff:
+    starts: tuple[float, ...] = (0.0,)
+    prices: tuple[float, ...] = (0.0,)
+    all_units: bool = False
+
+    def cost(self, volume: float) -> float:
+        tier = max(bisect_right(self.starts, volume * (1 + ROUNDING)) - 1, 0)
+        return self._base(tier) + self.prices[tier] * volume
+
+    def accepts(self, volume: float) -> bool:
+        """Whether the volume is nothing, or at least the minimum order."""
+        return volume == 0 or volume * (1 + ROUNDING) >= self.starts[0]
+
+    def reach(self, need: float, capacity: float) -> float:
+        """The last tier's start that surplus may be bought for, where `need` at most is needed."""
+        need = max(need, self.starts[0])
+        dearest = 2 * need * max(self.prices)  # twice, for rounding up to whole units
+        useful = (start for start in self.starts if start <= need or self.cost(start) < dearest)
+        return max((start for start in useful if start <= capacity), default=0.0)
+
+    def pieces(self, least: float, most: float, whole: bool) -> list[Piece]:
+        """The volumes from `least` to `most` that can be ordered, in ranges of linear cost."""
+        pieces = [Piece(0.0, 0.0, 0.0, 0.0)] if least == 0 else []
+        for tier, price in enumerate(self.prices):
+            low, high = max(self.starts[tier], least), min(self._end(tier, whole), most)
+            if whole:
+                low = float(math.ceil(low))
+            if low <= high and high > 0:
+                pieces.append(Piece(low, high, self._base(tier), price))
+        return pieces
+
+    def _base(self, tier: int) -> float:
+        """What the units below a tier cost beyond that tier's price."""
+        if self.all_units:
+            return 0.0
+        steps = range(1, tier + 1)
+        return sum(
+            (self.prices[step - 1] - self.prices[step]) * self.starts[step] for step in steps
+        )
+
+    def _end(self, tier: int, whole: bool) -> float:
+        if tier + 1 == len(self.starts):
+            return math.inf
+        following = self.starts[tier + 1]
+        # A tier may run right up to the next one, unless every unit is dearer from there on.
+        if self.all_units and self.prices[tier + 1] > self.prices[tier]:
+            return math.ceil(following) - 1.0 if whole else following * (1 - 1e-7)
+        return float(math.floor(following)) if whole else following

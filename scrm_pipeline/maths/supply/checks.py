@@ -1,0 +1,120 @@
+"""The rules that hold between the supply tables."""
+
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from scrm_pipeline.data_contracts.problems import Problem
+from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
+from scrm_pipeline.maths.supply.items import OFFER, Item, cells
+from scrm_pipeline.wording import counted, listed
+from scrm_pipeline.wording.names import suggestion
+
+
+def missing_tables(tables: Tables, analysis: str, *names: str) -> list[Problem]:
+    return [
+        Problem(name, f"The {analysis} analysis needs this table.", "Add it, with rows.")
+        for name in names
+        if name not in tables
+    ]
+
+
+def check_supply(tables: Tables, demand_table: str = "demand") -> list[Problem]:
+    """Mismatches that are probably typing errors and would change the answer unseen."""
+    problems = []
+    for name in ("lanes", "prices"):
+        if name in tables and "suppliers" in tables:
+            problems += unknown_offers(name, tables[name], tables["suppliers"])
+    if demand_table in tables:
+        for name, column in (("lanes", "site_id"), ("suppliers", "item")):
+            if name in tables:
+                problems += _misspelt(name, column, tables[name], tables[demand_table])
+    return problems
+
+
+def unknown_offers(name: str, frame: pd.DataFrame, suppliers: pd.DataFrame) -> list[Problem]:
+    """Rows for an item that their supplier lacks. An unknown supplier is the contract's to find."""
+    offers = set(cells(suppliers, *OFFER))
+    known = {supplier for supplier, _ in offers}
+    return [
+        Problem(
+            name,
+            f"The suppliers table has no row for {supplier} and item {item}.",
+            "Correct the item, or add that row. A table without an item column has the item all.",
+            row,
+            "item",
+        )
+        for supplier, item, row in cells(frame, *OFFER, SOURCE_ROW)
+        if supplier in known and isinstance(item, str) and (supplier, item) not in offers
+    ]
+
+
+def _misspelt(name: str, column: str, frame: pd.DataFrame, demand: pd.DataFrame) -> list[Problem]:
+    needed = dict.fromkeys(demand[column].tolist())
+    wanted = {_plain(value): value for value in needed}
+    return [
+        Problem(
+            name,
+            f"Nothing is needed for {value}, but something is for {wanted[_plain(value)]}.",
+            "Spell the two alike, or tell them apart by more than case and spacing.",
+            row,
+            column,
+        )
+        for value, row in cells(frame, column, SOURCE_ROW)
+        if value not in needed and _plain(value) in wanted
+    ]
+
+
+def _plain(text: str) -> str:
+    return "".join(text.casefold().replace("_", " ").split())
+
+
+def supply_warnings(tables: Tables) -> list[str]:
+    """Rows that play no part. That is usual in master data, but it may be a typing error."""
+    suppliers, lanes, demand = tables["suppliers"], tables["lanes"], tables["demand"]
+    unused = (
+        ("No demand for {} in suppliers: {}.", "item", suppliers["item"], demand["item"]),
+        ("No demand at {} in lanes: {}.", "site", lanes["site_id"], demand["site_id"]),
+        ("No lane from {}: {}.", "supplier", suppliers["supplier_id"], lanes["supplier_id"]),
+    )
+    warnings = [
+        sentence.format(counted(len(strays), noun), listed(strays))
+        for sentence, noun, values, used in unused
+        if (strays := sorted(set(values.tolist()) - set(used.tolist())))
+    ]
+    return warnings + _scenario_gaps(demand)
+
+
+def _scenario_gaps(demand: pd.DataFrame) -> list[str]:
+    """A mistyped scenario takes its row out of the one that was meant."""
+    sites = demand[["item", "site_id"]].drop_duplicates()
+    every = sites.merge(demand[["item", "scenario"]].drop_duplicates())
+    if len(every) == len(demand):
+        return []
+    gaps = every.merge(demand, how="left_anti")
+    cases = (
+        f"{site} in {scenario}" + ("" if item == "all" else f" for {item}")
+        for item, site, scenario in cells(gaps, "item", "site_id", "scenario")
+    )
+    return [f"Taken as 0, since demand has a row in other scenarios only: {listed(cases, 4)}."]
+
+
+def no_supplier_reason(item: str, offered: Iterable[str]) -> str:
+    """Why an item without suppliers is lost, given the items that do have some."""
+    return "the suppliers table has no row for it" + suggestion(item, offered, form=" (is it {}?)")
+
+
+def infeasible_items(items: list[Item], reasons: Mapping[str, str]) -> list[Problem]:
+    """A problem for each item in `reasons`. They block only when no item is left to solve."""
+    return [
+        Problem(
+            "demand",
+            f"Item {item.name} cannot be supplied: {reasons[item.name]}.",
+            "Add capacity or lanes, or lower the demand.",
+            int(item.demand[SOURCE_ROW].iloc[0]),
+            "quantity",
+            blocking=len(reasons) == len(items),
+        )
+        for item in items
+        if item.name in reasons
+    ]

@@ -1,1 +1,0 @@
-"""The maths: tables and settings in, tables out. No Dagster, no files."""

@@ -1,1 +1,0 @@
-"""What procurement and the shift share: orders at tiered prices, solved and audited."""

@@ -1,0 +1,1 @@
+"""What analyses build their charts, listings and comparisons from."""
