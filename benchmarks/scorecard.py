@@ -9,7 +9,7 @@ import pandas as pd
 
 from benchmarks.timing import print_header, print_row, timed
 from scrm_pipeline.analyses.scorecard import method as scorecard
-from scrm_pipeline.data_contracts.inputs import DELIVERIES
+from scrm_pipeline.data_contracts.inputs.supply import DELIVERIES
 from scrm_pipeline.data_contracts.table import complete_input
 from scrm_pipeline.maths.runtime import Runtime
 from scrm_pipeline.settings.project import ProjectSettings

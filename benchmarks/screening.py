@@ -9,7 +9,7 @@ import pandas as pd
 
 from benchmarks.timing import peak_megabytes, print_header, print_row, timed
 from scrm_pipeline.analyses.screening import method as screening
-from scrm_pipeline.data_contracts.inputs import RISKS
+from scrm_pipeline.data_contracts.inputs.risks import RISKS
 from scrm_pipeline.data_contracts.table import complete_input
 from scrm_pipeline.maths.runtime import Runtime
 from scrm_pipeline.settings.project import ProjectSettings

@@ -54,6 +54,14 @@ class Settings(Section):
 
     start_date: date = Field(date(2024, 1, 1), description="The first date that can be run.")
     timezone: str = Field("UTC", description="Decides what today is, and when schedules tick.")
+    period_days: float = Field(
+        365,
+        gt=0,
+        description="The days that capacities, demand, sales, costs and frequencies are for.",
+    )
+    currency: str | None = Field(
+        None, max_length=12, description="The label of amounts of money, such as EUR."
+    )
 
     def of(self, section: type[AnySection]) -> AnySection:
         return next(value for value in vars(self).values() if type(value) is section)

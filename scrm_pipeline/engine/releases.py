@@ -153,6 +153,9 @@ def _settings_read(analysis: Analysis, needs: Needs, settings: Settings) -> dict
     read = {}
     for name in (analysis.name, *needs.settings):
         section, _, only = name.partition(".")
+        if not isinstance(values[section], dict):  # a top-level setting
+            read[name] = values[name]
+            continue
         for key in [only] if only else values[section]:
             read[f"{section}.{key}"] = values[section][key]
     return read

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 
-from scrm_pipeline.data_contracts.inputs import DEMAND
+from scrm_pipeline.data_contracts.inputs.supply import DEMAND
 from scrm_pipeline.presentation.plots.canvas import as_image
 from scrm_pipeline.wording import amount
 from scrm_pipeline.wording.phrases import shorten

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scrm_pipeline.data_contracts.inputs import PRICES
+from scrm_pipeline.data_contracts.inputs.supply import PRICES
 from scrm_pipeline.data_contracts.table import Tables, complete_input
 from scrm_pipeline.maths.supply.shortfall import find_shortfall
 

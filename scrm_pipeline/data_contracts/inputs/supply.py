@@ -1,0 +1,143 @@
+"""The input tables about who supplies what, where and at what price."""
+
+from dataclasses import replace
+
+from scrm_pipeline.data_contracts.inputs.columns import (
+    ITEM,
+    KNOWN_SUPPLIER,
+    SITE,
+    SUPPLIER,
+    SUPPLIER_NAMES,
+    amount,
+    day,
+    optional,
+    readable_name,
+    share,
+    text,
+)
+from scrm_pipeline.data_contracts.table import Column, Table
+
+SUPPLIERS = Table(
+    "suppliers",
+    "Who can supply, a row per supplier and item.",
+    (
+        SUPPLIER,
+        readable_name(*SUPPLIER_NAMES),
+        ITEM,
+        amount("capacity", "The most that it can produce.", "units", "max capacity"),
+        optional(
+            amount("capacity_use", "Of its facility's capacity, by one unit; empty is 1.", "units")
+        ),
+        optional(amount("risk_score", "Higher is riskier.", "any one scale")),
+        optional(
+            replace(
+                text("discount", "Its own kind of discount, over the setting."),
+                choices=("incremental", "all_units"),
+            )
+        ),
+        optional(amount("fixed_cost", "Paid to keep it in the network.", "money")),
+        optional(share("reliability", "The chance that it is sound; empty is 1.")),
+        optional(share("taint_rate", "Share of output tainted when it has failed.")),
+        optional(share("residual_taint_rate", "Tainted share that gets past inspection.")),
+        optional(amount("inspection_cost", "Fee to inspect; empty for no inspection.", "money")),
+        optional(share("capacity_when_failed", "Capacity that it keeps if failed; empty is 1.")),
+        optional(text("failure_risk_id", "The network risk that makes it fail.")),
+    ),
+    key=("supplier_id", "item"),
+    account="supply",
+    counts_goods=True,
+    decides_analyses=True,
+)
+LANES = Table(
+    "lanes",
+    "Which supplier can serve which site. Without a lane, it cannot.",
+    (
+        KNOWN_SUPPLIER,
+        SITE,
+        optional(text("item", "The item; empty serves every item.", *ITEM.synonyms)),
+        amount("transport_cost", "Cost to ship.", "money per unit", "freight", "shipping cost"),
+        optional(amount("distance", "Length of the lane.", "any one length")),
+        optional(amount("emission_factor", "Overrides the setting.", "per unit and distance")),
+        optional(amount("max_quantity", "The most that the lane carries.", "units", "max qty")),
+        optional(amount("taint_penalty", "Cost of a tainted unit shipped.", "money per unit")),
+        optional(amount("discard_cost", "Cost of a tainted unit discarded.", "money per unit")),
+    ),
+    key=("supplier_id", "site_id", "item"),
+    account="supply",
+    counts_goods=True,
+)
+PRICES = Table(
+    "prices",
+    "Price tiers. A first tier above 0 is a minimum order.",
+    (
+        KNOWN_SUPPLIER,
+        ITEM,
+        amount(
+            "min_quantity", "Where the tier starts.", "units", "min qty", "moq", "minimum quantity"
+        ),
+        amount("unit_price", "The price in the tier.", "money per unit", "price", "unit cost"),
+    ),
+    key=("supplier_id", "item", "min_quantity"),
+    account="supply",
+    counts_goods=True,
+)
+DEMAND = Table(
+    "demand",
+    "What each site needs.",
+    (
+        SITE,
+        ITEM,
+        replace(text("scenario", "The demand scenario."), optional=True, default="base"),
+        amount("quantity", "What the site needs.", "units", "qty", "demand"),
+        optional(amount("shortage_cost", "Lets a design leave it unmet.", "money per unit")),
+    ),
+    key=("site_id", "item", "scenario"),
+    account="supply",
+    counts_goods=True,
+)
+ORDERS = Table(
+    "orders",
+    "Your own orders, to shift instead of the newest plan.",
+    (KNOWN_SUPPLIER, SITE, ITEM, amount("quantity", "What is ordered.", "units", "qty")),
+    counts_goods=True,
+)
+DELIVERIES = Table(
+    "deliveries",
+    "Delivery history, a row per delivery.",
+    (
+        SUPPLIER,
+        day("due_date", "When it was promised.", "due", "date due", "promised date", "promised"),
+        Column(
+            "delivered_date",
+            "date",
+            "When it came; empty if it has not.",
+            nullable=True,
+            synonyms=(
+                "delivered",
+                "date delivered",
+                "received date",
+                "date received",
+                "actual delivery date",
+            ),
+        ),
+        optional(amount("quantity", "What was delivered.", "units", "qty")),
+        optional(
+            amount("ordered_quantity", "What was ordered, so that a short delivery shows.", "units")
+        ),
+        optional(
+            amount(
+                "rejected_quantity",
+                "What was rejected.",
+                "units",
+                "rejected qty",
+                "qty rejected",
+                "quantity rejected",
+                "rejected",
+                "rejects",
+            )
+        ),
+    ),
+    scores_suppliers=True,
+)
+
+TABLES = (SUPPLIERS, LANES, PRICES, DEMAND, ORDERS, DELIVERIES)
