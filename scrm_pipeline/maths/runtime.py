@@ -22,11 +22,13 @@ class Pool(Protocol):
         function: Callable[[Task], Answer],
         tasks: Sequence[Task],
         timeout: float | None = None,
+        if_stalled: Callable[[Task], Answer] | None = None,
     ) -> Iterator[Answer]:
         """Yield answers in task order. Tasks must be picklable and safe to run twice.
 
-        `timeout` is the outer deadline for all tasks, in seconds: past it, or if a worker
-        dies, this raises AnalysisError.
+        A task is stopped `timeout` seconds after it starts; waiting for a worker does not count.
+        Its answer is then `if_stalled(task)`. Without that, or if a worker dies, this raises
+        AnalysisError.
         """
 
 
@@ -40,6 +42,7 @@ class InlinePool:
         function: Callable[[Task], Answer],
         tasks: Sequence[Task],
         timeout: float | None = None,
+        if_stalled: Callable[[Task], Answer] | None = None,
     ) -> Iterator[Answer]:
         return map(function, tasks)
 

@@ -1,3 +1,5 @@
+import time
+
 import psutil
 import pytest
 
@@ -44,11 +46,22 @@ def test_errors_and_dead_solvers_are_reported_and_the_pool_goes_on(pool):
 
 
 def test_a_deadline_frees_the_worker(pool, folder):
-    answers = pool.map(tasks.solve_forever, [folder], timeout=0.1)
+    answers = pool.map(tasks.solve_forever, [folder], timeout=10)
     wait_until(lambda: tasks.pids_in(folder))
     with pytest.raises(AnalysisError, match="did not finish"):
         next(answers)
     wait_until(lambda: is_gone(*tasks.pids_in(folder)))
+
+
+def test_only_a_stalled_task_is_lost_and_time_in_the_queue_is_not_counted(cluster, pool, folder):
+    with pool_on(cluster.address) as other:
+        ahead = other.map(tasks.wait_for_go, [folder] * 2)
+        wait_until(lambda: len(tasks.pids_in(folder)) == 2)
+        naps = pool.map(time.sleep, [0, 600, 0], timeout=3, if_stalled=lambda nap: f"lost {nap}")
+        time.sleep(4)
+        folder.with_name("go").touch()
+        assert list(ahead) == ["done"] * 2
+    assert list(naps) == [None, "lost 600", None]
 
 
 def test_a_worker_with_another_release_is_refused(pool, monkeypatch):

@@ -1,6 +1,7 @@
 import os
 import signal
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import dagster as dg
@@ -93,14 +94,22 @@ def test_a_deadline_stops_only_its_own_tasks(pool, tmp_path):
     theirs.mkdir()
     with open_pool(TWO) as other, ThreadPoolExecutor() as threads:
         bystander = threads.submit(list, other.map(tasks.wait_for_go, [theirs], timeout=300))
-        answers = pool.map(tasks.solve_forever, [ours], timeout=0.1)
-        wait_until(lambda: tasks.pids_in(ours) and tasks.pids_in(theirs))
-        with pytest.raises(AnalysisError, match=r"within 0\.1 seconds"):
+        wait_until(lambda: tasks.pids_in(theirs))
+        list(pool.map(tasks.pids_in, [ours]))  # so that starting the process is not timed
+        answers = pool.map(tasks.solve_forever, [ours], timeout=3)
+        wait_until(lambda: tasks.pids_in(ours))
+        with pytest.raises(AnalysisError, match=r"within 3 seconds"):
             next(answers)
         (tmp_path / "go").touch()
         assert bystander.result() == ["done"]
     assert is_gone(*tasks.pids_in(ours))
     assert list(pool.map(tasks.square, [5])) == [25]
+
+
+def test_only_a_stalled_task_is_lost_and_waiting_is_not_timed(pool):
+    """The last task waits for a worker until the first two have used up all their time."""
+    naps = pool.map(time.sleep, [600, 600, 0], timeout=3, if_stalled=lambda nap: f"lost {nap}")
+    assert list(naps) == ["lost 600", "lost 600", None]
 
 
 def test_leaving_the_pool_stops_tasks_that_nobody_waits_for(tmp_path):

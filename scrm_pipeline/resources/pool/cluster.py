@@ -8,7 +8,7 @@ import logging
 import threading
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import cache, cached_property
@@ -19,7 +19,7 @@ import cloudpickle
 
 from scrm_pipeline.data_contracts.problems import AnalysisError, SettingsError, TransientError
 from scrm_pipeline.maths.runtime import Answer, Task
-from scrm_pipeline.resources.pool.process import Deadline, SolverProcess, died, unpack
+from scrm_pipeline.resources.pool.process import SolverProcess, answers, died
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -47,6 +47,7 @@ class ClusterPool:
         function: Callable[[Task], Answer],
         tasks: Sequence[Task],
         timeout: float | None = None,
+        if_stalled: Callable[[Task], Answer] | None = None,
     ) -> Iterator[Answer]:
         if not len(tasks):
             return iter(())
@@ -55,8 +56,8 @@ class ClusterPool:
         with self._explained(), warnings.catch_warnings(action="ignore"):  # of a large graph
             self._await_a_worker()
             # Not pure: two runs with the same task must not share, and so cancel, one future.
-            futures = client.map(_solve, calls, release=RELEASE, pure=False)
-        return self._answers(deque(futures), Deadline(timeout))
+            futures = client.map(_solve, calls, seconds=timeout, release=RELEASE, pure=False)
+        return answers(self._outcomes(deque(futures)), tasks, timeout, if_stalled)
 
     def close(self) -> None:
         self._cleanup.close()
@@ -77,24 +78,23 @@ class ClusterPool:
         self._cleanup.callback(client.close)
         return client
 
-    def _answers(self, futures: "deque[Future]", deadline: Deadline) -> Iterator[Answer]:
+    def _outcomes(self, futures: "deque[Future]") -> Generator[bytes | None, None, None]:
         try:
             while futures:
-                yield unpack(self._outcome(futures[0], deadline))
+                yield self._outcome(futures[0])
                 futures.popleft()
         finally:
             for future in futures:
                 future.release()
 
-    def _outcome(self, future: "Future", deadline: Deadline) -> bytes:
+    def _outcome(self, future: "Future") -> bytes | None:
         from distributed import KilledWorker
 
         with self._explained():
             while True:
                 try:
-                    return future.result(deadline.remaining(at_most=_WAKE_SECONDS) or 0.01)
+                    return future.result(_WAKE_SECONDS)
                 except TimeoutError:
-                    deadline.check()
                     self._await_a_worker()
                 except KilledWorker:
                     raise died("on every Dask worker that tried the task") from None
@@ -124,7 +124,7 @@ def _process_of(thread: int) -> SolverProcess:
     return SolverProcess()
 
 
-def _solve(call: bytes, release: str) -> bytes:
+def _solve(call: bytes, seconds: float | None, release: str) -> bytes | None:
     """Runs in a thread of a Dask worker."""
     from distributed import get_worker
     from distributed.worker import thread_state
@@ -147,7 +147,7 @@ def _solve(call: bytes, release: str) -> bytes:
     watcher = threading.Thread(target=kill_if_abandoned, daemon=True)
     watcher.start()
     try:
-        return process.run(call)
+        return process.run(call, seconds)
     finally:
         finished.set()
         watcher.join()

@@ -4,7 +4,7 @@ import math
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import cache, partial
@@ -14,7 +14,7 @@ from queue import LifoQueue
 import cloudpickle
 
 from scrm_pipeline.maths.runtime import Answer, Task
-from scrm_pipeline.resources.pool.process import Deadline, SolverProcess, unpack
+from scrm_pipeline.resources.pool.process import SolverProcess, answers
 
 _WAKE_SECONDS = 0.5  # Windows delivers Ctrl-C only between waits
 
@@ -57,28 +57,26 @@ class LocalPool:
         function: Callable[[Task], Answer],
         tasks: Sequence[Task],
         timeout: float | None = None,
+        if_stalled: Callable[[Task], Answer] | None = None,
     ) -> Iterator[Answer]:
         batch = _Batch(self._idle)
         self._batches.add(batch)
-        run = partial(batch.run, function)
+        run = partial(batch.run, function, timeout)
         futures = deque(self._threads.submit(run, task) for task in tasks)
-        return self._answers(batch, futures, Deadline(timeout))
+        return answers(self._outcomes(batch, futures), tasks, timeout, if_stalled)
 
     def close(self) -> None:
         for batch in list(self._batches):
             batch.stop()
         self._threads.shutdown(wait=False, cancel_futures=True)
 
-    def _answers(
-        self, batch: "_Batch", futures: deque[Future[bytes]], deadline: Deadline
-    ) -> Iterator[Answer]:
+    def _outcomes(
+        self, batch: "_Batch", futures: deque[Future[bytes | None]]
+    ) -> Generator[bytes | None, None, None]:
         try:
             while futures:
-                if futures[0].done():
-                    yield unpack(futures.popleft().result())
-                else:
-                    deadline.check()
-                    wait([futures[0]], deadline.remaining(at_most=_WAKE_SECONDS))
+                if wait([futures[0]], _WAKE_SECONDS).done:
+                    yield futures.popleft().result()
         finally:
             batch.stop()
             self._batches.discard(batch)
@@ -93,7 +91,9 @@ class _Batch:
         self._stopped = False
         self._lock = threading.Lock()
 
-    def run(self, function: Callable[[Task], Answer], task: Task) -> bytes:
+    def run(
+        self, function: Callable[[Task], Answer], seconds: float | None, task: Task
+    ) -> bytes | None:
         process = self._idle.get()
         try:
             with self._lock:
@@ -101,7 +101,7 @@ class _Batch:
                     raise RuntimeError("The pool was closed before this task ran.")
                 process.start()
                 self._busy.add(process)
-            return process.run(cloudpickle.dumps((function, task)))
+            return process.run(cloudpickle.dumps((function, task)), seconds)
         finally:
             with self._lock:
                 self._busy.discard(process)

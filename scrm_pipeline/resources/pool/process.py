@@ -5,16 +5,18 @@ semaphores, when the parent is killed. A plain child on two pipes does neither.
 """
 
 import atexit
+import math
 import os
 import pickle
 import subprocess
 import sys
-import time
-from collections.abc import Sequence
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, suppress
 from typing import Any
 
 from scrm_pipeline.data_contracts.problems import AnalysisError
+from scrm_pipeline.maths.runtime import Answer, Task
 from scrm_pipeline.resources.pool import worker
 
 _ONE_THREAD = dict.fromkeys(
@@ -41,19 +43,35 @@ class SolverProcess:
             env={**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
         )
 
-    def run(self, call: bytes) -> bytes:
-        """Send a pickled (function, task); `unpack` opens what comes back."""
+    def run(self, call: bytes, seconds: float | None) -> bytes | None:
+        """Send a pickled (function, task); `answers` opens what comes back. None if it stalls."""
         child = self._child
         assert child and child.stdin and child.stdout
+        stalled = threading.Event()
+
+        def stop() -> None:
+            stalled.set()
+            child.kill()
+
+        alarm = threading.Timer(min(seconds or math.inf, threading.TIMEOUT_MAX), stop)
+        alarm.daemon = True
+        alarm.start()
         try:
             worker.send(child.stdin, call)
             return worker.receive(child.stdout)
         except (EOFError, OSError):
             self.kill()
+            if stalled.is_set():
+                return None
             raise died(f"exit code {child.returncode}") from None
         except BaseException:
             self.kill()  # else the next call would read the rest of this one's answer
             raise
+        finally:
+            alarm.cancel()
+            alarm.join()
+            if stalled.is_set():  # perhaps just after it answered
+                self.kill()
 
     def kill(self) -> None:
         if self._child:
@@ -67,7 +85,27 @@ class SolverProcess:
                 self._child = None
 
 
-def unpack(outcome: bytes) -> Any:
+def answers(
+    outcomes: Generator[bytes | None, None, None],
+    tasks: Sequence[Task],
+    timeout: float | None,
+    if_stalled: Callable[[Task], Answer] | None,
+) -> Iterator[Answer]:
+    """What `Pool.map` yields, from what the solver processes sent back."""
+    with closing(outcomes):
+        for outcome, task in zip(outcomes, tasks, strict=True):
+            if outcome is not None:
+                yield _unpack(outcome)
+            elif if_stalled:
+                yield if_stalled(task)
+            else:
+                raise AnalysisError(
+                    f"The solver did not finish within {timeout:g} seconds and was stopped."
+                    " Raise the analysis's time limit, or make the model smaller."
+                )
+
+
+def _unpack(outcome: bytes) -> Any:
     """A call's answer; or its error, raised here."""
     answer, failure = pickle.loads(outcome)
     if failure:
@@ -81,21 +119,3 @@ def died(detail: str) -> AnalysisError:
         f"A solver process died ({detail}). The usual cause is too little memory: run fewer at"
         " once (compute.workers, or threads on a cluster) or make the model smaller."
     )
-
-
-class Deadline:
-    def __init__(self, seconds: float | None) -> None:
-        self._seconds = seconds
-        self._start = time.monotonic()
-
-    def remaining(self, at_most: float) -> float:
-        if self._seconds is None:
-            return at_most
-        return min(max(self._start + self._seconds - time.monotonic(), 0), at_most)
-
-    def check(self) -> None:
-        if self.remaining(at_most=1) == 0:
-            raise AnalysisError(
-                f"The solver did not finish within {self._seconds:g} seconds and was stopped."
-                " Raise the analysis's time limit, or make the model smaller."
-            )

@@ -39,7 +39,7 @@ def run_all(
 ) -> Iterator[Answer]:
     if not tasks:
         return iter(())
-    timeout = options.budget.left + _GRACE_SECONDS + len(tasks)
+    timeout = options.budget.left + _GRACE_SECONDS
     return runtime.pool.map(_on_one_thread, tasks, timeout)
 
 
