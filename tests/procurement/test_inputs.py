@@ -10,7 +10,8 @@ from scrm_pipeline.maths.supply.checks import supply_warnings
 from scrm_pipeline.maths.supply.items import split_items
 from scrm_pipeline.maths.supply.shortfall import find_shortfall
 from scrm_pipeline.settings.project import ProjectSettings
-from tests.procurement.catalogue import catalogue
+from tests.checked_run import run_method
+from tests.procurement.catalogue import catalogue, small_chain
 from tests.reference import table
 
 
@@ -86,4 +87,16 @@ def test_missing_tables_and_an_unknown_design_level_are_reported_together():
     problems = procurement.check_inputs(
         tables, ProjectSettings(procurement={"design_confidence": 0.123})
     )
-    assert [problem.table for problem in problems] == ["suppliers", "lanes", "scrm.toml"]
+    assert [problem.table for problem in problems] == ["suppliers", "scrm.toml"]
+
+
+def test_without_lanes_and_capacities_anyone_brings_anything_for_free():
+    tables = small_chain([10, 500], A=(None, 9, 1, {0: 8, 100: 7}), B=(None, 1, 1, {0: 9}))
+    del tables["lanes"]
+    planned = run_method("procurement", tables, ProjectSettings())
+    assert list(planned["procurement_summary"]["cost"]) == [80, 3600]
+    assert list(planned["supplier_outages"]["extra_cost"]) == [10, 900]
+    moved = run_method("shift", tables | planned.tables, ProjectSettings())
+    assert list(moved["shift_summary"]["cost_after"]) == [90, 4500]
+    for run in (planned, moved):
+        assert "every supplier is taken to reach every site at no cost" in run.warnings

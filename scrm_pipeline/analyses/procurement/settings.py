@@ -1,6 +1,6 @@
 """Settings under [procurement]."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -11,6 +11,12 @@ class ProcurementSettings(AllocationSettings):
     cost_weight: float = Field(2, ge=0, description="The weight of cost over the least cost.")
     emissions_weight: float = Field(
         1, ge=0, description="The weight of emissions over the least emissions."
+    )
+    carbon_price: float | None = Field(
+        None,
+        ge=0,
+        description="Money for a unit of emissions. Plans then minimise cost plus priced "
+        "emissions, and the two weights are not used.",
     )
     max_regret: float | None = Field(
         None,
@@ -29,12 +35,20 @@ class ProcurementSettings(AllocationSettings):
     allow_surplus: bool = Field(
         False, description="Let a site get more than it needs, to reach a minimum order or a tier."
     )
+    shortage: Literal["fail", "allocate"] = Field(
+        "fail",
+        description="Whether an item whose demand cannot be met has no plan, or a plan that "
+        "says which sites go short.",
+    )
     time_limit: float = Field(
         60, gt=0, description="Seconds for each item; then its best plans publish with their gap."
+    )
+    joint_time_limit: float = Field(
+        600, gt=0, description="Seconds for all the items that must be solved together."
     )
 
     @model_validator(mode="after")
     def _some_weight(self) -> Self:
-        if self.cost_weight == self.emissions_weight == 0:
+        if self.cost_weight == self.emissions_weight == 0 and self.carbon_price is None:
             raise ValueError("give cost_weight or emissions_weight a value above 0")
         return self

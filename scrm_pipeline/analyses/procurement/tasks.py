@@ -30,7 +30,7 @@ from scrm_pipeline.wording import units
 
 def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
     rules = settings.of(ProcurementSettings)
-    missing = missing_tables(tables, "procurement", "suppliers", "lanes", "prices", "demand")
+    missing = missing_tables(tables, "procurement", "suppliers", "prices", "demand")
     problems = [*missing, *check_supply(tables), *check_design_confidence(settings)]
     if "demand" in tables and rules.whole_units and not rules.allow_surplus:
         problems += checks.fractions("demand", tables["demand"])

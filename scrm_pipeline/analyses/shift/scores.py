@@ -8,11 +8,19 @@ from scrm_pipeline.data_contracts.problems import InputError, Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
 from scrm_pipeline.wording import listed
 
-_SCORECARD_COLUMNS = {"propagation": "network_score", "deliveries": "late_rate"}
+_DEFAULT_SOURCES = ("given", "propagation", "deliveries")
+_SCORECARD_COLUMNS = {
+    "propagation": "network_score",
+    "deliveries": "late_rate",
+    "savings": "network_saving",
+    "misses": "miss_rate",
+}
 _CURES = {
     "given": "fill in risk_score",
     "propagation": "give them risks in risk_nodes",
     "deliveries": "add their deliveries",
+    "savings": "give them risks in risk_nodes, and run the scorecard",
+    "misses": "add their deliveries, and run the scorecard",
 }
 
 
@@ -23,7 +31,7 @@ class Scored(NamedTuple):
 
 def score_suppliers(suppliers: pd.DataFrame, tables: Tables, wanted: str | None) -> Scored:
     """Raises InputError if no source, or not the `wanted` one, covers all of `suppliers`."""
-    sources = [wanted] if wanted else list(_CURES)
+    sources = [wanted] if wanted else list(_DEFAULT_SOURCES)
     scores = {source: _scores(source, suppliers, tables) for source in sources}
     for source, values in scores.items():
         if values.notna().all():
@@ -45,7 +53,7 @@ def score_suppliers(suppliers: pd.DataFrame, tables: Tables, wanted: str | None)
 def _scores(source: str, suppliers: pd.DataFrame, tables: Tables) -> pd.Series:
     if source == "given":
         return suppliers["risk_score"]
-    if "supplier_scores" not in tables:
+    if _SCORECARD_COLUMNS[source] not in tables.get("supplier_scores", ()):
         return pd.Series(float("nan"), index=suppliers.index)
     scores = tables["supplier_scores"].set_index("supplier_id")[_SCORECARD_COLUMNS[source]]
     return suppliers["supplier_id"].map(scores).astype(float)

@@ -6,12 +6,21 @@ from pydantic import Field
 
 from scrm_pipeline.data_contracts.settings import Section
 
+RiskSource = Literal["given", "propagation", "deliveries", "savings", "misses"]
+
 
 class ShiftSettings(Section):
-    risk_source: Literal["given", "propagation", "deliveries"] | None = Field(
+    risk_source: RiskSource | None = Field(
         None,
-        description="Where scores come from: `suppliers.risk_score`, the risk network or late "
-        "deliveries. By default the first of these that scores every supplier.",
+        description="Where scores come from: `suppliers.risk_score`, or the scorecard's "
+        "`network_score`, `late_rate`, `network_saving` or `miss_rate`. By default the first of "
+        "the first three that scores every supplier.",
+    )
+    risk_cost: float | None = Field(
+        None,
+        ge=0,
+        description="What a point of score is worth, as a fraction of the item's price. Only "
+        "moves that pay are then made.",
     )
     max_premium: float | None = Field(
         None, ge=0, description="The most that the shift may raise an item's cost, as a fraction."

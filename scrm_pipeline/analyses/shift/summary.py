@@ -20,6 +20,8 @@ _SOURCES = {
     "given": "your own scores",
     "propagation": "the risk network",
     "deliveries": "late deliveries",
+    "savings": "each supplier's own expected loss",
+    "misses": "missed deliveries",
 }
 
 

@@ -1,5 +1,7 @@
 """The tables that shift publishes."""
 
+from typing import get_args
+
 from scrm_pipeline.analyses.procurement.tables import (
     EMISSIONS_UNIT,
     GAP,
@@ -9,6 +11,7 @@ from scrm_pipeline.analyses.procurement.tables import (
     STATUS,
     figure,
 )
+from scrm_pipeline.analyses.shift.settings import RiskSource
 from scrm_pipeline.data_contracts.columns import ITEM, SUPPLIER, fraction, share
 from scrm_pipeline.data_contracts.table import Column, Table
 from scrm_pipeline.maths.allocation.audit import ORDER_KEY
@@ -59,7 +62,7 @@ SHIFT_SUMMARY = Table(
             "risk_source",
             "string",
             "Where the scores came from.",
-            choices=("given", "propagation", "deliveries"),
+            choices=get_args(RiskSource),
         ),
         Column("plan_version", "string", "The plan shifted; empty for your orders.", nullable=True),
         figure("cost_before", "Purchase plus transport, at today's prices.", "money"),

@@ -17,12 +17,17 @@ from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
 from scrm_pipeline.maths.allocation import checks
 from scrm_pipeline.maths.allocation.market import Market
-from scrm_pipeline.maths.supply.checks import check_supply, missing_tables, unknown_offers
+from scrm_pipeline.maths.supply.checks import (
+    check_supply,
+    free_lanes_warning,
+    missing_tables,
+    unknown_offers,
+)
 from scrm_pipeline.maths.supply.items import Item, cells, split_items
 
 
 def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
-    missing = missing_tables(tables, "shift", "suppliers", "lanes", "prices")
+    missing = missing_tables(tables, "shift", "suppliers", "prices")
     problems = [*missing, *check_supply(tables, "orders")]
     problems += check_design_confidence(settings)
     if "orders" in tables and settings.of(ProcurementSettings).whole_units:
@@ -51,7 +56,8 @@ def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
 
 
 def input_warnings(tables: Tables, settings: Settings) -> list[str]:
-    return checks.percent_warning("max_premium", settings.of(ShiftSettings).max_premium)
+    premium = settings.of(ShiftSettings).max_premium
+    return free_lanes_warning(tables) + checks.percent_warning("max_premium", premium)
 
 
 def _without_lane(items: list[Item]) -> list[Problem]:

@@ -22,6 +22,9 @@ PLAN = ("item", "scenario")
 SUPPLIER = (*PLAN, "supplier_id")
 SITE = (*PLAN, "site_id")
 ORDER_KEY = ("item", "scenario", "supplier_id", "site_id")
+_FREE_LANE = SimpleNamespace(
+    transport_cost=0.0, distance=math.nan, emission_factor=math.nan, max_quantity=math.nan
+)
 
 
 def ratio(value: float, base: float) -> float:
@@ -61,14 +64,18 @@ class Terms:
     def __init__(self, tables: Tables, rules: AllocationSettings) -> None:
         self.rules = rules
         self.offers = by_key(tables["suppliers"], ("supplier_id", "item"))
-        lanes = tables["lanes"].fillna({"item": "", "emission_factor": rules.emission_factor})
-        self._lanes = by_key(lanes, ("supplier_id", "site_id", "item"))
+        self._lanes: Records | None = None
+        if "lanes" in tables:
+            lanes = tables["lanes"].fillna({"item": "", "emission_factor": rules.emission_factor})
+            self._lanes = by_key(lanes, ("supplier_id", "site_id", "item"))
         self._tiers = defaultdict(list)
         columns = ("supplier_id", "item", "min_quantity", "unit_price")
         for supplier, item, start, price in sorted(cells(tables["prices"], *columns)):
             self._tiers[supplier, item].append((start, price))
 
     def lane(self, order: SimpleNamespace) -> SimpleNamespace | None:
+        if self._lanes is None:
+            return _FREE_LANE
         route = (order.supplier_id, order.site_id)
         return self._lanes.get((*route, order.item)) or self._lanes.get((*route, ""))
 

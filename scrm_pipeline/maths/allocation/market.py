@@ -32,7 +32,7 @@ class Market:
         lanes = item.lanes
         factor = np.nan_to_num(lanes["emission_factor"].to_numpy(), nan=settings.emission_factor)
         emissions = lanes["distance"].to_numpy() * factor
-        capacity = item.suppliers["capacity"].to_numpy()
+        capacity = item.capacities()
         limit = np.nan_to_num(lanes["max_quantity"].to_numpy(), nan=np.inf)
         return cls(
             sites=item.sites,

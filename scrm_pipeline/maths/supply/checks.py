@@ -6,7 +6,7 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
-from scrm_pipeline.maths.supply.items import OFFER, Item, cells
+from scrm_pipeline.maths.supply.items import OFFER, Item, cells, lanes_of
 from scrm_pipeline.wording import counted, listed
 from scrm_pipeline.wording.names import suggestion
 
@@ -71,7 +71,8 @@ def _plain(text: str) -> str:
 
 def supply_warnings(tables: Tables) -> list[str]:
     """Rows that play no part. That is usual in master data, but it may be a typing error."""
-    suppliers, lanes, demand = tables["suppliers"], tables["lanes"], tables["demand"]
+    suppliers, demand = tables["suppliers"], tables["demand"]
+    lanes = lanes_of(tables, demand)
     unused = (
         ("No demand for {} in suppliers: {}.", "item", suppliers["item"], demand["item"]),
         ("No demand at {} in lanes: {}.", "site", lanes["site_id"], demand["site_id"]),
@@ -82,7 +83,13 @@ def supply_warnings(tables: Tables) -> list[str]:
         for sentence, noun, values, used in unused
         if (strays := sorted(set(values.tolist()) - set(used.tolist())))
     ]
-    return warnings + _scenario_gaps(demand)
+    return free_lanes_warning(tables) + warnings + _scenario_gaps(demand)
+
+
+def free_lanes_warning(tables: Tables) -> list[str]:
+    if "lanes" in tables:
+        return []
+    return ["There is no lanes table, so every supplier is taken to reach every site at no cost."]
 
 
 def _scenario_gaps(demand: pd.DataFrame) -> list[str]:

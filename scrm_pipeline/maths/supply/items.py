@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scrm_pipeline.data_contracts.inputs.supply import PRICES
+from scrm_pipeline.data_contracts.inputs.supply import LANES, PRICES
 from scrm_pipeline.data_contracts.table import Tables, complete_input
 from scrm_pipeline.maths.supply.shortfall import find_shortfall
 
@@ -38,12 +38,16 @@ class Item:
             quantities.setdefault(scenario, np.zeros(len(self.sites)))[site] += quantity
         return quantities
 
+    def capacities(self) -> np.ndarray:
+        """By supplier. An empty capacity is endless."""
+        return self.suppliers["capacity"].fillna(np.inf).to_numpy()
+
     def shortfall(self, demand: np.ndarray, capacity: np.ndarray | None = None) -> str | None:
         """Why `demand` (by site) is out of reach of `capacity` (by supplier), if it is."""
         return find_shortfall(
             self.sites,
             demand,
-            self.suppliers["capacity"].to_numpy() if capacity is None else capacity,
+            self.capacities() if capacity is None else capacity,
             self.lanes["supplier"].to_numpy(),
             self.lanes["site"].to_numpy(),
             self.lanes["max_quantity"].fillna(np.inf).to_numpy(),
@@ -55,12 +59,21 @@ def cells(frame: pd.DataFrame, *columns: str) -> Iterator[tuple[Any, ...]]:
     return zip(*(frame[column].tolist() for column in columns), strict=True)
 
 
+def lanes_of(tables: Tables, demand: pd.DataFrame) -> pd.DataFrame:
+    """The `lanes` table, or else a free lane from every supplier to every site of `demand`."""
+    if "lanes" in tables:
+        return tables["lanes"]
+    suppliers, sites = tables["suppliers"][["supplier_id"]], demand[["site_id"]]
+    pairs = suppliers.drop_duplicates().merge(sites.drop_duplicates(), how="cross")
+    return complete_input(LANES, pairs.assign(transport_cost=0.0))
+
+
 def split_items(tables: Tables, demand: pd.DataFrame | None = None) -> list[Item]:
     """The items that `demand` (by default the table of that name) asks for, in its order."""
     demand = tables["demand"] if demand is None else demand
     suppliers, lanes, prices = (
         tables["suppliers"],
-        tables["lanes"],
+        lanes_of(tables, demand),
         tables.get("prices", _NO_PRICES),
     )
     offers = _positions(cells(suppliers, "item", "supplier_id"))
