@@ -14,6 +14,8 @@ from scrm_pipeline.maths.runtime import Result, Runtime
 from scrm_pipeline.presentation.facts import Topic
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from scrm_pipeline.presentation.blocks import Block
 
 # The columns of a table that hold values, each with whether it does so in every row.
@@ -52,6 +54,23 @@ class Revised:
     manifest_key: str
     missing: str  # why the analysis is skipped without it
     outdated: str  # the report's alert once a newer one is published
+
+
+@dataclass(frozen=True)
+class Derived:
+    frame: "pd.DataFrame"  # with the contract's column names
+    assumptions: tuple[str, ...]  # whole sentences, stated with every result that rests on it
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """How to build an input table that the user lacks from the tables that they have."""
+
+    table: str
+    columns: tuple[str, ...]  # those that it fills in every row
+    reads: Callable[[Available], tuple[str, ...] | None]  # None if it is not wanted or not possible
+    build: Callable[[Tables, Settings, date], Derived]  # may raise InputError
+    last_resort: bool = False  # gives way to another analysis's derivation of the table
 
 
 class Method(Protocol):
@@ -115,6 +134,9 @@ class Analysis:
     borrows_names: tuple[
         str, ...
     ] = ()  # tables whose suppliers are shown by others' names for them
+    shown_with: tuple[str, ...] = ()  # others' results that its report draws on, if published
+    derivations: tuple[Derivation, ...] = ()
+    other_sections: Mapping[str, type[Section]] = field(default_factory=dict)  # of scrm.toml
 
     @property
     def name(self) -> str:
