@@ -1,0 +1,1 @@
+"""Procurement for items that must be bought together."""

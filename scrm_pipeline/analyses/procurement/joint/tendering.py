@@ -1,0 +1,63 @@
+"""All that procurement works out for one tender. This may run in a solver process."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from scrm_pipeline.analyses.procurement.joint.planning import Measures, plan
+from scrm_pipeline.analyses.procurement.joint.shares import Scenario
+from scrm_pipeline.analyses.procurement.joint.studies import Change, Planned, Study, study_all
+from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
+from scrm_pipeline.maths.tender.compiling import compile_tender
+from scrm_pipeline.maths.tender.conflicts import explain
+from scrm_pipeline.maths.tender.problem import Tender
+from scrm_pipeline.maths.tender.search import Crew, is_small
+from scrm_pipeline.maths.tender.stages import NoPlan
+from scrm_pipeline.maths.time_budget import TimeBudget
+
+
+@dataclass(frozen=True)
+class TenderTask:
+    title: str
+    tender: Tender
+    risks: list[np.ndarray]  # by lot and its market's supplier
+    settings: ProcurementSettings
+
+    @property
+    def size(self) -> int:
+        return self.tender.size
+
+
+@dataclass(frozen=True)
+class TenderAnswer:
+    status: str  # of the plan
+    reasons: dict[str, str] = field(default_factory=dict)  # by item, only if there is no plan
+    scenario: Scenario | None = None
+    gap: float = 0.0
+    studies: dict[Change, Study] = field(default_factory=dict)
+
+
+def solve_tender(task: TenderTask, budget: TimeBudget, crew: Crew) -> TenderAnswer:
+    """The plan gets most of the time; outages and the costs of limits get what it leaves."""
+    tender = task.tender
+    program, layout = compile_tender(tender)
+    measures = Measures.of(layout, task.risks, tender.allow_shortage)
+    start = None if is_small(program) else layout.plain_sketch()
+    try:
+        made = plan(program, measures, task.settings, budget.part(0.7), [start], crew)
+    except NoPlan as failure:
+        if failure.reason is None:
+            return TenderAnswer(failure.status, explain(tender, budget))
+        return TenderAnswer(failure.status, {lot.item: failure.reason for lot in tender.lots})
+    orders = layout.orders(made.point)
+    # The model may leave a rebate unclaimed that its orders have earned.
+    best_cost = min(made.best_cost, tender.cost(orders))
+    planned = Planned(
+        program, layout, replace(made, best_cost=best_cost), task.risks, task.settings
+    )
+    return TenderAnswer(
+        "time_limit" if made.gap else "optimal",
+        scenario=Scenario(tender, orders, best_cost, made.best_emissions),
+        gap=made.gap,
+        studies=study_all(planned, budget, crew),
+    )

@@ -1,0 +1,1 @@
+"""The shift for items that must be bought together."""
