@@ -42,7 +42,10 @@ class Column:
     unit: str = ""
     optional: bool = False  # a file may leave the whole column out
     nullable: bool = False  # a cell may be empty
-    default: str | None = None  # fills the column when a file leaves it out
+    default: str | float | None = None  # fills it if left out, and its empty cells if nullable
+    # Lets a file leave out a column that is not optional. Each such run states this sentence.
+    assumption: str = ""
+    added: bool = False  # after its table's release, so a file may use the name for something else
     minimum: float | None = None
     maximum: float | None = None
     choices: tuple[str, ...] = ()
@@ -93,16 +96,19 @@ VERSION = Column("version", "string", "Hash of the input values, settings and me
 def complete_input(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     """Give clean values the shape that methods rely on: every column, typed, and row numbers."""
     frame = frame.reset_index(drop=True)
-    columns = {
-        column.name: (
-            frame[column.name]
-            if column.name in frame
-            else pd.Series(column.default, index=frame.index, dtype=_INPUT_DTYPES[column.kind])
-        ).astype(_INPUT_DTYPES[column.kind])
-        for column in table.columns
-    }
+    columns = {column.name: _completed(column, frame) for column in table.columns}
     rows = frame[SOURCE_ROW] if SOURCE_ROW in frame else frame.index + 2
     return pd.DataFrame({**columns, SOURCE_ROW: rows})
+
+
+def _completed(column: Column, frame: pd.DataFrame) -> pd.Series:
+    dtype = _INPUT_DTYPES[column.kind]
+    if column.name not in frame:
+        return pd.Series(column.default, index=frame.index, dtype=dtype)
+    values = frame[column.name].astype(dtype)
+    return (
+        values.fillna(column.default) if column.nullable and column.default is not None else values
+    )
 
 
 def to_arrow(table: Table, frame: pd.DataFrame) -> pa.Table:

@@ -24,7 +24,7 @@ from scrm_pipeline.ingest.grid import (
     trimmed,
     trimmed_column,
 )
-from scrm_pipeline.ingest.headers import best_fit
+from scrm_pipeline.ingest.header_row import Fit, best_fit
 from scrm_pipeline.ingest.reading import Fault, Reading
 from scrm_pipeline.ingest.text import to_utf8
 
@@ -68,7 +68,7 @@ def _find_delimiter(reading: Reading, data: bytes) -> str:
     if len(present) == 1:
         return present[0]
 
-    def merit(delimiter: str) -> tuple[tuple[int, int], int]:
+    def merit(delimiter: str) -> tuple[Fit, int]:
         head = _head(reading, data, delimiter)
         widths = Counter(len(row) for row in head if len(row) > 1)
         return best_fit(reading, head), max(widths.values(), default=0)
@@ -87,7 +87,10 @@ class _Text:
         self.misshapen: dict[int, Fault] = {}
 
     def body(self, header_row: int, positions: list[int]) -> pd.DataFrame:
-        self._width = len(next(islice(self._records(len(self._data)), header_row - 1, None), []))
+        self._width = len(self._reading.settings.header)
+        if header_row:
+            records = self._records(len(self._data))
+            self._width = len(next(islice(records, header_row - 1, None), []))
         schema = pa.schema((str(position), pa.large_string()) for position in positions)
         blocks = [schema.empty_table()]
         while self._offset < len(self._data):
@@ -97,8 +100,9 @@ class _Text:
             check_row_count(self._reading, self._row - header_row)
         self._judge_uneven()
         frame = pa.concat_tables(blocks).to_pandas(use_threads=False)
+        del blocks  # so that each column is freed as soon as it is trimmed
         frame.index = pd.RangeIndex(header_row + 1, self._row + 1)
-        return pd.DataFrame({place: trimmed_column(frame[str(place)]) for place in positions})
+        return pd.DataFrame({place: trimmed_column(frame.pop(str(place))) for place in positions})
 
     def _regular_block(self, end: int, schema: pa.Schema) -> pa.Table | None:
         """The cells, if all rows are as long as the header and quotes plainly enclose cells."""

@@ -1,5 +1,6 @@
 """Parquet files and DataFrames as grids, with the column names as row 1."""
 
+import math
 from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
@@ -11,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from scrm_pipeline.ingest import limits
 from scrm_pipeline.ingest.grid import (
     Cell,
     Grid,
@@ -48,7 +50,13 @@ def parquet_grid(reading: Reading, data: bytes, most_rows: int | None) -> Grid:
         except _PARQUET_FAULTS:
             reading.stop(*_DAMAGED)
 
-    return _grid(names, column)
+    try:
+        first_rows = next(file.iter_batches(limits.SAMPLE_ROWS, use_threads=False))
+        first_rows.validate(full=True)
+        samples = [values.to_pylist() for values in first_rows.columns]
+    except (*_PARQUET_FAULTS, StopIteration):
+        samples = []  # the fault may lie in a column that is not read
+    return _grid(names, column, samples)
 
 
 def frame_grid(reading: Reading, table: Any) -> Grid:
@@ -60,14 +68,17 @@ def frame_grid(reading: Reading, table: Any) -> Grid:
     if levels := [name for name in frame.index.names if name is not None and name not in frame]:
         frame = frame.reset_index(levels)
     names = [" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in frame.columns]
-    return _grid(names, lambda position: frame.iloc[:, position])
+    first_rows = frame.head(limits.SAMPLE_ROWS).astype(object)
+    samples = first_rows.where(first_rows.notna(), None).to_numpy().T.tolist()
+    return _grid(names, lambda position: frame.iloc[:, position], samples)
 
 
-def _grid(names: list[str], column: Callable[[int], pd.Series]) -> Grid:
+def _grid(names: list[str], column: Callable[[int], pd.Series], samples: list[list[Any]]) -> Grid:
     def body(_header_row: int, positions: list[int]) -> pd.DataFrame:
         return pd.DataFrame({position: _cells(column(position)) for position in positions})
 
-    return Grid([[trimmed(name) for name in names]], body)
+    rows = [[_cell(value) for value in row] for row in zip(*samples, strict=True)]
+    return Grid([[trimmed(name) for name in names], *rows], body, names_its_columns=True)
 
 
 def _cells(values: pd.Series) -> pd.Series:
@@ -99,7 +110,7 @@ def _cell(value: object) -> Cell:
     if isinstance(value, Decimal) and value.is_finite() and value == value.to_integral_value():
         return int(value)  # a long id keeps its digits
     if isinstance(value, Real | Decimal):
-        return float(value)
+        return None if math.isnan(number := float(value)) else number
     if isinstance(value, datetime):
         return value.date()
     if value is None or isinstance(value, date):

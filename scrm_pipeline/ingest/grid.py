@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from scrm_pipeline.ingest import limits
-from scrm_pipeline.ingest.reading import Fault, Reading
+from scrm_pipeline.ingest.reading import Fault, Reading, toml_key, whole_name
+from scrm_pipeline.wording.names import quoted
 
 _SPACES = " \t\r\n\v\f\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
+_NO_RATING = "is not a number or a known rating"
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Unreadable:
 
     message: str
     cure: str
+    word: str = ""  # a word that only needs its number
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ class Grid:
     misshapen: dict[int, Fault] = field(default_factory=dict)  # rows, as `body` finds them
     comma_separated: bool = False
     counts_from_1904: bool = False
+    names_its_columns: bool = False  # as Parquet does, so that the header is row 1
 
 
 def cells_below(rows: list[list[Cell]], header_row: int, positions: list[int]) -> pd.DataFrame:
@@ -69,7 +73,8 @@ def only_head(grid: Grid) -> Grid:
 
 
 def head_rows(reading: Reading) -> int:
-    return min(max(limits.HEADER_ROWS, reading.settings.header_row or 0), limits.ROWS)
+    with_samples = (reading.settings.header_row or 0) + limits.SAMPLE_ROWS
+    return min(max(limits.HEADER_ROWS, with_samples), limits.ROWS)
 
 
 def check_row_count(reading: Reading, rows: int) -> None:
@@ -111,13 +116,42 @@ def convert_cells(
     refused = np.array([*(isinstance(result, Unreadable) for result in results), False])
     if refused.any():
         faults = pd.Series(codes, index=cells.index)[refused[codes]]
-
-        def fault(row: int) -> Fault:
-            found = results[faults[row]]
-            assert isinstance(found, Unreadable)
-            return found.message, found.cure
-
-        reading.refuse_rows(faults.index, fault, column)
+        reasons = {code: r for code, r in enumerate(results) if isinstance(r, Unreadable)}
+        _report(reading, column, cells, faults, reasons)
         reading.unread[column] = faults.index
     values = [None if isinstance(result, Unreadable) else result for result in results]
     return pd.Series(pd.array(values, dtype=dtype).take(codes, allow_fill=True), cells.index, dtype)
+
+
+def _report(
+    reading: Reading,
+    column: str,
+    cells: pd.Series,
+    faults: pd.Series,
+    reasons: dict[int, Unreadable],
+) -> None:
+    """`faults` gives each row's reason. What runs through a column is said once."""
+    words = {code: reason.word for code, reason in reasons.items() if reason.word}
+    if 0 < len(words) <= limits.RATING_WORDS:
+        is_word = faults.isin(words)
+        gaps = ", ".join(f"{toml_key(word)} = <number>" for word in words.values())
+        line = reading.setting(f"ratings.{whole_name(column)} = {{ {gaps} }}")
+        verb = "are not numbers or known ratings" if len(words) > 1 else _NO_RATING
+        reading.refuse(
+            f"{', '.join(map(quoted, words.values()))} {verb}.",
+            f"Write numbers, or give each word its number with {line}.",
+            int(is_word.idxmax()),
+            column,
+        )
+        faults = faults[~is_word]
+    by_cure = faults.map({code: reason.cure for code, reason in reasons.items()})
+    for _, alike in faults.groupby(by_cure, sort=False):
+        first = reasons[alike.iloc[0]]
+        others = [
+            f"row {row}" + (f" ({quoted(cell)})" if isinstance(cell := cells[row], str) else "")
+            for row in alike.index[1 : limits.PROBLEMS_OF_A_KIND]
+        ]
+        if rest := len(alike) - 1 - len(others):
+            others.append(f"and {rest:,} more {'rows' if rest > 1 else 'row'}")
+        message = f"{first.message} So too {', '.join(others)}." if others else first.message
+        reading.refuse(message, first.cure, int(alike.index[0]), column)

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from scrm_pipeline.ingest.grid import Cell, Formatted, Merged, Unreadable, cell_column, where
-from scrm_pipeline.ingest.ratings import is_rating, is_unknown
+from scrm_pipeline.ingest.ratings import DASHES, is_rating, is_unknown
 from scrm_pipeline.ingest.reading import Reading
 from scrm_pipeline.ingest.totals import plain_totals
 
@@ -27,6 +27,8 @@ _SCALE = re.compile(
     re.DOTALL,
 )
 _VALUE = re.compile(r"\W{0,3}(?!000)\d")
+_FILLERS = (*DASHES, "---", "_", ".", "...", "\u2026", "?", "n/a", "N/A", "tbd", "TBD", "TBC")
+_ZEROS = (0, "0")
 _UNIT_WORDS = 4
 _REMARKS = 20
 
@@ -42,7 +44,8 @@ def data_rows(reading: Reading, cells: pd.DataFrame) -> tuple[pd.DataFrame, dict
         (_repeated_headers, "Skipped a repeated header or a rule"),
         (plain_totals, "Skipped as totals"),
         (_footnotes, "Skipped as a note"),
-        (_spare_rows, "Skipped as holding only a number or an id"),
+        (_filler_rows, "Skipped as spare rows that hold only dashes or the like"),
+        (_spare_rows, "Skipped as spare rows that hold only a number or an id"),
     ):
         if len(cells) and len(rows := find(reading, cells)):
             reading.warn_of_rows(what, rows)
@@ -169,7 +172,9 @@ def _footnotes(reading: Reading, cells: pd.DataFrame) -> pd.Index:
 def _spare_rows(reading: Reading, cells: pd.DataFrame) -> pd.Index:
     """Rows numbered in advance. Where the id is required, only those after the last real row."""
     first = next(column for column in reading.table.columns if column.name in cells)
-    ids = _lone_cells(cells)[first.name].dropna()
+    if len(cells.columns) == 1 or first.kind != "string":
+        return cells.index[:0]
+    ids = _lone_cells(_without_fillers(cells))[first.name].dropna()
     if first.optional:
         return ids.index
     numbered = ids.index[
@@ -177,4 +182,25 @@ def _spare_rows(reading: Reading, cells: pd.DataFrame) -> pd.Index:
     ]
     if numbered.empty or (real := cells.index.difference(numbered)).empty:
         return numbered[:0]
-    return numbered[numbered > real[-1]]
+    spare = numbered[numbered > real[-1]]
+    if all(reading.table.column(name).nullable for name in cells.columns.drop(first.name)):
+        # Such a row is also a supplier without a limit, unless its number only counts on.
+        steps = pd.to_numeric(cells[first.name].loc[real[-1] :], errors="coerce").diff()
+        return spare if (steps.loc[spare] == 1).all() else spare[:0]
+    return spare
+
+
+def _filler_rows(reading: Reading, cells: pd.DataFrame) -> pd.Index:
+    bare = _without_fillers(cells)
+    return cells.index[:0] if bare is cells else cells.index[bare.isna().all(axis=1)]
+
+
+def _without_fillers(cells: pd.DataFrame) -> pd.DataFrame:
+    """Templates fill their spare rows with dashes, or with formulas that show 0."""
+    texts = [name for name in cells if cells[name].dtype in (object, "str")]
+    fillers = pd.DataFrame({name: cells[name].isin(_FILLERS) for name in texts}, cells.index)
+    if "name" in texts and (unnamed := cells["name"].isin(_ZEROS)).any():
+        fillers |= cells[texts].isin(_ZEROS).mul(unnamed, axis=0)
+    if not fillers.any(axis=None):
+        return cells
+    return cells.mask(fillers.reindex(columns=cells.columns, fill_value=False))

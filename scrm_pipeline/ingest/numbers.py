@@ -19,7 +19,7 @@ from scrm_pipeline.ingest.numerals import (
     plain_numbers,
     scaled,
 )
-from scrm_pipeline.ingest.reading import Reading
+from scrm_pipeline.ingest.reading import Reading, whole_name
 from scrm_pipeline.wording.names import quoted
 
 _AMOUNT_UNITS = ("money", "money per unit", "units", "any one length")  # never a percentage
@@ -88,7 +88,12 @@ class _NumberColumn:
     def _convert(self, cell: Cell) -> float | Unreadable | None:
         found = self._numeral(cell)
         if isinstance(cell, str) and cell not in self.words and ratings.is_unknown(cell):
+            if self._column.assumption and ratings.is_limit(self._column):
+                cure = "Write a number, 0 for none, or leave the cell empty for no limit."
+                return Unreadable(f"{quoted(cell)} could mean nothing, or no limit.", cure)
             self._unknowns.add(cell)
+            return None
+        if found is None and isinstance(cell, str) and ratings.means_no_limit(self._column, cell):
             return None
         if found is None or not abs(found.value) <= _LARGEST:
             return self._explain(cell)
@@ -131,11 +136,9 @@ class _NumberColumn:
                 f"Write all numbers alike, or set {self._reading.setting('decimal')}.",
             )
         if self._column.rating:
-            return Unreadable(
-                f"{quoted(text)} is not a number or a known rating.",
-                "Write a number, or give the word its number with "
-                f"{self._reading.setting('ratings = { word = 3 }')}.",
-            )
+            word = text if ratings.may_be_word(text) else ""
+            message = f"{quoted(text)} is not a number or a known rating."
+            return Unreadable(message, "Write a number, or a rating such as Likely.", word)
         return Unreadable(f"{quoted(text)} is not a number.", "Write one number, in full.")
 
     def check_units(self, heading: str) -> None:
@@ -151,7 +154,10 @@ class _NumberColumn:
             message = f"The column mixes {measures[0]} and {measures[1]}."
             row = self._first(lambda found: found.measure == measures[1])
             reading.refuse(message, "Convert them to one unit.", row, self._column.name)
-        elif self._column.unit in _COUNTED and self._column.name not in reading.settings.scale:
+        elif (
+            self._column.unit in _COUNTED
+            and whole_name(self._column.name) not in reading.settings.scale
+        ):
             for text in (heading, *measures):
                 _expect_bases(reading, self._column, text)
 
@@ -247,8 +253,9 @@ def _remarked_multiple(reading: Reading, column: Column, bare: pd.Series) -> tup
 
 def _factor(reading: Reading, column: Column, heading: str, bare: pd.Series) -> float:
     """What the header's unit, or the setting that settles it, multiplies bare numbers by."""
-    if column.name in reading.settings.scale:
-        return reading.settings.scale[column.name]
+    name = whole_name(column.name)
+    if name in reading.settings.scale:
+        return reading.settings.scale[name]
     if not bare.any():
         return 1
     if units.states_percent(heading) and column.unit != "any one scale":
@@ -266,8 +273,11 @@ def _factor(reading: Reading, column: Column, heading: str, bare: pd.Series) -> 
         likely = units.implied_factor(multiple, multiple)
     else:
         return 1
-    factor = f"{likely:.12g}" if likely else "<number>"
-    setting = reading.setting(f"scale = {{ {column.name} = {factor} }}")
+    if likely:
+        setting = reading.suggest("scale", {name: likely})
+    else:
+        setting = reading.setting(f"scale = {{ {name} = <number> }}")
     cure = f"Say what to multiply by, as in {setting}; 1 keeps the numbers as they are."
-    reading.refuse(message, cure, column=column.name)
+    if name == column.name or not any(p.message == message for p in reading.problems):
+        reading.refuse(message, cure, column=column.name)
     return 1

@@ -12,16 +12,15 @@ from upath import UPath
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import Problem, TransientError
 from scrm_pipeline.ingest.files import file_state, no_such_file
-from scrm_pipeline.ingest.xlsx import Package, WorkbookError
+from scrm_pipeline.ingest.workbooks import WORKBOOK_SUFFIXES, WorkbookError, open_workbook
 from scrm_pipeline.settings.project import Project
 from scrm_pipeline.wording.names import nearest, plain, printable, quoted
 
 NETWORK = "risk_network"
 NETWORK_SUFFIXES = (".bif", ".net", ".xdsl")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 # These are claimed only to be refused: ignoring them would leave older data in force.
-_OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
+_OTHER_SPREADSHEETS = (".numbers",)
 _TABLE_SUFFIXES = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".parquet", *_OTHER_SPREADSHEETS)
 
 _TABLES = {plain(name): name for name in INPUT_TABLES}
@@ -224,7 +223,7 @@ def _sheet_names(path: UPath) -> list[str]:
 @lru_cache(maxsize=4096)
 def _remembered_sheet_names(path: UPath, _state: tuple[int, str]) -> list[str]:
     with path.open("rb") as file:
-        return Package(file).sheets
+        return open_workbook(file).sheets
 
 
 def _guess(name: str) -> str:

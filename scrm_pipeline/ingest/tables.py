@@ -4,47 +4,76 @@ Each function records what it finds in the `Reading`, and raises InputError only
 go on. Cells that cannot be read come back empty.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
 from scrm_pipeline.data_contracts.problems import InputError
-from scrm_pipeline.data_contracts.table import SOURCE_ROW, complete_input
-from scrm_pipeline.ingest import layout
-from scrm_pipeline.ingest.dates import read_dates
-from scrm_pipeline.ingest.decimals import decimal_marks
 from scrm_pipeline.ingest.delimited import text_grid
 from scrm_pipeline.ingest.frames import frame_grid, parquet_grid
 from scrm_pipeline.ingest.grid import Grid, head_rows, only_head
-from scrm_pipeline.ingest.headers import find_header
-from scrm_pipeline.ingest.labels import read_labels
-from scrm_pipeline.ingest.numbers import expect_currency, read_numbers
-from scrm_pipeline.ingest.ratings import is_unknown
 from scrm_pipeline.ingest.reading import Reading
-from scrm_pipeline.ingest.sources import NETWORK, NETWORK_SUFFIXES, TEXT_SUFFIXES, WORKBOOK_SUFFIXES
-from scrm_pipeline.ingest.totals import without_sums
-from scrm_pipeline.ingest.units import currency_in
-from scrm_pipeline.ingest.workbook import workbook_grid
-from scrm_pipeline.wording.names import nearest, printable, quoted
+from scrm_pipeline.ingest.sources import NETWORK, NETWORK_SUFFIXES, TEXT_SUFFIXES
+from scrm_pipeline.ingest.typed import typed_table
+from scrm_pipeline.ingest.workbooks import WORKBOOK_SUFFIXES, is_workbook
+from scrm_pipeline.ingest.workbooks.sheets import workbook_grid
 
 
 def read_file(reading: Reading, data: bytes, suffix: str, first_rows: bool = False) -> pd.DataFrame:
     """With `first_rows`, only as far down as a header is looked for."""
     if reading.table.name == NETWORK:
         return _read_network(reading, data, suffix)
-    if not data:
-        reading.stop("The file is empty.", "Export it again, or delete it.")
-    if suffix == ".parquet":
-        return _read_grid(
-            reading, parquet_grid(reading, data, head_rows(reading) if first_rows else None)
-        )
-    grid = _sheet_or_text(reading, data, suffix)
-    return _read_grid(reading, only_head(grid) if first_rows else grid)
+    return _read(reading, lambda each: file_grid(each, data, suffix, first_rows))
 
 
 def read_frame(reading: Reading, table: Any) -> pd.DataFrame:
-    return _read_grid(reading, frame_grid(reading, table))
+    return _read(reading, lambda each: frame_grid(each, table))
+
+
+def file_grid(reading: Reading, data: bytes, suffix: str, first_rows: bool = False) -> Grid:
+    if not data:
+        reading.stop("The file is empty.", "Export it again, or delete it.")
+    if suffix == ".parquet":
+        return parquet_grid(reading, data, head_rows(reading) if first_rows else None)
+    grid = _sheet_or_text(reading, data, suffix)
+    return only_head(grid) if first_rows else grid
+
+
+def _read(reading: Reading, open_grid: Callable[[Reading], Grid]) -> pd.DataFrame:
+    sheet = reading.sheet
+    try:
+        frame = typed_table(reading, open_grid(reading))
+    except InputError:
+        if (second := _without_tentative(reading, sheet, open_grid)) is None:
+            raise
+        return second
+    second = _without_tentative(reading, sheet, open_grid) if reading.problems else None
+    return frame if second is None else second
+
+
+def _without_tentative(
+    reading: Reading, sheet: str | None, open_grid: Callable[[Reading], Grid]
+) -> pd.DataFrame | None:
+    """An extra column may have an `added` column's name by chance, and must not fail its file."""
+    if not (reading.tentative and reading.problems):
+        return None
+    columns = reading.settings.columns | dict.fromkeys(reading.tentative, "")
+    second = Reading(reading.table, reading.settings.model_copy(update={"columns": columns}), sheet)
+    with suppress(InputError):
+        frame = typed_table(second, open_grid(second))
+        if not second.problems:
+            problem = reading.problems[0]
+            place = f"row {problem.row}: " if problem.row else ""
+            second.warn(
+                f"{' and '.join(reading.tentative)} is not read, since it has a problem "
+                f'({place}{problem.message}) Mend it, or give it as "" in '
+                f"{reading.setting('columns')}."
+            )
+            vars(reading).update(vars(second), settings=reading.settings)
+            return frame
+    return None
 
 
 def _read_network(reading: Reading, data: bytes, suffix: str) -> pd.DataFrame:
@@ -58,92 +87,20 @@ def _read_network(reading: Reading, data: bytes, suffix: str) -> pd.DataFrame:
 
 
 def _sheet_or_text(reading: Reading, data: bytes, suffix: str) -> Grid:
+    if suffix == ".xls" and not is_workbook(data):  # ERP systems so name text and web pages
+        if data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n\t").startswith((b"<", b"MIME-")):
+            cure = "Open it in Excel and save it as .xlsx."
+            reading.stop("The file is a web page or XML that is only named .xls.", cure)
+        return text_grid(reading, data)
     if suffix in WORKBOOK_SUFFIXES:
         return workbook_grid(reading, data)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"\x1f\x8b")) or (
-        suffix not in TEXT_SUFFIXES and not reading.settings.file
+    if (
+        is_workbook(data)
+        or data.startswith((b"PAR1", b"\x1f\x8b"))
+        or (suffix not in TEXT_SUFFIXES and not reading.settings.file)
     ):
         reading.stop(
             "This kind of file is not read, or its name has the wrong ending.",
             "Save it as .xlsx, .csv or .parquet.",
         )
     return text_grid(reading, data)
-
-
-def _read_grid(reading: Reading, grid: Grid) -> pd.DataFrame:
-    _check_settings(reading)
-    header = find_header(reading, grid.head)
-    for row, title in enumerate(grid.head[: header.row - 1], 1):
-        reading.keep_remark(row, title)
-    has_money = any("money" in reading.table.column(name).unit for name in header.positions)
-    extra = [header.currency] if has_money and header.currency is not None else []
-    body = grid.body(header.row, sorted({*header.positions.values(), *extra}))
-    cells = pd.DataFrame({name: body[position] for name, position in header.positions.items()})
-    cells, units = layout.data_rows(reading, cells)
-    if grid.misshapen:
-        rows = cells.index.intersection(list(grid.misshapen))
-        reading.refuse_rows(rows, grid.misshapen.__getitem__)
-        cells = cells.drop(rows)
-    values = without_sums(reading, _convert(reading, grid, cells, units))
-    _suggest_skipping(reading, cells)
-    for position in extra:
-        _check_currencies(reading, body[position].loc[values.index], header.names[position])
-    for column in reading.table.columns:
-        if column.default and column.name in values and cells[column.name].isna().all():
-            del values[column.name]  # a column left blank is a column left out
-    return complete_input(reading.table, values.assign(**{SOURCE_ROW: values.index}))
-
-
-def _convert(
-    reading: Reading, grid: Grid, cells: pd.DataFrame, units: dict[str, str]
-) -> pd.DataFrame:
-    marks = decimal_marks(reading, cells[reading.columns_of_kind("float64")], grid.comma_separated)
-    values = read_dates(reading, cells[reading.columns_of_kind("date")], grid.counts_from_1904)
-    for column in map(reading.table.column, reading.headers):
-        name = column.name
-        if column.kind == "string":
-            values[name] = read_labels(reading, column, cells[name])
-        elif column.kind == "float64":
-            heading = f"{reading.headers[name]} {units.get(name, '')}".strip()
-            values[name] = read_numbers(reading, column, cells[name], marks[name], heading)
-    return pd.DataFrame(values, index=cells.index)
-
-
-def _suggest_skipping(reading: Reading, cells: pd.DataFrame) -> None:
-    """A first row without one readable number may be guidance in words that we do not know."""
-    measured = reading.columns_of_kind("float64", "date")
-    for row in cells.index[:1]:
-        if all(row in reading.unread.get(name, ()) for name in measured):
-            hint = f" If the row is guidance, set {reading.setting(f'skip_rows = [{row}]')}."
-            reading.problems[:] = [
-                replace(problem, cure=problem.cure + hint) if problem.row == row else problem
-                for problem in reading.problems
-            ]
-
-
-def _check_currencies(reading: Reading, cells: pd.Series, header: str) -> None:
-    """A currency column is no part of any contract, but ignoring it would add euros to yen."""
-    for row, cell in cells.dropna().drop_duplicates().head(20).items():
-        if isinstance(cell, str) and not is_unknown(cell):
-            expect_currency(reading, currency_in(cell) or printable(cell.upper()), row, header)
-
-
-def _check_settings(reading: Reading) -> None:
-    settings, table = reading.settings, reading.table
-    numbers = [column.name for column in table.columns if column.kind == "float64"]
-    rated = [name for name, words in settings.ratings.items() if isinstance(words, dict)]
-    for setting, names, known in (
-        ("columns", settings.columns, table.column_names),
-        ("scale", settings.scale, numbers),
-        ("ratings", rated, numbers),
-    ):
-        for name in names:
-            if name not in known:
-                guess = nearest(name, known)
-                reading.refuse(
-                    f"{reading.setting(setting)} names {quoted(name)}, which is not one of "
-                    f"{', '.join(known)}.",
-                    f"Did you mean {guess}?" if guess else "Our name goes on the left of the =.",
-                )
-    if reading.problems:
-        raise InputError([])

@@ -21,12 +21,24 @@ _MAYBE_TOTAL = re.compile(
 )
 
 
+def may_name_a_sum(text: str) -> bool:
+    return bool(_MAYBE_TOTAL.search(text.replace("_", " ")))
+
+
+def is_named_total(text: str) -> bool:
+    return bool(_TOTAL.search(text))
+
+
 def plain_totals(reading: Reading, cells: pd.DataFrame) -> pd.Index:
     """Rows named just Total that could not be data. A supplier may be so named; a risk is not."""
     rows = cells.loc[_labels(reading, cells, _TOTAL).index]
     if reading.table.name == "risks":
         return rows.index
-    required = [column.name for column in reading.table.columns if not column.nullable]
+    required = [
+        column.name for column in reading.table.columns if not column.nullable or column.assumption
+    ]
+    if rows.empty:
+        return rows.index
     filled_elsewhere = [name for name in cells if name in required and cells[name].notna().any()]
     return rows.index[rows[filled_elsewhere].isna().any(axis=1)]
 

@@ -51,6 +51,8 @@ def _unknown_ids(
     known = target_frame[key].dropna().drop_duplicates()
     ids = frame.set_index(SOURCE_ROW)[column.name].dropna()
     unused = known[~known.isin(ids)]
+    ids = ids[~ids.isin(known)]
+    ids = ids[~ids.index.duplicated()]  # a matrix has several on one row
 
     def fault(row: int) -> Fault:
         # An id that nothing here uses is the likeliest to have been renamed.
@@ -59,7 +61,7 @@ def _unknown_ids(
         return f"{quoted(ids[row])} is not in {target.label}.", cure
 
     reading = Reading(INPUT_TABLES[table.name], InputSettings(), headers=table.headers)
-    reading.refuse_rows(ids.index[~ids.isin(known)], fault, column.name)
+    reading.refuse_rows(ids.index, fault, column.name)
     return outcome_of(reading, table.label).problems
 
 

@@ -18,8 +18,9 @@ from scrm_pipeline.data_contracts.table import SOURCE_ROW
 from scrm_pipeline.ingest.digest import digest_values
 from scrm_pipeline.ingest.files import steady_bytes
 from scrm_pipeline.ingest.reading import Reading
-from scrm_pipeline.ingest.sources import WORKBOOK_SUFFIXES, Source, all_sources
+from scrm_pipeline.ingest.sources import Source, all_sources
 from scrm_pipeline.ingest.tables import read_file, read_frame
+from scrm_pipeline.ingest.workbooks import WORKBOOK_SUFFIXES
 from scrm_pipeline.resources import loaded_table, snapshots, validation
 from scrm_pipeline.resources.loaded_table import (
     NO_SNAPSHOT,

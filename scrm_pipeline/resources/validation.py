@@ -12,7 +12,9 @@ from typing import Any, Literal
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Column
+from scrm_pipeline.ingest.bounds import out_of_bounds
 from scrm_pipeline.ingest.reading import Fault, Reading
+from scrm_pipeline.ingest.repeats import or_add_up
 from scrm_pipeline.wording.names import nearest, quoted
 
 _ONE_AT_A_TIME = threading.Lock()  # the context keeps one active batch
@@ -39,7 +41,7 @@ def validate(reading: Reading, batches: Iterable[pd.DataFrame]) -> int:
             continue
         try:
             with _ONE_AT_A_TIME, _quiet():
-                _check(reading, rules, batch.set_index(SOURCE_ROW).rename_axis(None))
+                _check(reading, rules, batch.reset_index(drop=True))
         except Exception as error:  # whatever stopped it, the table has not passed
             reading.refuse(
                 f"Great Expectations could not check the table: {error!r}.",
@@ -65,7 +67,7 @@ def _rules(reading: Reading) -> Iterator[_Rule]:
             yield _Rule("bounded", (column,))
         if column.choices:
             yield _Rule("chosen", (column,))
-    if table.key:
+    if table.key and not reading.repeats_reported:
         yield _Rule("unique", tuple(map(table.column, table.key)))
 
 
@@ -91,14 +93,14 @@ def _check(reading: Reading, rules: list[_Rule], batch: pd.DataFrame) -> None:
     for rule, verdict in zip(rules, _run(rules, batch, "BOOLEAN_ONLY"), strict=True):
         if verdict.success:
             continue
-        cells = batch[rule.names]
+        cells, rows = batch[rule.names], batch[SOURCE_ROW]  # a matrix has several on one row
         for name in rule.names:  # an unreadable cell is empty here, and is already reported
-            cells = cells.drop(reading.unread.get(name, []), errors="ignore")
+            cells = cells[~rows[cells.index].isin(reading.unread.get(name, []))]
         [details] = _run([rule], cells, "SUMMARY")
         if not details.success:
             rule.failures += details.result["unexpected_count"]
-            for row in details.result["partial_unexpected_index_list"]:
-                rule.faults[row] = _fault(reading, rule, cells, row)
+            for place in details.result["partial_unexpected_index_list"]:
+                rule.faults.setdefault(rows[place], _fault(reading, rule, cells, place, rows))
 
 
 def _run(rules: list[_Rule], frame: pd.DataFrame, detail: str) -> list[Any]:
@@ -168,37 +170,28 @@ def _quiet() -> Iterator[None]:
         logger.setLevel(level)
 
 
-def _fault(reading: Reading, rule: _Rule, cells: pd.DataFrame, row: int) -> Fault:
+def _fault(
+    reading: Reading, rule: _Rule, cells: pd.DataFrame, place: int, rows: pd.Series
+) -> Fault:
     column = rule.columns[0]
-    value = cells.at[row, column.name]
+    value = cells.at[place, column.name]
     if rule.kind == "filled":
         return "The cell has no value.", "Fill it in, or delete the row."
     if rule.kind == "bounded":
-        return _out_of_bounds(column, value)
+        return out_of_bounds(column, value)
     if rule.kind == "chosen":
         guess = nearest(value, column.choices)
         cure = f"Did you mean {guess}?" if guess else f"Write {' or '.join(column.choices)}."
         return f"{quoted(value)} is not one of {', '.join(column.choices)}.", cure
-    return _repeated(reading, cells, row)
+    return _repeated(reading, cells, place, rows)
 
 
-def _out_of_bounds(column: Column, value: float) -> Fault:
-    shown = f"{value:.15g}"
-    if float(shown) in (column.minimum, column.maximum):  # a sum in a spreadsheet can just miss
-        shown = str(value)
-    if column.minimum is not None and value < column.minimum:
-        return f"{shown} is below {column.minimum:g}.", f"Write {column.minimum:g} or more."
-    cure = f"Write {column.maximum:g} or less."
-    if column.unit == "fraction" and 1 < float(f"{value:g}") <= 100:
-        cure = f"For a percentage, write {value:g}% or {value / 100:g}."
-    return f"{shown} is above {column.maximum:g}.", cure
-
-
-def _repeated(reading: Reading, keys: pd.DataFrame, row: int) -> Fault:
-    key = keys.loc[row]
+def _repeated(reading: Reading, keys: pd.DataFrame, place: int, rows: pd.Series) -> Fault:
+    key = keys.loc[place]
     same = (keys.eq(key) | (keys.isna() & key.isna())).all(axis="columns")
-    other = next(twin for twin in keys.index[same] if twin != row)
+    other = next(rows[twin] for twin in keys.index[same] if twin != place)
     given = [name for name in keys if name in reading.headers]
     shown = " with ".join(quoted(key[name]) for name in given if pd.notna(key[name]))
     headers = " and ".join(reading.headers[name] for name in given) or keys.columns[0]
-    return f"{shown or 'This'} is also on row {other}.", f"Keep one row for each {headers}."
+    cure = f"Keep one row for each {headers}.{or_add_up(reading)}"
+    return f"{shown or 'This'} is also on row {other}.", cure

@@ -1,6 +1,9 @@
 """Made-up files, and short ways to read them."""
 
 import io
+import re
+import tomllib
+from contextlib import suppress
 
 import pandas as pd
 import xlsxwriter
@@ -15,13 +18,16 @@ from scrm_pipeline.settings.inputs import InputSettings
 from scrm_pipeline.settings.project import Project, ProjectSettings
 
 
+def suffix_of(data):
+    return {b"PK": ".xlsx", b"\xd0\xcf": ".xls", b"PA": ".parquet"}.get(data[:2], ".csv")
+
+
 def attempt(table, content, /, **settings):
     """The frame, or None, and the record of reading it. Great Expectations does not run."""
     data = content.encode() if isinstance(content, str) else content
-    suffix = {b"PK": ".xlsx", b"PA": ".parquet"}.get(data[:2], ".csv")
     reading = Reading(INPUT_TABLES[table], InputSettings(**settings), settings.get("sheet"))
     try:
-        return read_file(reading, data, suffix), reading
+        return read_file(reading, data, suffix_of(data)), reading
     except InputError as error:
         reading.problems += error.problems
         return None, reading
@@ -43,6 +49,17 @@ def warnings(table, content, /, **settings):
     _, reading = attempt(table, content, **settings)
     assert reading.problems == []
     return " ".join(reading.warnings)
+
+
+def pasteable(reading):
+    """Each line of settings in its messages that TOML accepts, as the values that it sets."""
+    text = " ".join([*map(str, reading.problems), *reading.warnings])
+    value = r'\{(?:"(?:\\.|[^"\\])*"|[^}"])*\}|\[[^]]*\]|"[^"]*"|\w+'
+    found = []
+    for line in re.findall(rf"[\w.]+ = (?:{value})", text):
+        with suppress(tomllib.TOMLDecodeError):
+            found += [] if (values := tomllib.loads(line)) in found else [values]
+    return found
 
 
 def listed(values):

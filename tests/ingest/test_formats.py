@@ -149,8 +149,8 @@ def test_parquet_types():
         rejected_quantity=pa.array([Decimal("1.50"), None]),
     )
     frame, day = read("deliveries", data), pd.Timestamp("2024-01-15")
-    assert listed(frame.iloc[0]) == [str(2**60 + 1), day, day, 0.1, 1.5, 2]
-    assert listed(frame.iloc[1]) == [None, day, None, None, None, 3]
+    assert listed(frame.iloc[0]) == [str(2**60 + 1), day, day, 0.1, None, 1.5, 2]
+    assert listed(frame.iloc[1]) == [None, day, None, None, None, None, 3]
 
 
 def test_the_digest_follows_values_alone_and_never_changes():

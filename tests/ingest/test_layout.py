@@ -59,7 +59,7 @@ def test_inherent_or_residual_is_a_question(header, choice):
 
 def test_italian_headers_and_ratings():
     text = "Rischio;Probabilità;Impatto (1-5)\nSciopero;Alta;Molto basso\n"
-    assert '"Rischio", "Probabilità"' in str(attempt("risks", text)[1].problems[0])
+    assert '"Rischio" (Sciopero)' in str(attempt("risks", text)[1].problems[0])
     frame = read(
         "risks",
         text,
@@ -161,7 +161,7 @@ def test_a_misspelt_optional_column_is_a_question():
 def test_synonyms():
     frame = read("suppliers", "Vendor name,Vendor,Vendor ID,SKU,Capacity [t]\nAcme,x,7,api,5\n")
     assert listed(frame.iloc[0])[:4] == ["7", "Acme", "api", 5]
-    assert '"Plant" or "Destination"' in refusal("demand", "Plant,Destination,Qty\nA,B,1\n")
+    assert '"Plant" (A) or "Destination" (B)' in refusal("demand", "Plant,Destination,Qty\nA,B,1\n")
 
 
 def test_mistakes_in_the_mapping_are_named():

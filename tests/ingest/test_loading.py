@@ -42,13 +42,12 @@ def test_all_problems_come_together_and_nothing_is_kept(tmp_path):
     assert {(problem.row, problem.column): problem.message for problem in loaded.problems} == {
         (2, "Capacity (t)"): '"lots" is not a number.',
         (2, "reliability"): "95 is above 1.",
-        (3, "Capacity (t)"): "The cell has no value.",
         (3, "discount"): '"bulk" is not one of incremental, all_units.',
         (3, "Vendor"): '"B" is also on row 4.',
         (4, "Vendor"): '"B" is also on row 3.',
         (4, "Capacity (t)"): "-1 is below 0.",
     }
-    assert len(loaded.problems) == 7
+    assert len(loaded.problems) == 6
     assert all(p.file == "inputs/suppliers.csv" and p.cure for p in loaded.problems)
     assert (loaded.frame, len(loaded.readable_rows), snapshots(project)) == (None, 3, [])
 

@@ -70,11 +70,11 @@ def test_a_misnamed_drop_does_not_leave_old_data_in_force_unnoticed(tmp_path, fo
     assert (problem.table, problem.file) == ("risks", f"inputs/{folder}/risks.csv")
 
 
-def test_nor_does_an_unreadable_or_old_style_workbook(tmp_path):
+def test_nor_does_an_unreadable_or_foreign_workbook(tmp_path):
     project = project_with(tmp_path, {"risks.csv": "", "2026-01-01/all.xlsx": "locked"})
     [problem] = find_sources(project, None).problems
     assert (problem.table, problem.file) == ("risks", "inputs/2026-01-01/all.xlsx")
-    project = project_with(tmp_path, {"2026-02-01/risks.xls": "old"})
+    project = project_with(tmp_path, {"2026-02-01/risks.numbers": "old"})
     assert "Save it as .xlsx" in load_all(project)["risks"].problems[0].cure
 
 

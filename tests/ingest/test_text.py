@@ -106,8 +106,9 @@ def test_an_empty_file_is_a_problem_but_a_header_alone_is_an_empty_table():
 
 def test_many_faults_of_one_kind_are_counted():
     _, reading = attempt("orders", "supplier,site,qty\nA,B,1\n" + "A,B,some\n" * 1000)
-    assert [problem.row for problem in reading.problems] == [*range(3, 13), None]
-    assert "990 more rows" in reading.problems[-1].message
+    [problem] = reading.problems
+    assert (problem.row, problem.column) == (3, "qty")
+    assert problem.message.endswith('row 12 ("some"), and 990 more rows.')
 
 
 SETTINGS = '# Città\n[inputs.risks]\nsheet = "Attività # 1"\n'

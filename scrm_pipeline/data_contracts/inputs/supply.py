@@ -17,6 +17,15 @@ from scrm_pipeline.data_contracts.inputs.columns import (
 )
 from scrm_pipeline.data_contracts.table import Column, Table
 
+_SITE_OR_ONE = replace(
+    SITE, default="all", assumption='All rows are taken to be for one site, "all".'
+)
+
+
+def _added(column: Column) -> Column:
+    return replace(optional(column), added=True)
+
+
 SUPPLIERS = Table(
     "suppliers",
     "Who can supply, a row per supplier and item.",
@@ -24,9 +33,13 @@ SUPPLIERS = Table(
         SUPPLIER,
         readable_name(*SUPPLIER_NAMES),
         ITEM,
-        amount("capacity", "The most that it can produce.", "units", "max capacity"),
-        optional(
-            amount("capacity_use", "Of its facility's capacity, by one unit; empty is 1.", "units")
+        replace(
+            amount("capacity", "The most that it can produce.", "units", "max capacity"),
+            nullable=True,
+            assumption="Each supplier is taken to have no limit.",
+        ),
+        _added(
+            amount("capacity_use", "Of its facility's capacity, by one unit; empty is 1.", "factor")
         ),
         optional(amount("risk_score", "Higher is riskier.", "any one scale")),
         optional(
@@ -55,7 +68,11 @@ LANES = Table(
         KNOWN_SUPPLIER,
         SITE,
         optional(text("item", "The item; empty serves every item.", *ITEM.synonyms)),
-        amount("transport_cost", "Cost to ship.", "money per unit", "freight", "shipping cost"),
+        replace(
+            amount("transport_cost", "Cost to ship.", "money per unit", "freight", "shipping cost"),
+            default=0.0,
+            assumption="Transport is taken to be free.",
+        ),
         optional(amount("distance", "Length of the lane.", "any one length")),
         optional(amount("emission_factor", "Overrides the setting.", "per unit and distance")),
         optional(amount("max_quantity", "The most that the lane carries.", "units", "max qty")),
@@ -72,8 +89,18 @@ PRICES = Table(
     (
         KNOWN_SUPPLIER,
         ITEM,
-        amount(
-            "min_quantity", "Where the tier starts.", "units", "min qty", "moq", "minimum quantity"
+        replace(
+            amount(
+                "min_quantity",
+                "Where the tier starts.",
+                "units",
+                "min qty",
+                "moq",
+                "minimum quantity",
+            ),
+            nullable=True,
+            default=0.0,
+            assumption="Each price is taken to hold from the first unit.",
         ),
         amount("unit_price", "The price in the tier.", "money per unit", "price", "unit cost"),
     ),
@@ -85,7 +112,7 @@ DEMAND = Table(
     "demand",
     "What each site needs.",
     (
-        SITE,
+        _SITE_OR_ONE,
         ITEM,
         replace(text("scenario", "The demand scenario."), optional=True, default="base"),
         amount("quantity", "What the site needs.", "units", "qty", "demand"),
@@ -98,7 +125,7 @@ DEMAND = Table(
 ORDERS = Table(
     "orders",
     "Your own orders, to shift instead of the newest plan.",
-    (KNOWN_SUPPLIER, SITE, ITEM, amount("quantity", "What is ordered.", "units", "qty")),
+    (KNOWN_SUPPLIER, _SITE_OR_ONE, ITEM, amount("quantity", "What is ordered.", "units", "qty")),
     counts_goods=True,
 )
 DELIVERIES = Table(
@@ -121,7 +148,7 @@ DELIVERIES = Table(
             ),
         ),
         optional(amount("quantity", "What was delivered.", "units", "qty")),
-        optional(
+        _added(
             amount("ordered_quantity", "What was ordered, so that a short delivery shows.", "units")
         ),
         optional(

@@ -1,6 +1,8 @@
 """GeNIe's XML format."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 from xml.etree.ElementTree import Element, ParseError, SubElement, TreeBuilder, indent, tostring
 
 from defusedxml import DefusedXmlException
@@ -59,8 +61,9 @@ def parse(data: bytes, problems: list[Problem]) -> list[FileNode]:
         )
         for element in root.iterfind("dynamic/*")
     )
+    ids = [element.get("id", "") for element in root.iterfind("nodes/*")]
     nodes = [
-        _node(element, names.get(element.get("id"), ""), document.lines[element])
+        _node(element, names.get(element.get("id"), ""), document.lines[element], ids, problems)
         for element in root.iterfind("nodes/*")
     ]
     writer = "".join(each.get("app", "") for each in root.iterfind("extensions/genie"))
@@ -86,13 +89,48 @@ def _words(element: Element, tag: str) -> list[str]:
     return [word for child in element.iterfind(tag) for word in "".join(child.itertext()).split()]
 
 
-def _node(element: Element, name: str, line: int) -> FileNode:
+def _as_ids(words: list[str], ids: list[str]) -> list[list[str]]:
+    """Up to two ways to read a list as these ids. Spaces part its ids, but may also be in one."""
+    by_words = {tuple(each.split()): each for each in ids if each.strip()}
+    lengths = sorted(set(map(len, by_words)))
+    # The ways to read the first so many words, each as its last id and the way before that.
+    ways: list[list[Any]] = [[None]]
+    for end in range(1, len(words) + 1):
+        spans = (tuple(words[end - length : end]) for length in lengths if length <= end)
+        known = [span for span in spans if span in by_words]
+        ways.append([(by_words[span], way) for span in known for way in ways[-len(span)]][:2])
+    return [list(_unwound(way))[::-1] for way in ways[-1]]
+
+
+def _unwound(way: Any) -> Iterator[str]:
+    while way:
+        last, way = way
+        yield last
+
+
+def _node(
+    element: Element, name: str, line: int, ids: list[str], problems: list[Problem]
+) -> FileNode:
+    def listed(tag: str, known: list[str]) -> list[str]:
+        words = _words(element, tag)
+        if not any(len(each.split()) > 1 for each in known):
+            return words
+        ways = _as_ids(words, known)
+        if len(ways) != 1:
+            fault = "can be read in two ways" if ways else "are not all declared"
+            message = (
+                f"The {tag} of node {element.get('id')!r}, {' '.join(words)[:200]!r}, {fault}. "
+                "Spaces part the ids of such a list, and this file also has spaces inside ids."
+            )
+            problems.append(problem_at(line, message, "Write each id with _ for its spaces."))
+        return ways[0] if ways else []
+
     states = [state.get("id", "") for state in element.iterfind("state")]
-    parents = _words(element, "parents")
+    parents = listed("parents", ids)
     if element.tag == "noisymax":
         numbers = _noisy_numbers(element, len(parents))
     elif element.tag == "deterministic":
-        results = _words(element, "resultingstates")
+        results = listed("resultingstates", states)
         numbers = [float(result == state) for result in results for state in states]
     else:
         numbers = to_numbers(_words(element, "probabilities"))

@@ -1,12 +1,13 @@
-"""A sheet of an Excel workbook as a grid."""
+"""A sheet of a workbook as a grid."""
 
 import io
+import json
 import re
 from datetime import date, datetime
 from functools import lru_cache
 
 import pandas as pd
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
+from python_calamine import CalamineError, CalamineWorkbook
 
 from scrm_pipeline.ingest.grid import (
     Cell,
@@ -18,14 +19,16 @@ from scrm_pipeline.ingest.grid import (
     head_rows,
     trimmed,
 )
-from scrm_pipeline.ingest.headers import best_fit
+from scrm_pipeline.ingest.header_row import best_fit
 from scrm_pipeline.ingest.reading import Reading
 from scrm_pipeline.ingest.units import currency_in, stated_bases, stated_multiple
-from scrm_pipeline.ingest.xlsx import Package, SheetFacts, WorkbookError, damaged
-from scrm_pipeline.wording.names import plain, quoted
+from scrm_pipeline.ingest.workbooks import open_workbook
+from scrm_pipeline.ingest.workbooks.facts import Place, SheetFacts, Workbook, WorkbookError, damaged
+from scrm_pipeline.wording.names import plain, quoted, words
 
 Rows = list[list[Cell]]
 
+_LIST_WORDS = frozenset(words("register log list data table master history assessment project"))
 _ERROR = Unreadable(
     "The cell holds an Excel error, such as #N/A or #DIV/0!.", "Mend the formula, or type a value."
 )
@@ -36,12 +39,12 @@ _NOT_CALCULATED = Unreadable(
 
 def workbook_grid(reading: Reading, data: bytes) -> Grid:
     try:
-        package = Package(io.BytesIO(data))
-        reading.sheet = _choose_sheet(reading, package, data)
-        rows, facts = _read_sheet(package, data, reading.sheet)
+        book = open_workbook(io.BytesIO(data))
+        reading.sheet = _choose_sheet(reading, book, data)
+        rows, facts = _read_sheet(book, data, reading.sheet)
     except WorkbookError as error:
         reading.stop(*error.args)
-    if reading.sheet in package.hidden:
+    if reading.sheet in book.hidden:
         reading.warn("The sheet is hidden, and was read all the same.")
 
     def body(header_row: int, positions: list[int]) -> pd.DataFrame:
@@ -49,11 +52,11 @@ def workbook_grid(reading: Reading, data: bytes) -> Grid:
             reading.warn_of_rows("Hidden or filtered-out rows were read too", hidden)
         return cells_below(rows, header_row, positions)
 
-    return Grid(rows[: head_rows(reading)], body, counts_from_1904=package.counts_from_1904)
+    return Grid(rows[: head_rows(reading)], body, counts_from_1904=book.counts_from_1904)
 
 
-def _choose_sheet(reading: Reading, package: Package, data: bytes) -> str:
-    sheets = package.sheets
+def _choose_sheet(reading: Reading, book: Workbook, data: bytes) -> str:
+    sheets = book.sheets
     if reading.sheet in sheets:
         return reading.sheet
     named = [
@@ -66,24 +69,52 @@ def _choose_sheet(reading: Reading, package: Package, data: bytes) -> str:
         listing = ", ".join(map(quoted, sheets)) or "none"
         wanted = quoted(reading.sheet or reading.table.name)
         reading.stop(f"There is no sheet {wanted}; the workbook has {listing}.", cure)
-    # Only required columns count: an optional one more does not make a sheet the right one.
-    fits = {
-        sheet: best_fit(reading, _read_sheet(package, data, sheet)[0][: head_rows(reading)])[0]
-        for sheet in sheets
-    }
-    best = [sheet for sheet in sheets if fits[sheet] == max(fits.values())]
-    best = [sheet for sheet in best if sheet not in package.hidden] or best
+    return _likeliest_sheet(reading, book, data, cure)
+
+
+def _likeliest_sheet(reading: Reading, book: Workbook, data: bytes, cure: str) -> str:
+    """The one with the table's header; among equals, the one whose name fits."""
+    sheets, merits = book.sheets, {}
+    for sheet in sheets:
+        head = _read_sheet(book, data, sheet)[0][: head_rows(reading)]
+        fit = best_fit(reading, head)
+        is_filled = any(cell is not None for cells in head for cell in cells)
+        is_shown = sheet not in book.hidden
+        # Only required columns count: an optional one more does not make a sheet the right one.
+        is_named = is_shown and _name_fits(reading, sheet)
+        merits[sheet] = is_filled, fit.outright, is_named, fit.required, is_shown
+    best = [sheet for sheet in sheets if merits[sheet] == max(merits.values())]
     if len(best) > 1:
         reading.stop(f"The table could be on any of {', '.join(map(quoted, best))}.", cure)
-    reading.note(f"Sheet: {quoted(best[0])}, found by its header.")
+    _, _, is_named, required, _ = merits[best[0]]
+    rivals = [
+        s for s in sheets if s != best[0] and merits[s][3] >= max(required, 1) and merits[s][4]
+    ]
+    if is_named and rivals:
+        line = reading.setting(f"sheet = {json.dumps(best[0], ensure_ascii=False)}")
+        reading.warn(
+            f"The sheet {quoted(best[0])} was taken for its name, though "
+            f"{', '.join(map(quoted, rivals))} has such headers too. Confirm with {line}."
+        )
+    else:
+        reading.note(f"Sheet: {quoted(best[0])}, found by its {'name' if is_named else 'header'}.")
     return best[0]
 
 
-def _read_sheet(package: Package, data: bytes, name: str) -> tuple[Rows, SheetFacts]:
-    facts = package.facts(name)  # first, as it refuses what calamine would run out of memory on
+def _name_fits(reading: Reading, sheet: str) -> bool:
+    """Such as "2. Risk Register", but not "Closed risks" or "Risk matrix"."""
+    said = [w for w in words(sheet) if w not in _LIST_WORDS and not re.fullmatch(r"\d", w)]
+    name = plain(reading.table.name)
+    if name == "risks" and (said == ["fmea"] or words(sheet) == ["register"]):
+        return True
+    return "".join(said) in (name, name.removesuffix("s"), re.sub("ies$", "y", name))
+
+
+def _read_sheet(book: Workbook, data: bytes, name: str) -> tuple[Rows, SheetFacts]:
+    facts = book.facts(name)  # first, as it refuses what calamine would run out of memory on
     try:
-        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-            sheet = book.get_sheet_by_name(name)
+        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as opened:
+            sheet = opened.get_sheet_by_name(name)
             values = sheet.to_python(skip_empty_area=False)
     except (CalamineError, OSError, ValueError, OverflowError):
         raise damaged() from None
@@ -92,8 +123,8 @@ def _read_sheet(package: Package, data: bytes, name: str) -> tuple[Rows, SheetFa
             raise damaged() from None
         raise
     rows = [[_cell(value) for value in row] for row in values]
-    _add_facts(rows, facts, package.never_calculated)
-    _mark_merged(rows, sheet)
+    _add_facts(rows, facts, book.never_calculated)
+    _mark_merged(rows, facts.merged or sheet.merged_cell_ranges or [])
     return rows, facts
 
 
@@ -151,8 +182,8 @@ def _label(code: str) -> str:
     return label if "%" in label or stated_multiple(label, True) or stated_bases(label) else ""
 
 
-def _mark_merged(rows: Rows, sheet: CalamineSheet) -> None:
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+def _mark_merged(rows: Rows, ranges: list[tuple[Place, Place]]) -> None:
+    for (top, left), (bottom, right) in ranges:
         if top >= len(rows) or left >= len(rows[top]) or rows[top][left] is None:
             continue
         first = rows[top][left]

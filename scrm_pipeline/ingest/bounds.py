@@ -1,0 +1,33 @@
+"""Numbers outside their column's bounds, for cells that validation will not see on their own."""
+
+import pandas as pd
+
+from scrm_pipeline.data_contracts.table import Column
+from scrm_pipeline.ingest.reading import Fault, Reading
+
+
+def without_outliers(reading: Reading, column: Column, values: pd.Series) -> pd.Series:
+    """Report them. They come back empty, like any other cell that cannot be read."""
+    outside = pd.Series(False, values.index)
+    if column.minimum is not None:
+        outside |= values < column.minimum
+    if column.maximum is not None:
+        outside |= values > column.maximum
+    if not outside.any():
+        return values
+    rows = values.index[outside]
+    reading.refuse_rows(rows, lambda row: out_of_bounds(column, values[row]), column.name)
+    reading.unread[column.name] = rows.union(reading.unread.get(column.name, rows))
+    return values.mask(outside)
+
+
+def out_of_bounds(column: Column, value: float) -> Fault:
+    shown = f"{value:.15g}"
+    if float(shown) in (column.minimum, column.maximum):  # a sum in a spreadsheet can just miss
+        shown = str(value)
+    if column.minimum is not None and value < column.minimum:
+        return f"{shown} is below {column.minimum:g}.", f"Write {column.minimum:g} or more."
+    cure = f"Write {column.maximum:g} or less."
+    if column.unit == "fraction" and 1 < float(f"{value:g}") <= 100:
+        cure = f"For a percentage, write {value:g}% or {value / 100:g}."
+    return f"{shown} is above {column.maximum:g}.", cure

@@ -1,0 +1,143 @@
+"""Noticing a matrix, or months across the columns, in a file that has no `across` setting."""
+
+from dataclasses import replace
+from statistics import median
+
+from scrm_pipeline.data_contracts.table import Column
+from scrm_pipeline.ingest import periods, vocabulary
+from scrm_pipeline.ingest.across import TIER, is_total, row_labels, spare_numbers
+from scrm_pipeline.ingest.file_columns import FileColumn, headers_of, number_in
+from scrm_pipeline.ingest.matching import Matches, is_needed
+from scrm_pipeline.ingest.reading import Reading
+from scrm_pipeline.ingest.repeats import is_additive
+from scrm_pipeline.wording.names import quoted
+
+_AXES = ("supplier_id", "site_id", "item")
+_NO_COSTS = ("distance", "distances", "km", "miles", "days", "hours", "time")  # but also matrices
+
+
+def name_the_shape(reading: Reading, matches: Matches, row: int | None) -> set[str]:
+    """Refuse such a file in one message, and return the columns that the message covers."""
+    found = dict(matches.found)
+    for name, places in matches.found.items():
+        # A matrix's corner may say "Freight", over the names of its rows.
+        is_corner = [each.position for each in places] == [
+            0
+        ] and name not in reading.settings.columns
+        if is_corner and places[0].contradicts(reading, reading.table.column(name)):
+            found[name] = []
+    matches = replace(matches, found=found)
+    absent = [
+        column
+        for column in reading.table.columns
+        if not matches.found[column.name]
+        and column.name not in reading.settings.columns
+        and column.name not in reading.settings.constants
+    ]
+    values = [
+        column
+        for column in absent
+        if column.kind == "float64" and not column.optional and column.name not in reading.table.key
+    ]
+    if len(values) != 1:
+        return set()
+    value = values[0]
+    numbers = [each for each in spare_numbers(matches) if not is_total(each.text)]
+    dated = [each for each in numbers if periods.grain(each.text)]
+    if len(dated) > 1 and value.unit == "units":
+        _report_periods(reading, value, dated, row)
+        return {value.name}
+    assumed = {column.name for column in absent if column.assumption}
+    tiers = [each for each in numbers if TIER.fullmatch(each.text.casefold())]
+    if len(tiers) > 1 and "min_quantity" in assumed and matches.found.get("supplier_id"):
+        line = reading.setting(_line('"min_quantity"', quoted(value.name)))
+        message = f"This looks like a matrix, with price tiers across: {headers_of(tiers, 6)}."
+        reading.refuse(message, f"If each header says where its tier starts, set {line}.", row)
+        return {value.name, *assumed}
+    if any(vocabulary.has_cue(reading.table, value, each.header) for each in numbers):
+        return set()
+    numbers = [each for each in numbers if not vocabulary.is_other_subject(each.header)]
+    axes = [column for column in absent if column.name in _AXES]
+    if (
+        axes
+        and _are_alike(numbers)
+        and (is_needed(reading, value) or value.name == "transport_cost")
+    ):
+        covered = _report_matrix(reading, value, axes, numbers, matches, row)
+        return covered and covered | assumed
+    return set()
+
+
+def _are_alike(numbers: list[FileColumn]) -> bool:
+    """A plant's number, 1000, beside a rate of 2.5 is no matrix."""
+    sizes = [median(number_in(cell) or 0 for cell in each.cells.values()) for each in numbers]
+    return len(sizes) > 1 and max(sizes) <= 100 * min(filter(None, sizes), default=0)
+
+
+def _report_periods(
+    reading: Reading, value: Column, dated: list[FileColumn], row: int | None
+) -> None:
+    grain = min((periods.grain(each.text) or "" for each in dated), key=periods.GRAINS.index)
+    finest = [each for each in dated if periods.grain(each.text) == grain]
+    # Several years, or a forecast beside actuals, are seldom meant as one period's sum.
+    is_one_span = len({each.text for each in finest}) == len(finest) and grain != "years"
+    is_one_span &= len(finest) <= {"months": 12, "quarters": 4, "weeks": 53}.get(grain, 12)
+    if is_one_span and is_additive(reading.table, value):
+        line = f'across = {{ value = "{value.name}" }}'
+        cure = f"To add them up, set {reading.setting(line)}; from and to in it choose a part."
+    else:
+        line = f'across = {{ value = "{value.name}", from = <first header>, to = <last header> }}'
+        cure = f"Say which to add up with {reading.setting(line)}."
+    shown = f"{headers_of(finest[:1])} to {headers_of(finest[-1:])}"
+    reading.refuse(f"{grain.capitalize()} run across the columns, from {shown}.", cure, row)
+
+
+def _report_matrix(
+    reading: Reading,
+    value: Column,
+    axes: list[Column],
+    numbers: list[FileColumn],
+    matches: Matches,
+    row: int | None,
+) -> set[str]:
+    corner = row_labels(matches, numbers)
+    if corner and matches.found.get("supplier_id") and vocabulary.is_other_subject(corner.header):
+        corner = None
+    texts = [e for e in matches.unused if e.cells and not e.is_numeric and e != corner]
+    needed = [axis for axis in axes if is_needed(reading, axis)]
+    if any(not vocabulary.is_other_subject(each.header) for each in texts) and needed:
+        return set()  # a list under headers that we do not know
+    if corner and len(needed) > 1:
+        down = [a for a in needed if vocabulary.name_fits(reading.table, a, corner.header)]
+        needed = [axis for axis in needed if axis not in down] if len(down) == 1 else needed
+    elif corner and needed:
+        return set()  # the text column may well be the one that is missing
+
+    said = vocabulary.all_words(
+        " ".join([corner.text if corner else "", *reading.remarks.values()])
+    )
+    if not said.isdisjoint(_NO_COSTS):
+        needed = []
+
+    if needed:
+        what = f"If the cells are {value.name} and each of these headers is a {needed[-1].name}"
+        cure = f"{what}, set {reading.setting(_line(quoted(needed[-1].name), quoted(value.name)))}."
+        if len(needed) > 1:
+            cure += f" If each is a {needed[0].name}, name that as the column instead."
+    else:
+        line = _line(f"<{' or '.join(axis.name for axis in axes)}>", f"<{value.name} or another>")
+        cure = (
+            f"Say what the headers and the cells are with {reading.setting(line)}. "
+            f"If one of them is {value.name} itself, name it in columns there."
+        )
+    reading.refuse(
+        f"There is no column {value.name}: this looks like a matrix, with a column for each of "
+        f"{headers_of(numbers, 6)}.",
+        cure,
+        row,
+    )
+    return {value.name, *(axis.name for axis in axes)}
+
+
+def _line(column: str, value: str) -> str:
+    return f"across = {{ column = {column}, value = {value} }}"

@@ -1,0 +1,54 @@
+import random
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from tests.ingest.files import attempt, listed, load_all, project_with, read, refusal, warnings
+from tests.ingest.other_workbooks import ERROR, Percent, ods, xls, xlsb
+
+each_format = pytest.mark.parametrize("write", [xls, xlsb, ods])
+SUPPLIERS = ["Vendor", "Capacity", "Reliability (%)"]
+
+
+@each_format
+def test_values_dates_and_percentages(write, tmp_path):
+    data = write([SUPPLIERS, ["Ärzte & Co", 1200.5, Percent(0.95)], [7, 3, 90]])
+    frame = load_all(project_with(tmp_path, {f"suppliers.{write.__name__}": data}))
+    assert frame["suppliers"].frame[["supplier_id", "capacity", "reliability"]].values.tolist() == [
+        ["Ärzte & Co", 1200.5, 0.95],
+        ["7", 3, 0.9],
+    ]
+    data = write([["Vendor", "Due", "Delivered"], ["A", date(2026, 3, 10)]])
+    assert read("deliveries", data).due_date[0] == pd.Timestamp("2026-03-10")
+
+
+@each_format
+def test_an_error_cell_is_not_an_empty_one(write):
+    data = write([SUPPLIERS, ["A", 1], ["B", ERROR]])
+    assert "row 3, column Capacity: The cell holds an Excel error" in refusal("suppliers", data)
+
+
+@each_format
+def test_hidden_rows_and_merged_ids(write):
+    data = write([["Vendor", "Plant", "Qty"], ["A", "X", 1], [None, "Y", 2]], 2, merged=1)
+    assert listed(read("orders", data).supplier_id) == ["A", "A"]
+    assert "read too: row 3" in warnings("orders", data)
+
+
+@each_format
+def test_damage_is_answered(write):
+    data, chance = write([SUPPLIERS, ["A", 1, Percent(0.5)]]), random.Random(1)
+    assert "damaged" in refusal("suppliers", data[:600])
+    for _ in range(15):
+        broken = bytearray(data)
+        broken[chance.randrange(8, len(data))] = chance.randrange(256)
+        frame, reading = attempt("suppliers", bytes(broken))
+        assert frame is not None or reading.problems
+
+
+def test_text_and_web_pages_named_xls(tmp_path):
+    files = {"measures.xls": "Measure\tCost\na\t5\n", "risks.xls": "<html><table></table></html>"}
+    loaded = load_all(project_with(tmp_path, files))
+    assert listed(loaded["measures"].frame.cost) == [5]
+    assert "web page" in loaded["risks"].problems[0].message
