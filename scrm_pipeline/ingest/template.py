@@ -38,7 +38,7 @@ def _write_sheet(book: xlsxwriter.Workbook, table: Table, frame: pd.DataFrame) -
         style = book.add_format({"num_format": _NUMBER_FORMATS[column.kind]})
         longest = max([len(column.name), *map(len, values if column.kind == "string" else ())])
         sheet.set_column(position, position, min(max(longest + 3, 12), 60), style)
-        heading = {"bold": not column.optional, "bg_color": "#DDE6F0", "bottom": 1}
+        heading = {"bold": not (column.optional or column.assumption), "bg_color": "#DDE6F0", "bottom": 1}
         sheet.write_string(0, position, column.name, book.add_format(heading))
         sheet.write_comment(0, position, _help(table, column), {"x_scale": 2, "y_scale": 1.5})
         if column.choices:
@@ -64,5 +64,8 @@ def _help(table: Table, column: Column) -> str:
         lines.append(f"Unit: {column.unit}.")
     if column.references:
         lines.append(f"Must be on the sheet {column.references.partition('.')[0]}.")
-    lines.append("Optional." if column.optional else "Required.")
+    if column.assumption:
+        lines.append(f"May be left empty. {column.assumption}")
+    else:
+        lines.append("Optional." if column.optional else "Required.")
     return "\n".join(lines)

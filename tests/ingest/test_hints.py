@@ -134,7 +134,8 @@ def test_each_printed_setting_is_accepted_and_reads_rightly(table):
             assert all(second.headers.get(n, "") == h for n, h in line["columns"].items()), text
             assert len(second.problems) <= len(first.problems), text
             assert pasteable(second) == [], text
-        if not first.problems:  # what it left out, it has at least pointed to
+        # What it left out, it has pointed to. Only an optional column in German may pass unseen.
+        if not first.problems:
             missed = (header for name, header in truth.items() if name not in first.headers)
             said = " ".join(first.warnings)
             assert all(header in said or header == "Menge" for header in missed), text
