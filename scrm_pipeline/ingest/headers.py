@@ -6,13 +6,14 @@ from itertools import combinations
 from scrm_pipeline.data_contracts.table import Column
 from scrm_pipeline.ingest import hints, registers, vocabulary, wide
 from scrm_pipeline.ingest.across import take_spread
-from scrm_pipeline.ingest.file_columns import FileColumn, headers_of
+from scrm_pipeline.ingest.file_columns import FileColumn, headers_of, listing, number_in
 from scrm_pipeline.ingest.grid import Grid
 from scrm_pipeline.ingest.header_row import choose_header_row
-from scrm_pipeline.ingest.matching import Matches, match
+from scrm_pipeline.ingest.matching import Matches, is_settled, match
 from scrm_pipeline.ingest.reading import Reading
 from scrm_pipeline.wording.names import quoted
 
+_LAST_LINE = 990
 _ONE_JUDGEMENT = {"low", "mid", "high"}  # a comparison without a range is all three
 
 
@@ -48,6 +49,7 @@ def find_header(reading: Reading, grid: Grid) -> Header:
         and matches.found[column.name]
         and column.name not in reading.settings.columns
     ]
+    settled |= _question_line_numbers(reading, matches, row)
     suggested = hints.report_missing(reading, matches, settled, row)
     sure = {name: matches.one(name) for name in reading.table.column_names if name not in settled}
     columns = {name: each for name, each in (sure | suggested).items() if each}
@@ -82,6 +84,28 @@ def _refuse_constants_in_the_file(reading: Reading, matches: Matches, row: int |
             row,
         )
     return doubled
+
+
+def _question_line_numbers(reading: Reading, matches: Matches, row: int | None) -> set[str]:
+    """In an order, "Item" 10 is the first line, and what was bought is the "Material"."""
+    found = matches.one("item")
+    if not found or "item" in reading.settings.columns or not found.is_numeric:
+        return set()
+    column = reading.table.column("item")
+    named = [e for e in matches.unused if vocabulary.name_fits(reading.table, column, e.header)]
+    rivals = [each for each in named if each.fits(reading, column)]
+    is_line = found.mostly(lambda cell: (number_in(cell) or 0) <= _LAST_LINE)
+    if not (
+        rivals and is_line and vocabulary.stem(found.header) in ("item", "itemno", "itemnumber")
+    ):
+        return set()
+    message = f"{found.shown} may number the lines of an order, and the item be {listing(rivals)}."
+    cure = f"Choose with {hints.mapping(reading, column, None)}."
+    if is_settled(reading, matches):
+        reading.warn(f"{message} {cure}")
+        return set()
+    reading.refuse(message, cure, row)
+    return {"item"}
 
 
 def _question_choice(reading: Reading, column: Column, found: FileColumn, matches: Matches) -> None:

@@ -54,6 +54,8 @@ def data_rows(reading: Reading, cells: pd.DataFrame) -> tuple[pd.DataFrame, dict
             cells = cells.drop(rows)
     if reading.table.name == "risks":
         _mention_headings(reading, cells)
+    elif reading.table.name in ("suppliers", "facilities"):
+        _mention_lone_ids(reading, cells)
     return cells, units
 
 
@@ -66,6 +68,13 @@ def _mention_headings(reading: Reading, cells: pd.DataFrame) -> None:
     if len(rows):
         what = "Read as risks not yet assessed; if they are headings, list them in skip_rows"
         reading.warn_of_rows(what, rows)
+
+
+def _mention_lone_ids(reading: Reading, cells: pd.DataFrame) -> None:
+    """An id alone is a whole row of these tables, but after a gap it is more often a remark."""
+    apart = cells[cells.index.to_series().diff() > 1]
+    if len(rows := _lone_cells(apart).index):
+        reading.warn_of_rows("Read as data; if they are headings, list them in skip_rows", rows)
 
 
 def _unmerged(reading: Reading, cells: pd.DataFrame) -> pd.DataFrame:

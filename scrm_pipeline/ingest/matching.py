@@ -20,7 +20,7 @@ class Matches:
     found: dict[str, list[FileColumn]]  # for each column of the contract; more than one is a doubt
     # Whether settings, own names and synonyms alone give every column that is not optional.
     outright: bool
-    usual: list[str] = field(default_factory=list)  # the columns found by a usual header
+    usual: list[str] = field(default_factory=list)  # found only because the file was not whole
 
     @property
     def unused(self) -> list[FileColumn]:
@@ -44,13 +44,18 @@ def match(reading: Reading, columns: list[FileColumn]) -> Matches:
             found[column.name] = found[column.name] or search(column, matches.unused)
     matches.outright = all(found[column.name] for column in contract if not column.optional)
     # A file that is whole as it is may hold a usual header by chance; that gets a warning.
-    is_guarded = matches.outright and reading.table.name in _GUARDED
-    if not is_guarded or _repeats_its_key(reading, matches):
+    if not is_settled(reading, matches) or _repeats_its_key(reading, matches):
         for column in sought:
             if not found[column.name] and column.name not in reading.settings.constants:
                 found[column.name] = _by_usual(reading, column, matches)
-                matches.usual += [column.name] if found[column.name] else []
+                if found[column.name] and reading.table.name in _GUARDED:
+                    matches.usual.append(column.name)
     return matches
+
+
+def is_settled(reading: Reading, matches: Matches) -> bool:
+    """Whether the file is whole by the headers that were always known, and so must not fail."""
+    return matches.outright and reading.table.name in _GUARDED
 
 
 def is_needed(reading: Reading, column: Column) -> bool:
@@ -70,7 +75,13 @@ def as_set(wanted: str, columns: list[FileColumn]) -> list[FileColumn]:
 
 
 def _by_own_name(column: Column, free: list[FileColumn]) -> list[FileColumn]:
-    own = [each for each in free if stem(each.header) == plain(column.name)]
+    # A name such as recovery_days ends in what is elsewhere a unit.
+    own = [
+        each
+        for each in free
+        if plain(column.name)
+        in (stem(each.header), plain(vocabulary.outside_brackets(each.header)))
+    ]
     if not vocabulary.is_assessed(column):
         return own
     spellings = vocabulary.own_names(column)

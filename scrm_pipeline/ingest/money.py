@@ -47,4 +47,6 @@ def _check_price_units(reading: Reading, header: str, distinct: pd.Series) -> No
         reading.refuse(message, f"Set {line}; 1 keeps the prices as they are.", row, header)
     else:
         cure = "Divide each price by this column, in the file or in an SQL input."
+        if "amount" in reading.headers:
+            cure += f' Or go by the amounts: give unit_price as "" in {reading.setting("columns")}.'
         reading.refuse(message, cure, row, header)

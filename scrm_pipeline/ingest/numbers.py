@@ -37,6 +37,8 @@ def read_numbers(
     numbers.mention_unknowns()
     heading = " ".join([heading, *numbers.format_labels()])
     numbers.check_units(heading)
+    if column.unit == "days":
+        heading = " ".join([heading, *numbers.measures()])
     numbers.check_steps()
     numbers.check_ratings()
     bare = values.notna() & ~numbers.rows_of(lambda cell, found: found.is_share)
@@ -77,6 +79,9 @@ class _NumberColumn:
         return list(
             dict.fromkeys(c.label for c in self._found if isinstance(c, Formatted) and c.label)
         )
+
+    def measures(self) -> list[str]:
+        return list(dict.fromkeys(n.measure for n in self._found.values() if n.measure))
 
     def rows_of(self, test: Callable[[Cell, Numeral], object]) -> pd.Series:
         passing = {cell for cell, found in self._found.items() if test(cell, found)}
@@ -149,11 +154,16 @@ class _NumberColumn:
         for currency in dict.fromkeys(found.currency for found in self._found.values()):
             if currency:
                 self._expect_currency(currency, self._first(lambda n, c=currency: n.currency == c))
-        measures = list(dict.fromkeys(n.measure for n in self._found.values() if n.measure))
+        measures = self.measures()
         if len(measures) > 1:
             message = f"The column mixes {measures[0]} and {measures[1]}."
             row = self._first(lambda found: found.measure == measures[1])
             reading.refuse(message, "Convert them to one unit.", row, self._column.name)
+        elif self._column.unit == "days" and measures not in ([], ["day"]):
+            # A scale would also multiply the bare numbers.
+            if self.rows_of(lambda cell, found: found.measure).sum() < self.values.count():
+                message = f"The column mixes {measures[0]}s with plain numbers."
+                reading.refuse(message, "Write all in days.", column=self._column.name)
         elif (
             self._column.unit in _COUNTED
             and whole_name(self._column.name) not in reading.settings.scale
@@ -264,6 +274,8 @@ def _factor(reading: Reading, column: Column, heading: str, bare: pd.Series) -> 
         largest = f"{bare.max():g}"
         message = f"The header says per cent, so {largest} could mean {largest}% or itself."
         likely: float | None = 0.01
+    elif column.unit == "days" and (other := units.days_in(heading)):
+        message, likely = f"The column is in {other[0]}, but is read as days.", other[1]
     elif multiple := units.stated_multiple(heading, "money" in column.unit):
         message = f"The header says {quoted(multiple)}, which other tables and settings may not."
         likely = units.implied_factor(multiple, heading)

@@ -10,7 +10,7 @@ from scrm_pipeline.ingest.file_columns import FileColumn, cell_text, is_date, li
 from scrm_pipeline.ingest.reading import Reading
 from scrm_pipeline.wording.names import quoted, words
 
-_FLOWS = ("demand", "sales", "orders")  # over time these add up, and a stock does not
+FLOWS = ("demand", "sales", "orders")  # over time these add up, and a stock does not
 _VERSIONS = frozenset(words("type version case kind unit uom"))
 _TIMES = frozenset(words("date day week wk month period quarter"))
 
@@ -79,7 +79,7 @@ def _refuse_gaps(reading: Reading, cells: pd.Series, name: str) -> None:
 
 
 def or_add_up(reading: Reading) -> str:
-    if reading.table.name not in _FLOWS:
+    if reading.table.name not in FLOWS:
         return ""
     return f" If the rows are parts of one quantity, turn on {reading.setting('add_up')}."
 
@@ -105,7 +105,7 @@ def explain_repeats(reading: Reading, values: pd.DataFrame, unused: Sequence[Fil
     times = [each for each in apart if _is_time(each)]
     absent = [name for name in reading.table.key if name not in values]
     texts = [each for each in apart if each not in times and not each.is_numeric]
-    is_flow = reading.table.name in _FLOWS
+    is_flow = reading.table.name in FLOWS
     # Without an item column, another text column may be the item, and items must not be added.
     if is_flow and times and not (texts and "item" in absent):
         apart = times

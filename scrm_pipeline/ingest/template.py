@@ -38,7 +38,11 @@ def _write_sheet(book: xlsxwriter.Workbook, table: Table, frame: pd.DataFrame) -
         style = book.add_format({"num_format": _NUMBER_FORMATS[column.kind]})
         longest = max([len(column.name), *map(len, values if column.kind == "string" else ())])
         sheet.set_column(position, position, min(max(longest + 3, 12), 60), style)
-        heading = {"bold": not (column.optional or column.assumption), "bg_color": "#DDE6F0", "bottom": 1}
+        heading = {
+            "bold": not (column.optional or column.assumption),
+            "bg_color": "#DDE6F0",
+            "bottom": 1,
+        }
         sheet.write_string(0, position, column.name, book.add_format(heading))
         sheet.write_comment(0, position, _help(table, column), {"x_scale": 2, "y_scale": 1.5})
         if column.choices:

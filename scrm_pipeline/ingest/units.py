@@ -56,6 +56,7 @@ _BASES = {
         "a year": r"(?:per |/ ?)(?:year|yr|annum)|yearly|annual|p\.a",
     },
 }
+_DAYS_IN = {"hour": 1 / 24, "hr": 1 / 24, "week": 7, "wk": 7, "month": 365 / 12, "year": 365}
 _PERCENT = re.compile(r"(?<!\d)(?<!\d )%|\b0 ?%? ?(?:-|\u2013|to) ?100\b|\b(?:per ?cent\w*|pct)\b")
 _TRAILING_UNIT = re.compile(
     rf"(?: (?:in|per|{CURRENCY}|[km](?:{CURRENCY})|{MEASURE}|{_MULTIPLE}|m"
@@ -107,6 +108,12 @@ def stated_bases(text: str) -> dict[str, str]:
         for name, pattern in spellings.items()
         if re.search(rf"(?:(?<![\w'])|(?=/))(?:{pattern})\b", text.replace("_", " "), re.IGNORECASE)
     }
+
+
+def days_in(text: str) -> tuple[str, float] | None:
+    """The other unit of time that a text names, and how many days it has."""
+    found = re.search(rf"\b({'|'.join(_DAYS_IN)})s?\b", text.replace("_", " ").casefold())
+    return (found[0], _DAYS_IN[found[1]]) if found else None
 
 
 def states_percent(header: str) -> bool:

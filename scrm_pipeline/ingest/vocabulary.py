@@ -41,7 +41,14 @@ _USUAL = {
     "unit_price": "purchase price, unit purchase price, net price, cost price, buying price, "
     "price per unit, cost per unit, price each",
     "transport_cost": "freight cost, freight rate, shipping rate, transportation cost",
-    "capacity": "production capacity, supply capacity, maximum capacity",
+    "capacity": "production capacity, supply capacity, maximum capacity, max capacity",
+    "bill_of_materials.item": "parent item, parent part, parent, assembly, finished good",
+    "component": "component item, component part, component no, child item, child part",
+    "bill_of_materials.quantity": "qty per, quantity per, qty per assembly",
+    "stock.quantity": "qty on hand, quantity on hand, on hand qty, on hand quantity, stock qty",
+    "sales.quantity": "units sold, qty sold, quantity sold, sales qty, sales quantity",
+    "recovery_days": "ttr, time to recover, recovery time",
+    "events.days": "duration",
     "demand.quantity": "demand qty, demand quantity, required qty, required quantity, forecast qty",
     "orders.quantity": "order qty, order quantity, ordered qty, ordered quantity, qty ordered, "
     "quantity ordered, po qty, po quantity",
@@ -69,6 +76,10 @@ _LIKELY = {
     "demand.quantity": "forecast, volume",
     "ordered_quantity": "order qty, order quantity, ordered qty, qty ordered, quantity ordered",
     "maker_id": "manufacturing site",
+    "amount": "spend, value",
+    "order_date": "document date",
+    "facility_id": "supplier id, supplier, vendor id, vendor, site id, site, plant",
+    "min_spend": "threshold, spend threshold, minimum spend",
     "item": "item name, item description, product name, part name",
 }
 # Words that may stand beside a known name and leave its meaning as it is.
@@ -128,8 +139,11 @@ MISSPELT = 0.84
 @lru_cache(maxsize=65536)
 def header_words(header: str) -> tuple[str, ...]:
     """A header's words without its unit or anything in brackets."""
-    outside = re.sub(r"[(\[{\uff08][^)\]}\uff09]*[)\]}\uff09]?", " ", header)
-    return tuple(without_unit(words(outside.replace("#", " no "))))
+    return tuple(without_unit(words(outside_brackets(header).replace("#", " no "))))
+
+
+def outside_brackets(header: str) -> str:
+    return re.sub(r"[(\[{\uff08][^)\]}\uff09]*[)\]}\uff09]?", " ", header)
 
 
 def stem(header: str) -> str:
@@ -161,12 +175,20 @@ def known_names(table: Table) -> set[str]:
 
 def forms(header: str) -> tuple[str, ...]:
     """The forms in which a header is looked up among `known_names`."""
-    return plain(header), stem(header), bare(header), _rating_core(header)
+    return (
+        plain(outside_brackets(header)),
+        plain(header),
+        stem(header),
+        bare(header),
+        _rating_core(header),
+    )
 
 
 def usual_rank(table: Table, column: Column, header: str) -> int | None:
     """Where the header stands among the column's usual ones, if it is one."""
     names = _names(_entry(_USUAL, table, column))
+    if is_price_unit(header):
+        return None
     if not column.rating:
         found = next((form for form in (plain(header), stem(header)) if form in names), None)
         return names.index(found) if found else None

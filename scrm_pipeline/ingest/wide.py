@@ -4,12 +4,12 @@ from dataclasses import replace
 from statistics import median
 
 from scrm_pipeline.data_contracts.table import Column
-from scrm_pipeline.ingest import periods, vocabulary
+from scrm_pipeline.ingest import hints, periods, vocabulary
 from scrm_pipeline.ingest.across import TIER, is_total, row_labels, spare_numbers
 from scrm_pipeline.ingest.file_columns import FileColumn, headers_of, number_in
 from scrm_pipeline.ingest.matching import Matches, is_needed
 from scrm_pipeline.ingest.reading import Reading
-from scrm_pipeline.ingest.repeats import is_additive
+from scrm_pipeline.ingest.repeats import FLOWS, is_additive
 from scrm_pipeline.wording.names import quoted
 
 _AXES = ("supplier_id", "site_id", "item")
@@ -39,14 +39,15 @@ def name_the_shape(reading: Reading, matches: Matches, row: int | None) -> set[s
         for column in absent
         if column.kind == "float64" and not column.optional and column.name not in reading.table.key
     ]
+    numbers = [each for each in spare_numbers(matches) if not is_total(each.text)]
+    dated = [each for each in numbers if periods.grain(each.text)]
+    counted = [column for column in values if is_additive(reading.table, column)]
+    if len(dated) > 1 and len(counted) == 1:
+        _report_periods(reading, counted[0], dated, row)
+        return {counted[0].name}
     if len(values) != 1:
         return set()
     value = values[0]
-    numbers = [each for each in spare_numbers(matches) if not is_total(each.text)]
-    dated = [each for each in numbers if periods.grain(each.text)]
-    if len(dated) > 1 and value.unit == "units":
-        _report_periods(reading, value, dated, row)
-        return {value.name}
     assumed = {column.name for column in absent if column.assumption}
     tiers = [each for each in numbers if TIER.fullmatch(each.text.casefold())]
     if len(tiers) > 1 and "min_quantity" in assumed and matches.found.get("supplier_id"):
@@ -82,7 +83,9 @@ def _report_periods(
     # Several years, or a forecast beside actuals, are seldom meant as one period's sum.
     is_one_span = len({each.text for each in finest}) == len(finest) and grain != "years"
     is_one_span &= len(finest) <= {"months": 12, "quarters": 4, "weeks": 53}.get(grain, 12)
-    if is_one_span and is_additive(reading.table, value):
+    if reading.table.name not in (*FLOWS, "suppliers"):
+        cure = f"Name the one that counts with {hints.mapping(reading, value, None)}."
+    elif is_one_span:
         line = f'across = {{ value = "{value.name}" }}'
         cure = f"To add them up, set {reading.setting(line)}; from and to in it choose a part."
     else:

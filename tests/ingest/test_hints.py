@@ -7,6 +7,7 @@ from datetime import date, timedelta
 
 import pytest
 
+from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from tests.ingest.files import attempt, listed, pasteable, read, refusal, warnings, workbook
 
 
@@ -249,3 +250,28 @@ def test_a_price_unit_is_no_price_and_is_not_ignored():
     [line] = pasteable(attempt("prices", text.format(100))[1])
     assert listed(read("prices", text.format(100), **line).unit_price) == [2.5, 3]
     assert "Divide each price" in refusal("prices", text.format(1))
+
+
+def test_an_orders_line_number_is_not_taken_for_its_item():
+    text = "Item,Vendor,Material,Qty,Net Price\n10,A,K-1,5,2\n20,A,K-2,5,3\n"
+    assert 'the item be "Material" (K-1, K-2)' in refusal("purchases", text)
+    assert listed(read("purchases", text, columns={"item": "Material"}).item) == ["K-1", "K-2"]
+
+
+@pytest.mark.parametrize("name", [name for name in INPUT_TABLES if name != "risk_network"])
+def test_each_column_is_found_by_its_own_name(name):
+    names = INPUT_TABLES[name].column_names
+    for headers in (names, [each.replace("_", " ").title() for each in names]):
+        _, reading = attempt(name, ",".join(headers))
+        assert (reading.problems, reading.warnings) == ([], [])
+        assert reading.headers == dict(zip(names, headers, strict=True))
+
+
+@pytest.mark.parametrize(
+    "text", ["Facility,TTR (weeks)\nA,3\n", "Facility,Recovery days\nA,3 weeks\n"]
+)
+def test_weeks_are_not_read_as_days(text):
+    [line] = pasteable(attempt("facilities", text)[1])
+    assert read("facilities", text, **line).recovery_days[0] == 21
+    mixed = "Facility,Recovery days\nA,3 weeks\nB,10\n"
+    assert "mixes weeks with plain" in refusal("facilities", mixed, **line)

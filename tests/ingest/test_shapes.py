@@ -111,6 +111,12 @@ def test_months_are_added_up_and_totals_never(content):
     assert listed(as_advised("demand", content).quantity) == [7]
 
 
+def test_months_of_stock_are_not_offered_as_a_sum():
+    text = "Site,Item,Jan,Feb\nX,K,3,5\n"
+    assert "the one that counts" in refusal("stock", text)
+    assert pasteable(attempt("stock", text)[1]) == []
+
+
 def test_from_and_to_choose_the_months():
     text = ",Forecast,,Actual,\nSite,Jan,Feb,Jan,Feb\nX,1,2,30,40\n"
     assert pasteable(attempt("demand", text)[1]) == []
@@ -228,6 +234,10 @@ def test_a_column_left_out_states_its_assumption(table, text, column, value):
 )
 def test_a_likely_column_under_another_header_is_not_assumed_away(table, text):
     assert "but it may be" in refusal(table, text)
+
+
+def test_a_remark_under_a_supplier_list_is_pointed_out():
+    assert "skip_rows: row 4" in warnings("suppliers", "Vendor,Name\nS1,Acme\n\nConfidential,\n")
 
 
 def test_limits_and_minimum_quantities_left_empty():
