@@ -16,17 +16,21 @@ from scrm_pipeline.settings.project import ProjectSettings
 from tests.reference import read_scms
 
 SHORT_RECORD = 10
+HALF_LIVES = (None, 1460, 730, 365, 180, 90, 45)
 
 
-def scores_on(day: date, deliveries: pd.DataFrame) -> pd.DataFrame:
-    result = scorecard.analyse({"deliveries": deliveries}, ProjectSettings(), Runtime(as_of=day))
+def scores_on(day: date, deliveries: pd.DataFrame, half_life: float | None = None) -> pd.DataFrame:
+    settings = ProjectSettings(scorecard={"half_life_days": half_life})
+    result = scorecard.analyse({"deliveries": deliveries}, settings, Runtime(as_of=day))
     return result.tables["supplier_scores"]
 
 
-def squared_errors(deliveries: pd.DataFrame, year: int) -> pd.DataFrame:
+def squared_errors(
+    deliveries: pd.DataFrame, year: int, half_life: float | None = None
+) -> pd.DataFrame:
     """For each delivery due in `year`, from a supplier with a record on the eve of that year."""
     eve = date(year - 1, 12, 31)
-    scores = scores_on(eve, deliveries)
+    scores = scores_on(eve, deliveries, half_life)
     unseen = ~(deliveries["delivered_date"] <= pd.Timestamp(eve))
     rows = deliveries[unseen & (deliveries["due_date"].dt.year == year)].merge(scores)
     late = ~(rows["delivered_date"] <= rows["due_date"])
@@ -55,6 +59,24 @@ def compare_forecasts(deliveries: pd.DataFrame) -> None:
         print_row([label, f"{len(group):,}", *(f"{group[name].mean():.5f}" for name in forecasts)])
 
 
+def compare_half_lives(deliveries: pd.DataFrame) -> None:
+    years = deliveries["due_date"].dt.year
+    print_header(
+        "half-life (days)", "Brier score", "each supplier-year once", "years in which it beats none"
+    )
+    without = None
+    for half_life in HALF_LIVES:
+        errors = pd.concat(
+            squared_errors(deliveries, year, half_life)
+            for year in range(years.min() + 1, years.max() + 1)
+        )
+        by_year = errors.groupby("year")["shrunk"].mean()
+        without = by_year if without is None else without
+        once = errors.groupby(["supplier_id", "year"])["shrunk"].mean().mean()
+        wins = f"{(by_year < without).sum()} of {len(by_year)}" if half_life else ""
+        print_row([str(half_life or "none"), f"{errors['shrunk'].mean():.5f}", f"{once:.5f}", wins])
+
+
 def compare_speed(count: int = 5_000_000, suppliers: int = 5_000) -> None:
     random = np.random.default_rng(0)
     supplier = random.integers(suppliers, size=count)
@@ -79,13 +101,15 @@ def compare_speed(count: int = 5_000_000, suppliers: int = 5_000) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scms", type=Path, help="USAID's shipment data, tab-separated")
-    parser.add_argument("--only", choices=["brier", "speed"])
+    parser.add_argument("--only", choices=["brier", "half-life", "speed"])
     arguments = parser.parse_args()
-    if arguments.only == "brier" and not arguments.scms:
+    if arguments.only in ("brier", "half-life") and not arguments.scms:
         parser.error("the Brier comparison needs --scms")
-    if arguments.only != "speed" and arguments.scms:
+    if arguments.only in (None, "brier") and arguments.scms:
         compare_forecasts(read_scms(arguments.scms))
-    if arguments.only != "brier":
+    if arguments.only in (None, "half-life") and arguments.scms:
+        compare_half_lives(read_scms(arguments.scms))
+    if arguments.only in (None, "speed"):
         compare_speed()
 
 

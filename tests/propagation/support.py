@@ -113,7 +113,7 @@ class BruteForce:
         return (self.weight * self.total) @ self.occurs
 
 
-def brute_force(tables, portfolio="none", evidence=None, eliminated=None):
+def brute_force(tables, portfolio="none", evidence=None, eliminated=()):
     """None if the evidence is impossible."""
     nodes = tables["risk_nodes"]
     occurs = np.array(list(itertools.product([False, True], repeat=len(nodes))))
@@ -127,7 +127,7 @@ def brute_force(tables, portfolio="none", evidence=None, eliminated=None):
             if is_on[effect.strategy_id]:
                 chance = chance * np.nan_to_num(effect.probability_factor, nan=1)
                 loss *= np.nan_to_num(effect.loss_factor, nan=1)
-        chance = np.minimum(chance, 1) * (node.risk_id != eliminated)
+        chance = np.minimum(chance, 1) * (node.risk_id not in np.atleast_1d(eliminated).tolist())
         weight *= np.where(is_on[node.risk_id], chance, 1 - chance)
         total += loss * is_on[node.risk_id]
     for risk, seen in (evidence or {}).items():

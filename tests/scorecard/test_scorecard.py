@@ -100,6 +100,8 @@ def test_results_stop_changing_after_the_last_date_and_the_grace():
     tables = deliveries(["A", "B"], [3, 10], [4, NAN])
     before, settled, later = (score(tables, day, grace_days=2) for day in (12, 13, 900))
     assert not before["supplier_scores"].equals(settled["supplier_scores"])
+    waits = [each["supplier_scores"].pop("mean_days_late").max() for each in (settled, later)]
+    assert waits == [3, 890]  # only the wait for B's overdue delivery goes on
     assert all(settled[name].equals(later[name]) for name in later.tables)
 
 
@@ -188,7 +190,7 @@ def test_network_scores_sum_the_baseline_and_are_empty_where_unknown():
     scores = by_supplier(score(network() | history((1, 4), (0, 3)))).sort_index()
     assert list(scores["network_score"]) == pytest.approx([8, 3, NAN], nan_ok=True)
     assert list(scores["late_rate"].isna()) == [True, False, False]
-    assert score(network()).summary == "Highest scores in the risk network: N (8) and S0 (3)."
+    assert score(network()).summary == "Highest scores in the risk network: N and S0."
 
 
 def test_a_risk_that_propagation_has_not_seen_is_not_scored_as_nothing():
@@ -210,7 +212,16 @@ def test_two_spellings_of_a_supplier_are_pointed_out():
 
 
 @pytest.mark.parametrize(
-    "column", ["late_deliveries", "late_rate", "late_rate_high", "reliability", "network_score"]
+    "column",
+    [
+        "late_deliveries",
+        "late_rate",
+        "late_rate_high",
+        "reliability",
+        "network_score",
+        "miss_rate",
+        "mean_days_late",
+    ],
 )
 def test_verify_catches_a_changed_cell(column):
     outcome = score(random_deliveries(1) | network())
@@ -227,7 +238,8 @@ def test_the_scms_shipments():
     totals = len(scores), scores["deliveries"].sum(), scores["late_deliveries"].sum()
     assert totals == (73, 10_324, 1_186)
     assert scores["reliability"].isna().all()
-    assert outcome.summary.startswith("Most likely to be late: SCMS from RDC (17.1%")
+    assert "Most likely to be late: SCMS from RDC (17.1%" in outcome.summary
+    assert "BIO-RAD" not in outcome.summary  # often late, but long out of use
 
 
 def test_the_summary_skips_nobody_in_its_ranking():

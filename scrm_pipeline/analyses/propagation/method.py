@@ -22,6 +22,8 @@ from scrm_pipeline.analyses.propagation.risk_tables import (
 from scrm_pipeline.analyses.propagation.settings import PropagationSettings
 from scrm_pipeline.analyses.propagation.strategy_tables import PortfolioChoice
 from scrm_pipeline.analyses.propagation.summary import summarise, topics
+from scrm_pipeline.analyses.propagation.supplier_savings import with_supplier_savings
+from scrm_pipeline.analyses.propagation.unrelated import zone_warnings
 from scrm_pipeline.analyses.propagation.utility import with_utilities
 from scrm_pipeline.analyses.propagation.verification import verify
 from scrm_pipeline.data_contracts.problems import AnalysisError
@@ -31,7 +33,7 @@ from scrm_pipeline.maths.runtime import Result, Runtime, weakest
 from scrm_pipeline.wording import counted, listed
 
 __all__ = ["analyse", "check_inputs", "input_warnings", "summarise", "topics", "verify"]
-REVISION = 1
+REVISION = 2
 
 _DISTRIBUTION_WORK = 4e8
 _LEAST_SAMPLES = 50_000
@@ -44,7 +46,7 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     found = with_utilities(engine, compare_portfolios(engine, runtime), runtime)
     choice = PortfolioChoice(network.strategies, found, settings.of(PropagationSettings))
     results = {
-        **_baseline_and_recommended(engine, choice),
+        **_baseline_and_recommended(tables["risk_nodes"], engine, choice, runtime),
         "strategy_portfolios": choice.portfolio_table(),
         "strategy_ladder": choice.ladder_table(),
         "risk_edges": pd.DataFrame(network.edges, columns=["cause_id", "risk_id"]),
@@ -62,7 +64,9 @@ def _require_possible_evidence(engine: Engine) -> None:
             raise AnalysisError(str(impossible(network.evidence, sampled=engine.exact is None)))
 
 
-def _baseline_and_recommended(engine: Engine, choice: PortfolioChoice) -> dict[str, pd.DataFrame]:
+def _baseline_and_recommended(
+    nodes: pd.DataFrame, engine: Engine, choice: PortfolioChoice, runtime: Runtime
+) -> dict[str, pd.DataFrame]:
     distributions = loss_distributions(engine, _DISTRIBUTION_WORK, _LEAST_SAMPLES)
     levels = engine.settings.confidence_levels
     rows = {"baseline": 0, "recommended": choice.recommended}
@@ -74,7 +78,8 @@ def _baseline_and_recommended(engine: Engine, choice: PortfolioChoice) -> dict[s
         if distribution:
             curve = distribution_table(distribution, levels)
             tail = tail_table(distribution, levels, choice.found.figures["expected_loss"][row])
-        by_row[row] = score_table(engine, portfolio), curve, tail
+        scores = score_table(engine, portfolio)
+        by_row[row] = with_supplier_savings(scores, nodes, engine, portfolio, runtime), curve, tail
     return {
         table: pd.concat(
             [by_row[row][place].assign(portfolio=name) for name, row in rows.items()],
@@ -100,6 +105,8 @@ def _result_warnings(engine: Engine, choice: PortfolioChoice, results: Tables) -
             f"Some strategies act on an observed risk or its causes: {listed(behind)}. They are "
             "valued as if they had been in place when it was observed; they cannot undo it."
         )
+    baseline = results["rnelpm_scores"].query("portfolio == 'baseline'")
+    yield from zone_warnings(engine.network, baseline, engine.settings)
     if found.against_evidence:
         yield f"Portfolios left out, as they rule out the evidence: {found.against_evidence:,}."
     if results["loss_tail"]["portfolio"].nunique() < 2:

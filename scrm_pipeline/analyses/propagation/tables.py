@@ -59,6 +59,13 @@ RNELPM_SCORES = Table(
         Column("observed", "bool", "Whether the evidence setting names it."),
         money("rnelpm_error", "Standard error of the RNELPM; 0 if exact."),
         _STATUS,
+        Column("supplier_id", "string", "The supplier whose risk it is.", nullable=True),
+        money(
+            "supplier_saving",
+            "Fall in expected loss if none of that supplier's risks could occur; the same in each "
+            "of its rows.",
+            nullable=True,
+        ),
     ),
     key=("portfolio", "risk_id"),
 )

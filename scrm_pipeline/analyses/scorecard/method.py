@@ -3,63 +3,49 @@
 import numpy as np
 import pandas as pd
 
-from scrm_pipeline.analyses.scorecard.records import COUNTS, count_deliveries
+from scrm_pipeline.analyses.scorecard.history import (
+    delivery_history,
+    history_problems,
+    history_warnings,
+)
+from scrm_pipeline.analyses.scorecard.network_scores import network_scores
+from scrm_pipeline.analyses.scorecard.records import count_deliveries
 from scrm_pipeline.analyses.scorecard.settings import ScorecardSettings
 from scrm_pipeline.analyses.scorecard.shrinkage import fit_prior
 from scrm_pipeline.analyses.scorecard.summary import summarise, topics
-from scrm_pipeline.analyses.scorecard.tables import OUTCOMES
+from scrm_pipeline.analyses.scorecard.tables import OUTCOMES, SUPPLIER_SCORES
 from scrm_pipeline.analyses.scorecard.verification import verify
-from scrm_pipeline.data_contracts.problems import AnalysisError, Problem
+from scrm_pipeline.data_contracts.inputs.supply import DELIVERIES
+from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.settings import Settings
-from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.data_contracts.table import Tables, complete_input
 from scrm_pipeline.maths.runtime import Result, Runtime
 from scrm_pipeline.wording import listed
 
 __all__ = ["analyse", "check_inputs", "input_warnings", "summarise", "topics", "verify"]
-REVISION = 1
+REVISION = 2
+
+_NO_HISTORY = complete_input(DELIVERIES, pd.DataFrame())
 
 
 def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
-    if "deliveries" not in tables:
-        return []
-    rows = tables["deliveries"]
-    rejects = rows["rejected_quantity"]
-    problems = [
-        Problem(
-            "deliveries",
-            f"{row.rejected_quantity:,.12g} were rejected, but only {row.quantity:,.12g} came.",
-            "Correct one of the two; quantity includes the rejects.",
-            row.source_row,
-            "rejected_quantity",
-        )
-        for row in rows[rejects > rows["quantity"]].itertuples()
-    ]
-    return problems + [
-        Problem(
-            "deliveries",
-            "Goods were rejected from a delivery that has not come.",
-            "Give the date on which it came, or empty rejected_quantity.",
-            row.source_row,
-            "delivered_date",
-        )
-        for row in rows[(rejects > 0) & rows["delivered_date"].isna()].itertuples()
-    ]
+    return history_problems(tables)
 
 
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
-    if "deliveries" in tables:
-        records, warnings = count_deliveries(
-            tables["deliveries"], runtime.as_of, settings.of(ScorecardSettings).grace_days
-        )
-    else:
-        records, warnings = pd.DataFrame(columns=COUNTS, dtype="int64"), []
-    network = _network_scores(tables)
-    scores = records.reindex(records.index.union(network.index), fill_value=0)
-    scores["network_score"] = network
+    history, options = delivery_history(tables), settings.of(ScorecardSettings)
+    records, warnings = count_deliveries(
+        _NO_HISTORY if history is None else history, runtime.as_of, options
+    )
+    network, doubts = network_scores(tables)
+    scores = records.reindex(records.index.union(network.index)).join(network)
+    counts = [column for column in scores if column.endswith("deliveries")]
+    scores[counts] = scores[counts].fillna(0)
+    scores["dormant"] = scores["dormant"].eq(True)
 
     priors = []
-    for outcome, (rate, *counts) in OUTCOMES.items():
-        failures, trials = scores[counts].to_numpy().T
+    for outcome, (rate, *evidence) in OUTCOMES.items():
+        failures, trials = (scores[f"weighted_{count}"].to_numpy(float) for count in evidence)
         columns = [rate, f"{rate}_low", f"{rate}_high"]
         scores[columns] = np.nan
         if trials.any():
@@ -67,28 +53,25 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
             scores[columns] = np.column_stack(prior.posterior(failures, trials))
             priors.append({"outcome": outcome, "rate": prior.rate, "strength": prior.strength})
     scores["reliability"] = 1 - scores["reject_rate"]
-    scores = scores.sort_values(["late_rate", "network_score"], ascending=False)
+    ranking = ["late_rate", "mean_days_late", "network_saving", "network_score"]
+    scores = scores.sort_values(ranking, ascending=False).reset_index(names="supplier_id")
     results = {
-        "supplier_scores": scores.reset_index(names="supplier_id"),
+        "supplier_scores": scores[SUPPLIER_SCORES.column_names],
         "scorecard_priors": pd.DataFrame(priors),
     }
-    return Result(results, warnings=tuple(warnings))
-
-
-def _network_scores(tables: Tables) -> pd.Series:
-    if "risk_nodes" not in tables or tables["risk_nodes"]["supplier_id"].isna().all():
-        return pd.Series(dtype="float64")
-    scores = tables["rnelpm_scores"]
-    baseline = scores[scores["portfolio"] == "baseline"].set_index("risk_id")["rnelpm"]
-    nodes = tables["risk_nodes"].dropna(subset="supplier_id")
-    if unscored := nodes["risk_id"][~nodes["risk_id"].isin(baseline.index)].tolist():
-        raise AnalysisError(f"Propagation has not scored {listed(unscored)}. Run that first.")
-    return nodes["risk_id"].map(baseline).groupby(nodes["supplier_id"]).sum()
+    return Result(results, warnings=(*(() if history is None else warnings), *doubts))
 
 
 def input_warnings(tables: Tables, settings: Settings) -> list[str]:
+    return history_warnings(tables) + _alike_spellings(tables)
+
+
+def _alike_spellings(tables: Tables) -> list[str]:
     """One supplier under two spellings has its record split in two."""
-    named = (tables[name]["supplier_id"] for name in ("deliveries", "risk_nodes") if name in tables)
+    sources = (delivery_history(tables), tables.get("risk_nodes"))
+    named = [rows["supplier_id"] for rows in sources if rows is not None]
+    if not named:
+        return []
     ids = pd.Index(pd.concat(named).dropna().unique())
     plain = ids.astype("str").str.casefold().str.replace(r"[\s.,]", "", regex=True)
     alike = sorted(ids[plain.duplicated(keep=False)], key=str.casefold)

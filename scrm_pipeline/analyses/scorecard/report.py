@@ -1,6 +1,7 @@
 """Suppliers' late rates with their intervals, and the record behind them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -13,24 +14,36 @@ TITLE = "Which suppliers to watch"
 
 
 def blocks(results: Tables) -> Iterator[Block]:
-    scores = results["supplier_scores"].sort_values(["late_rate", "network_score"], ascending=False)
+    scores = results["supplier_scores"]
     if scores.empty:
         return
+    scores = scores.assign(active=~scores["dormant"].eq(True)).sort_values(
+        ["active", "late_rate", "mean_days_late", "network_score"], ascending=False
+    )
     recorded = scores["deliveries"] > 0
-    if recorded.any():
-        yield _late_rates(scores[recorded])
+    if (recorded & scores["active"]).any():
+        yield _late_rates(scores[recorded & scores["active"]])
+    columns: dict[str, str | tuple[str, Callable[[Any], str]]] = {
+        "Supplier": "supplier_id",
+        "Deliveries": "deliveries",
+        "Late": "late_deliveries",
+        "Chance of being late": ("late_rate", percent),
+        "Days late, when late": ("mean_days_late", lambda days: f"{days:,.0f}"),
+        "Chance of rejects": ("reject_rate", percent),
+    }
+    if (scores["missed_deliveries"] > scores["late_deliveries"]).any():
+        columns["Chance of late, short or rejects"] = ("miss_rate", percent)
+    columns["Last delivery"] = ("last_delivery", lambda day: f"{day:%Y-%m-%d}")
+    if scores["network_saving"].notna().any():
+        columns["Expected loss from its risks"] = "network_saving"
+    else:
+        columns["Score in the risk network"] = "network_score"
     yield listing(
         "Supplier scores",
         scores.assign(**scores.loc[recorded, ["deliveries", "late_deliveries"]]),
-        {
-            "Supplier": "supplier_id",
-            "Deliveries": "deliveries",
-            "Late": "late_deliveries",
-            "Chance of being late": ("late_rate", percent),
-            "Chance of rejects": ("reject_rate", percent),
-            "Score in the risk network": "network_score",
-        },
+        columns,
         "supplier_scores",
+        "" if scores["active"].all() else "Dormant suppliers come last, and are not in the chart.",
     )
 
 
@@ -47,5 +60,5 @@ def _late_rates(scores: pd.DataFrame) -> Chart:
         "one late delivery does not condemn anyone."
     )
     if len(shown) < len(scores):
-        note += f" These are the {len(shown)} highest of {len(scores):,} suppliers."
+        note += f" These are the {len(shown)} highest of {len(scores):,} active suppliers."
     return chart("Late deliveries", axes, note)

@@ -1,6 +1,6 @@
 """The tables that scorecard publishes."""
 
-from scrm_pipeline.data_contracts.columns import share
+from scrm_pipeline.data_contracts.columns import money, share
 from scrm_pipeline.data_contracts.table import Column, Table
 
 
@@ -35,6 +35,27 @@ SUPPLIER_SCORES = Table(
             "money",
             nullable=True,
         ),
+        money(
+            "network_saving",
+            "Fall in expected loss if none of its risks could occur; empty if it has none.",
+            nullable=True,
+        ),
+        _count("short_deliveries", "Deliveries that brought less than was ordered."),
+        _count("overdue_deliveries", "Late deliveries that have still not come."),
+        _count("missed_deliveries", "Deliveries that were late, short or had rejects."),
+        _rate("miss_rate", "Its chance of a delivery that is late, short or has rejects."),
+        _rate("miss_rate_low", "Lower end of the 90% interval."),
+        _rate("miss_rate_high", "Upper end of the 90% interval."),
+        Column(
+            "mean_days_late",
+            "float64",
+            "How long after the due date its late deliveries came, or have been awaited so far; "
+            "empty if none was late.",
+            "days",
+            nullable=True,
+        ),
+        Column("last_delivery", "date", "When its goods last came, if ever.", nullable=True),
+        Column("dormant", "bool", "Whether its whole record is older than `dormant_days`."),
     ),
     key=("supplier_id",),
 )
@@ -42,7 +63,7 @@ SCORECARD_PRIORS = Table(
     "scorecard_priors",
     "What is expected of a supplier before its own record counts, fitted across suppliers.",
     (
-        Column("outcome", "string", "What is counted.", choices=("late", "rejected")),
+        Column("outcome", "string", "What is counted.", choices=("late", "rejected", "missed")),
         share("rate", "The typical supplier's rate."),
         Column("strength", "float64", "How long a record weighs as much as it.", "deliveries"),
     ),
@@ -56,4 +77,5 @@ TABLES: tuple[Table, ...] = (SUPPLIER_SCORES, SCORECARD_PRIORS)
 OUTCOMES = {
     "late": ("late_rate", "late_deliveries", "deliveries"),
     "rejected": ("reject_rate", "rejected_deliveries", "inspected_deliveries"),
+    "missed": ("miss_rate", "missed_deliveries", "deliveries"),
 }

@@ -1,0 +1,88 @@
+"""How far the expected loss would fall if none of a supplier's risks could occur."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from scrm_pipeline.analyses.propagation.engine import Engine, score_portfolios
+from scrm_pipeline.analyses.propagation.exact import exact_model
+from scrm_pipeline.analyses.propagation.network import CaseTable, Flags, Risk, RiskNetwork, Strategy
+from scrm_pipeline.analyses.propagation.sampling import affordable_samples
+from scrm_pipeline.maths.runtime import Runtime
+
+_SAMPLING_WORK = 2e9
+_COPY = CaseTable(np.array([0.0, 1.0]))
+
+
+def with_supplier_savings(
+    scores: pd.DataFrame, nodes: pd.DataFrame, engine: Engine, portfolio: Flags, runtime: Runtime
+) -> pd.DataFrame:
+    """One portfolio's scores, with each risk's supplier and that supplier's saving."""
+    owned = nodes.dropna(subset="supplier_id")
+    owners = dict(zip(owned["risk_id"], owned["supplier_id"], strict=True))
+    risk_counts = Counter(owners.values())
+    # A supplier's only risk has its saving worked out already, unless it has happened.
+    left = {
+        risk: supplier
+        for risk, supplier in owners.items()
+        if risk_counts[supplier] > 1 or engine.network.evidence.get(risk)
+    }
+    own = dict(zip(scores["risk_id"], scores["elimination_saving"], strict=True))
+    savings = {supplier: own[risk] for risk, supplier in owners.items()}
+    if left:
+        savings |= _joint_savings(engine, portfolio, left, runtime)
+    suppliers = [owners.get(risk) for risk in scores["risk_id"]]
+    return scores.assign(
+        supplier_id=suppliers, supplier_saving=[savings.get(each, np.nan) for each in suppliers]
+    )
+
+
+def _joint_savings(
+    engine: Engine, portfolio: Flags, owners: Mapping[str, str], runtime: Runtime
+) -> dict[str, float]:
+    suppliers = list(dict.fromkeys(owners.values()))
+    network = _switchable(engine.network, owners, suppliers)
+    # Row 0 switches nobody off, and row n + 1 the n-th supplier.
+    switches = np.eye(len(suppliers) + 1, len(suppliers), k=-1, dtype=bool)
+    chosen = np.hstack([portfolio.repeat(len(switches), axis=0), switches])
+    samples = affordable_samples(network, _SAMPLING_WORK / len(chosen), least=5_000)
+    exact = exact_model(network) if engine.exact else None
+    figures = score_portfolios(Engine(network, engine.settings, exact, samples), chosen, runtime)
+    loss = figures["expected_loss"].where(figures["fits_evidence"]).to_numpy()
+    savings = loss[0] - loss[1:]
+    savings[np.abs(savings) <= 1e-13 * loss[0]] = 0
+    return dict(zip(suppliers, savings, strict=True))
+
+
+def _switchable(
+    network: RiskNetwork, owners: Mapping[str, str], suppliers: list[str]
+) -> RiskNetwork:
+    """The network with one more strategy for each supplier, which switches its risks off.
+
+    Each such risk is split in two: the event, and a copy that carries its loss and its effects on
+    others. Only the copy is switched off, so an observed event still tells of its causes.
+    """
+    event = {risk: f"\0event {risk}" for risk in owners}  # no user's id starts like this
+    switch = {supplier: f"\0switch {supplier}" for supplier in suppliers}
+    risks = dict(network.risks)
+    for name, supplier in owners.items():
+        risk = network.risks[name]
+        parents = tuple(event[p] if owners.get(p) == supplier else p for p in risk.parents)
+        risks[event[name]] = replace(risk, id=event[name], loss=0.0, parents=parents)
+        risks[name] = Risk(
+            name,
+            risk.name,
+            risk.loss,
+            (event[name],),
+            _COPY,
+            {switch[supplier]: 0.0},
+            risk.loss_factors,
+        )
+    return RiskNetwork(
+        risks,
+        (*network.strategies, *(Strategy(each, each, 0.0) for each in switch.values())),
+        {event.get(risk, risk): seen for risk, seen in network.evidence.items()},
+    )
