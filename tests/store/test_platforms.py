@@ -12,28 +12,11 @@ from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.outputs import operations
 from scrm_pipeline.data_contracts.problems import ScrmError, TransientError
 from scrm_pipeline.resources import snapshots
-from scrm_pipeline.resources.store import layout, local
+from scrm_pipeline.resources.store import layout
 from scrm_pipeline.resources.store.contracts import declared
 from tests.store.support import MONDAY, TUESDAY, publish, query
 
 MEASURES = INPUT_TABLES["measures"]
-
-
-@pytest.fixture
-def hold(monkeypatch):
-    """Refuse the next renames over a file, as Windows does while a reader has it open."""
-    refusals, rename = {}, os.replace
-
-    def replace(source, target):
-        for name, left in refusals.items():
-            if left and str(target).endswith(name):
-                refusals[name] -= 1
-                raise PermissionError(errno.EACCES, "Access is denied")
-        rename(source, target)
-
-    monkeypatch.setattr(os, "replace", replace)
-    monkeypatch.setattr(local, "_REPLACE_PAUSES", (0, 0, 0))
-    return refusals.__setitem__
 
 
 def test_every_name_suits_windows_and_a_disk_that_ignores_case():

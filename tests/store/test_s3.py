@@ -28,14 +28,6 @@ pytestmark = pytest.mark.server
 
 
 @pytest.fixture
-def s3():
-    """Imported late, since the plain tests are collected without the s3 extra."""
-    from scrm_pipeline.resources.store import s3
-
-    return s3
-
-
-@pytest.fixture
 def output(bucket):
     return bucket.root / "risk team" / "output"
 

@@ -30,6 +30,9 @@ class Folder(Protocol):
     def signature(self, path: str) -> str | None:
         """A value that changes with the file, without reading it."""
 
+    def signatures(self, path: str) -> dict[str, str]:
+        """By name, the signature of each file in a folder."""
+
     def write(self, files: Mapping[str, bytes]) -> None:
         """Put the files in place in their order, each either whole or not at all."""
 

@@ -41,6 +41,9 @@ class LocalFolder:
             return f"{status.st_size}-{status.st_mtime_ns}"
         return None
 
+    def signatures(self, path: str) -> dict[str, str]:
+        return {name: self.signature(f"{path}/{name}") or "" for name in self.names(path)}
+
     def write(self, files: Mapping[str, bytes]) -> None:
         work = self._root / layout.WORK
         staged = {

@@ -7,28 +7,17 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from botocore.exceptions import BotoCoreError
-from botocore.exceptions import ConnectionError as S3ConnectionError
 from s3fs import S3FileSystem
-from s3fs.core import S3_RETRYABLE_ERRORS
 from upath import UPath
 
 from scrm_pipeline.data_contracts.problems import ScrmError, TransientError
+from scrm_pipeline.ingest.s3_faults import error_code, explained, refusal
 from scrm_pipeline.resources.store import layout
 from scrm_pipeline.resources.store.folder import LOCK_WAIT_SECONDS, busy
 
 LEASE_SECONDS = 30.0
 _POLL_SECONDS = 0.1
 _LOST_RACE = ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey")
-_NETWORK_ERRORS = (S3ConnectionError, ConnectionError, *S3_RETRYABLE_ERRORS)
-_TRANSIENT_CODES = (
-    "SlowDown",
-    "ServiceUnavailable",
-    "InternalError",
-    "RequestTimeout",
-    "503",
-    "500",
-)
 
 
 class S3Folder:
@@ -39,32 +28,36 @@ class S3Folder:
         self._held = threading.local()
 
     def read(self, path: str) -> bytes | None:
-        with _explained(self.location), suppress(FileNotFoundError):
+        with self.explained(), suppress(FileNotFoundError):
             # One request: an object read in parts could be replaced between them.
             return self.filesystem.cat_file(self._url(path), max_concurrency=1)
         return None
 
     def names(self, path: str) -> list[str]:
-        with _explained(self.location), suppress(FileNotFoundError):
-            inside = (f"s3://{key}" for key in self.filesystem.ls(self._url(path)))
+        return sorted(self.signatures(path))
+
+    def signatures(self, path: str) -> dict[str, str]:
+        with self.explained(), suppress(FileNotFoundError):
+            entries = self.filesystem.ls(self._url(path), detail=True)
+            inside = {f"s3://{entry['name']}": entry.get("ETag", "") for entry in entries}
             prefix = f"{self._url(path)}/"
-            return sorted(url.removeprefix(prefix) for url in inside if url.startswith(prefix))
-        return []
+            return {u.removeprefix(prefix): inside[u] for u in inside if u.startswith(prefix)}
+        return {}
 
     def signature(self, path: str) -> str | None:
-        with _explained(self.location), suppress(FileNotFoundError):
+        with self.explained(), suppress(FileNotFoundError):
             return self.request("head_object", path)["ETag"]
         return None
 
     def write(self, files: Mapping[str, bytes]) -> None:
         for path, content in files.items():
             self._held.lease.confirm()
-            with _explained(self.location):
+            with self.explained():
                 self.filesystem.pipe_file(self._url(path), content)
 
     def remove(self, path: str) -> None:
         self._held.lease.confirm()
-        with _explained(self.location):
+        with self.explained():
             self.request("delete_object", path)
 
     @contextmanager
@@ -75,6 +68,14 @@ class S3Folder:
     def request(self, operation: str, path: str, **arguments: Any) -> dict[str, Any]:
         bucket, key, _ = self.filesystem.split_path(self._url(path))
         return self.filesystem.call_s3(operation, Bucket=bucket, Key=key, **arguments)
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        try:
+            with explained(self.location):
+                yield
+        except FileNotFoundError as error:  # where a missing object is no fault, it is the bucket
+            raise refusal(self.location, error) from error
 
     def _url(self, path: str) -> str:
         return f"{self.location}/{path}"
@@ -88,6 +89,7 @@ class _Lease:
 
     def __init__(self, folder: S3Folder) -> None:
         self._folder = folder
+        self._owner = uuid.uuid4().hex.encode()
         self._etag: str | None = None
         self._renewed = 0.0
         self._guard = threading.Lock()
@@ -134,34 +136,25 @@ class _Lease:
                 self.confirm()
 
     def _put(self, replacing: str | None) -> bool:
+        """Take or renew the lock; False if it is another's."""
         condition = {"IfMatch": replacing} if replacing else {"IfNoneMatch": "*"}
+        body = self._owner + uuid.uuid4().hex.encode()  # gives each renewal a new ETag
         sent = time.time()
-        with _explained(self._folder.location):
-            try:
-                body = uuid.uuid4().hex.encode()  # gives each renewal a new ETag
+        try:
+            with self._folder.explained():
                 reply = self._folder.request("put_object", layout.LOCK, Body=body, **condition)
-            except OSError as error:
-                if _error_code(error) in _LOST_RACE:
-                    return False
+            etag = reply["ETag"]
+        except ScrmError as error:
+            refused = error_code(error) in _LOST_RACE
+            if not refused and not isinstance(error, TransientError):
                 raise
-        self._etag, self._renewed = reply["ETag"], sent
+            # A write can take effect and still answer with an error, after which the client's
+            # own retry is refused. Only the lock itself tells whose it is.
+            etag = self._folder.signature(layout.LOCK)
+            found = self._folder.read(layout.LOCK) or b""
+            if found != body:
+                if not refused:
+                    raise
+                return found.startswith(self._owner) and etag != replacing and self._put(etag)
+        self._etag, self._renewed = etag, sent
         return True
-
-
-def _error_code(error: Exception) -> str | None:
-    """s3fs turns S3's errors into OSErrors, and keeps the original as the cause."""
-    return getattr(error.__cause__, "response", {}).get("Error", {}).get("Code")
-
-
-@contextmanager
-def _explained(location: str) -> Iterator[None]:
-    try:
-        yield
-    # botocore refuses a bad option with a TypeError or a ValueError.
-    except (OSError, BotoCoreError, TypeError, ValueError, *_NETWORK_ERRORS) as error:
-        if isinstance(error, _NETWORK_ERRORS) or _error_code(error) in _TRANSIENT_CODES:
-            raise TransientError(f"Cannot reach {location}: {error}. Run again later.") from error
-        raise ScrmError(
-            f"Cannot use {location}: {error}. Check the bucket, the credentials and"
-            " storage.options."
-        ) from error
