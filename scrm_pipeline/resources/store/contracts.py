@@ -14,6 +14,10 @@ def declared() -> Contracts:
     return {name: analysis.tables for name, analysis in ANALYSES.items()}
 
 
+def stamped(contracts: Contracts) -> Contracts:
+    return {name: [table.stamped() for table in tables] for name, tables in contracts.items()}
+
+
 def widened(table: pa.Table | None, contract: Table) -> pa.Table:
     """With every column of the contract, in its order. What was not stored is empty."""
     if table is None:

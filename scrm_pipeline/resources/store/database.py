@@ -1,29 +1,17 @@
-"""scrm.duckdb: commented views over latest/ and history/.
-
-Even a reader blocks a DuckDB writer, so the file is built elsewhere and renamed into place.
-"""
+"""scrm.duckdb: commented views over latest/ and history/."""
 
 import re
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from pathlib import Path
 
 import duckdb
 from pydantic import Field
 
-from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import Table
-from scrm_pipeline.resources.store import layout, parquet
+from scrm_pipeline.resources.store import duckdb_file, layout, parquet
 from scrm_pipeline.resources.store.document import Document
+from scrm_pipeline.resources.store.duckdb_file import sql_text
 from scrm_pipeline.resources.store.folder import FileInUseError, Folder
-
-_CONFIG: dict[str, str | bool | int | float | list[str]] = {
-    "autoinstall_known_extensions": False,
-    "autoload_known_extensions": False,
-    "storage_compatibility_version": "v1.0.0",  # dashboard drivers lag behind DuckDB
-    "threads": 1,
-}
 
 
 class _Views(Document):
@@ -44,11 +32,17 @@ def refresh(folder: Folder, tables: Sequence[Table]) -> None:
     }
     if not scripts:
         return
+
+    def add_views(connection: duckdb.DuckDBPyConnection) -> list[str]:
+        if folder.filesystem:
+            connection.register_filesystem(folder.filesystem)
+        return [view for view, script in scripts.items() if _ran(connection, script)]
+
     with suppress(FileInUseError):  # the old views still work; a later call tries again
-        content, added = _build(folder, folder.read(layout.DATABASE) if built else None, scripts)
+        base = folder.read(layout.DATABASE) if built else None
+        content, added = duckdb_file.build(layout.DATABASE, base, add_views)
         if added:
-            folder.remove(f"{layout.DATABASE}.wal")  # a reader's log would not fit the new file
-            folder.write({layout.DATABASE: content})
+            duckdb_file.swap_in(folder, layout.DATABASE, content)
             views = _Views(built=built + added, fingerprint=_fingerprint(folder, tables))
             folder.write({layout.VIEWS: views.to_bytes()})
 
@@ -70,27 +64,8 @@ def _views(folder: Folder, tables: Sequence[Table]) -> Iterator[tuple[str, str, 
         if layout.latest(table.name) in latest:
             yield table.name, layout.latest(table.name), table
         if table.name in history:
-            yield f"{table.name}_history", f"{layout.history_folder(table.name)}/*.parquet", table
-
-
-def _build(folder: Folder, base: bytes | None, scripts: dict[str, str]) -> tuple[bytes, list[str]]:
-    """The database `base` with views added, and the names of those that could be."""
-    try:
-        with tempfile.TemporaryDirectory(prefix="scrm-") as scratch:
-            path = Path(scratch, layout.DATABASE)
-            if base:
-                path.write_bytes(base)
-            with duckdb.connect(path, config=_CONFIG) as connection:
-                if folder.filesystem:
-                    connection.register_filesystem(folder.filesystem)
-                added = [view for view, script in scripts.items() if _ran(connection, script)]
-                connection.execute("CHECKPOINT")
-            return path.read_bytes(), added
-    except (duckdb.Error, OSError) as error:
-        raise ScrmError(
-            f"Cannot build {layout.DATABASE}: {error}. Check the free space in the temporary"
-            " folder, then run again; what was published is safe."
-        ) from error
+            files = f"{layout.history_folder(table.name)}/*.parquet"
+            yield layout.history_view(table.name), files, table
 
 
 def _ran(connection: duckdb.DuckDBPyConnection, script: str) -> bool:
@@ -115,14 +90,6 @@ def _script(view: str, location: str, path: str, table: Table) -> str:
         f'CREATE OR REPLACE VIEW "{view}" AS SELECT {names} FROM ('
         f"SELECT * FROM read_parquet({files}, hive_partitioning = false, union_by_name = true)"
         f" UNION ALL BY NAME SELECT {blanks} WHERE false)",
-        f'COMMENT ON VIEW "{view}" IS {sql_text(table.description)}',
+        *duckdb_file.comments("VIEW", view, table),
     ]
-    for column in table.columns:
-        comment = column.description + (f" Unit: {column.unit}." if column.unit else "")
-        statements.append(f'COMMENT ON COLUMN "{view}"."{column.name}" IS {sql_text(comment)}')
     return ";".join(statements)
-
-
-def sql_text(value: str) -> str:
-    """A literal, for the statements that take no parameters."""
-    return "'" + value.replace("'", "''") + "'"

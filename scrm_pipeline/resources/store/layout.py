@@ -4,6 +4,7 @@ from datetime import date
 
 FORMAT = "store.json"
 DATABASE = "scrm.duckdb"
+LATEST_DATABASE = "latest.duckdb"
 LATEST = "latest"
 HISTORY = "history"
 MANIFESTS = "manifests"
@@ -12,6 +13,9 @@ MANIFESTS = "manifests"
 WORK = ".work"
 LOCK = f"{WORK}/lock"
 VIEWS = f"{WORK}/views.json"
+LATEST_CONTENTS = f"{WORK}/latest.json"
+UNDERWAY = f"{WORK}/underway.json"
+POSTGRES_BEHIND = f"{WORK}/postgres-behind"
 PENDING_SUFFIX = ".pending"
 STAGED_SUFFIX = ".tmp"
 DEFERRED = f"{WORK}/deferred"
@@ -27,6 +31,11 @@ def history_folder(table: str) -> str:
 
 def history(table: str, as_of: date) -> str:
     return f"{history_folder(table)}/{as_of}.parquet"
+
+
+def history_view(table: str) -> str:
+    """Its history's name in a database."""
+    return f"{table}_history"
 
 
 def version(table: str, as_of: date, version: str) -> str:

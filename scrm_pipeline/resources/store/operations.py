@@ -1,22 +1,27 @@
 """Keeps `runs` and `data_quality`. They are logs, so they have no versions and no manifests."""
 
 from collections.abc import Iterable
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime
 from typing import Any
 
 import pyarrow as pa
 
 from scrm_pipeline.data_contracts.outputs.operations import DATA_QUALITY, RUNS
 from scrm_pipeline.data_contracts.table import Table
-from scrm_pipeline.resources.store import layout, parquet
+from scrm_pipeline.resources.store import layout, parquet, underway
 from scrm_pipeline.resources.store.folder import FileInUseError, Folder
+from scrm_pipeline.resources.store.underway import Place, Underway
 
 Row = dict[str, Any]
 _SUBJECTS = {RUNS: "analysis", DATA_QUALITY: "table_name"}
 
 
-def add_run(folder: Folder, attempt: Row) -> None:
+def add_run(folder: Folder, attempt: Row, by_run: str | None) -> None:
     """Log an attempt. A run that reports on an analysis again replaces its own row."""
+    place = _place(RUNS, attempt)
+    if by_run and place not in Underway.of(folder).before():
+        underway.note(folder, by_run, {place: None})
     rows = []
     for row in _rows_of_date(folder, RUNS, attempt["as_of"]):
         if row["analysis"] != attempt["analysis"]:
@@ -41,10 +46,50 @@ def last_runs(folder: Folder, on_or_before: date) -> dict[str, Row]:
     return found
 
 
-def merge_quality(folder: Folder, as_of: date, checks: Iterable[Row]) -> None:
-    rows = [*_rows_of_date(folder, DATA_QUALITY, as_of), *checks]
-    merged = {(row["table_name"], row["check_name"]): row for row in rows}
-    _write(folder, DATA_QUALITY, as_of, list(merged.values()))
+def merge_quality(folder: Folder, as_of: date, checks: Iterable[Row], by_run: str | None) -> None:
+    old = {_place(DATA_QUALITY, row): row for row in _rows_of_date(folder, DATA_QUALITY, as_of)}
+    new = {_place(DATA_QUALITY, row): row for row in checks}
+    underway.note(folder, by_run, {place: old.get(place) for place in new})
+    _write(folder, DATA_QUALITY, as_of, list((old | new).values()))
+
+
+def settled_rows(folder: Folder, table: Table, as_of: date, journal: Underway) -> list[Row]:
+    """One date's rows as they would be without the runs that have not ended."""
+    before, rows = journal.before(), []
+    for row in _rows_of_date(folder, table, as_of):
+        if (place := _place(table, row)) not in before:
+            rows.append(row)
+        elif earlier := before[place]:  # a check's row, which the journal keeps as JSON
+            checked_at = datetime.fromisoformat(earlier["checked_at"])
+            rows.append({**earlier, "as_of": as_of, "checked_at": checked_at})
+    if table is RUNS:
+        last = {row["analysis"]: row for row in rows}
+        return [{**row, "newest": row is last[row["analysis"]]} for row in rows]
+    return rows
+
+
+def settled_latest(folder: Folder, table: Table, journal: Underway) -> list[Row]:
+    """The rows of latest/ as they would be without the runs that have not ended."""
+    subject, before = _SUBJECTS[table], journal.before()
+    latest = _newest_of_each(table, _latest_rows(folder, table))
+    sought = {row[subject] for row in latest if _place(table, row) in before}
+    rows = [row for row in latest if row[subject] not in sought]
+    for as_of in sorted(signatures(folder, table), reverse=True) if sought else ():
+        found = [r for r in settled_rows(folder, table, as_of, journal) if r[subject] in sought]
+        rows += found
+        sought -= {row[subject] for row in found}
+        if not sought:
+            break
+    return _newest_of_each(table, rows)
+
+
+def signatures(folder: Folder, table: Table) -> dict[date, str]:
+    """The signature of each date's file in history/."""
+    found = {}
+    for name, signature in folder.signatures(layout.history_folder(table.name)).items():
+        with suppress(ValueError):  # such as a file that a file manager left there
+            found[date.fromisoformat(name.removesuffix(".parquet"))] = signature
+    return found
 
 
 def catch_up(folder: Folder) -> None:
@@ -57,11 +102,8 @@ def catch_up(folder: Folder) -> None:
 
 def _write(folder: Folder, table: Table, as_of: date, rows: list[Row]) -> None:
     """Replace one date's rows. latest/ shows each subject on the newest date that it has."""
-    subject = _SUBJECTS[table]
-    known = [row for row in _latest_rows(folder, table) if row["as_of"] != as_of] + rows
-    known.sort(key=lambda row: (row[subject], row["as_of"]))
-    newest = {row[subject]: row["as_of"] for row in known}
-    latest = [row for row in known if row["as_of"] == newest[row[subject]]]
+    others = [row for row in _latest_rows(folder, table) if row["as_of"] != as_of]
+    latest = _newest_of_each(table, others + rows)
     content, deferred = _encode(table, rows), layout.deferred(table.name, as_of)
     try:
         folder.write(
@@ -73,6 +115,19 @@ def _write(folder: Folder, table: Table, as_of: date, rows: list[Row]) -> None:
         folder.remove(deferred)
     except FileInUseError:  # a dashboard that holds a log open must not fail the run
         folder.write({deferred: content})
+
+
+def _newest_of_each(table: Table, rows: list[Row]) -> list[Row]:
+    subject = _SUBJECTS[table]
+    rows = sorted(rows, key=lambda row: (row[subject], row["as_of"]))
+    newest = {row[subject]: row["as_of"] for row in rows}
+    return [row for row in rows if row["as_of"] == newest[row[subject]]]
+
+
+def _place(table: Table, row: Row) -> Place:
+    """A run adds rows of its own to `runs`, but replaces those of others in `data_quality`."""
+    key = [row["run_id"]] if table is RUNS else [row["table_name"], row["check_name"]]
+    return "/".join([table.name, *key]), row["as_of"]
 
 
 def _rows_of_date(folder: Folder, table: Table, as_of: date) -> list[Row]:

@@ -1,6 +1,6 @@
 """Publishing, finding, restoring and pruning versions. Reading takes no lock and writes nothing."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -11,18 +11,34 @@ from upath import UPath
 from scrm_pipeline.data_contracts.outputs.operations import TABLES as LOGS
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import AS_OF, VERSION, Table
-from scrm_pipeline.resources.store import database, layout, operations, parquet, versions
-from scrm_pipeline.resources.store.contracts import Contracts, declared, widened
+from scrm_pipeline.resources.store import (
+    dashboards,
+    database,
+    layout,
+    operations,
+    parquet,
+    underway,
+    versions,
+)
+from scrm_pipeline.resources.store.contracts import Contracts, declared, stamped, widened
+from scrm_pipeline.resources.store.dashboards import Notice
 from scrm_pipeline.resources.store.document import Document
+from scrm_pipeline.resources.store.edition import Edition
 from scrm_pipeline.resources.store.folder import Folder
 from scrm_pipeline.resources.store.ledger import Ledger
 from scrm_pipeline.resources.store.local import LocalFolder
 from scrm_pipeline.resources.store.manifest import Manifest, StoredTable
+from scrm_pipeline.resources.store.underway import Underway
 from scrm_pipeline.settings.project import Project
 
 
 class Store:
-    def __init__(self, project: Project, contracts: Contracts | None = None) -> None:
+    """What is written with a `run_id` reaches latest.duckdb and PostgreSQL once that run ends."""
+
+    def __init__(
+        self, project: Project, contracts: Contracts | None = None, run_id: str | None = None
+    ) -> None:
+        self._run_id, self._storage = run_id, project.settings.storage
         self._contracts = contracts or declared()
         self._folder = _open_folder(project.output)
         Document.load(self._folder, layout.FORMAT)  # refuses a newer format
@@ -89,7 +105,7 @@ class Store:
             contents = versions.intact_contents(self._folder, stored) if stored else None
             if not stored or not contents:
                 stored, contents = _stamped(manifest, _cast(tables))
-            versions.make_current(self._folder, stored, contents, self._contracts)
+            self._make_current(stored, contents)
         return stored
 
     def restore(self, manifest: Manifest, as_of: date | None = None) -> None:
@@ -102,7 +118,7 @@ class Store:
                 moved = {"as_of": as_of, "published_at": datetime.now(UTC)}
                 tables = _unstamped(contents)
                 manifest, contents = _stamped(manifest.model_copy(update=moved), tables)
-            versions.make_current(self._folder, manifest, contents, self._contracts)
+            self._make_current(manifest, contents)
 
     def prune(self, keep: int, before: date | None = None, dry_run: bool = False) -> list[Manifest]:
         """Remove superseded versions dated before `before`, sparing each analysis's last `keep`."""
@@ -135,14 +151,51 @@ class Store:
                 "run_id": run_id,
                 "message": message or None,
             }
-            operations.add_run(self._folder, attempt)
+            operations.add_run(self._folder, attempt, self._run_id)
 
     def record_quality(self, as_of: date, run_id: str, rows: Iterable[operations.Row]) -> None:
         """Record outcomes of checks, replacing earlier ones for the same date, table and check."""
         stamp = {"as_of": as_of, "run_id": run_id, "checked_at": datetime.now(UTC)}
         if checks := [{**row, **stamp, "message": row.get("message") or None} for row in rows]:
             with self._writing():
-                operations.merge_quality(self._folder, as_of, checks)
+                operations.merge_quality(self._folder, as_of, checks, self._run_id)
+
+    def is_underway(self, run_id: str) -> bool:
+        """Whether this run has written anything that dashboards do not show yet."""
+        return run_id in Underway.of(self._folder).run_ids()
+
+    def update_dashboards(self, has_ended: Callable[[str], bool] = lambda _: False) -> list[Notice]:
+        """End this store's run, and those others for whose id `has_ended` is true.
+
+        Then bring latest.duckdb and PostgreSQL up to date. Faults are returned, not raised.
+        """
+        folder, notices = self._folder, []
+        try:
+            with self._writing():
+                underway.end(folder, lambda run_id: run_id == self._run_id or has_ended(run_id))
+                edition = Edition(folder, self._contracts)
+                notices += dashboards.refresh_latest_database(folder, edition)
+            if self._storage.database:
+                tables = self._published_tables()
+                notices += dashboards.refresh_postgres(folder, self._storage, tables, self._edition)
+        except ScrmError as error:
+            notices.append(dashboards.not_updated("What dashboards read", error))
+        return notices
+
+    @contextmanager
+    def _edition(self) -> Iterator[Edition]:
+        with self._folder.lock():
+            yield Edition(self._folder, self._contracts)
+
+    def _published_tables(self) -> Contracts:
+        return {**stamped(self._contracts), **{log.name: [log] for log in LOGS}}
+
+    def _make_current(self, manifest: Manifest, contents: versions.Contents) -> None:
+        place = manifest.analysis, manifest.as_of
+        current = self._ledger(manifest.analysis).current(manifest.as_of)
+        if current != manifest.version or place in Underway.of(self._folder).before():
+            underway.note(self._folder, self._run_id, {place: current})
+        versions.make_current(self._folder, manifest, contents, self._contracts)
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -152,18 +205,21 @@ class Store:
             versions.settle_interrupted(self._folder, self._contracts)
             operations.catch_up(self._folder)
             yield
-            results = [table.stamped() for tables in self._contracts.values() for table in tables]
-            database.refresh(self._folder, [*results, *LOGS])
+            tables = [table for group in self._published_tables().values() for table in group]
+            database.refresh(self._folder, tables)
 
     def _prunable(self, keep: int, before: date) -> list[Manifest]:
         doomed = []
+        # Dashboards may yet show what a run that has not ended has superseded.
+        spared = [(c.place, c.before) for c in Underway.of(self._folder).changes]
         for analysis in self.analyses():
             ledger = self._ledger(analysis)
             superseded = [
                 entry for entry in ledger.entries() if ledger.current(entry[0]) != entry[1]
             ]
             for as_of, version in superseded[: max(len(superseded) - keep, 0)]:
-                if as_of < before and (manifest := self._manifest(analysis, as_of, version)):
+                due = as_of < before and ((analysis, as_of), version) not in spared
+                if due and (manifest := self._manifest(analysis, as_of, version)):
                     doomed.append(manifest)
         return doomed
 

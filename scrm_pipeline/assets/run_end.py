@@ -1,0 +1,74 @@
+"""Updating what dashboards read once a run has no step of ours left, whoever launched it.
+
+Dagster has no hook for the end of a run, and a final step would be skipped after a failure and
+left out of a selection. But it always closes a resource: after the last step if the run has one
+process, and otherwise after each. The run's log then tells whether any step is still to come.
+"""
+
+import logging
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import dagster as dg
+
+from scrm_pipeline.assets.run_log import has_steps_to_come
+from scrm_pipeline.resources.store import Notice, Store
+from scrm_pipeline.settings.project import Project
+
+RUN_END = "scrm_run_end"
+_TAG = "scrm/run_end"  # marks one project's steps among those of a host
+
+
+def end_run(project: Project, instance: dg.DagsterInstance, run_id: str) -> list[Notice]:
+    """Runs that were killed or stopped could not do this themselves, so they end with this one."""
+
+    def is_finished(other_id: str) -> bool:
+        other = instance.get_run_by_id(other_id)
+        return other is not None and other.is_finished
+
+    return Store(project, run_id=run_id).update_dashboards(is_finished)
+
+
+def multi_asset_that_ends_runs(project: Project, name: str) -> Callable[..., Any]:
+    """`dg.multi_asset`, for all of a project's steps. `name` is its own in the code location."""
+
+    @dg.resource(description="Updates latest.duckdb and PostgreSQL when a run ends.")
+    def run_end(context: dg.InitResourceContext) -> Iterator[None]:
+        yield
+        if context.instance and context.run and context.log:
+            _end_if_over(project, name, context.instance, context.run, context.log)
+
+    def multi_asset(**options: Any) -> Any:
+        # Bound to the assets, it also reaches a host that takes only them from our definitions.
+        with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):
+            return dg.multi_asset(resource_defs={name: run_end}, op_tags={_TAG: name}, **options)
+
+    return multi_asset
+
+
+def host_failure_sensor(project: Project, name: str) -> dg.SensorDefinition:
+    """If a host's step fails in its own process after our last, no code of ours is left to run."""
+
+    @dg.run_failure_sensor(
+        name=f"{name}_sensor",
+        description="Updates latest.duckdb and PostgreSQL after a host asset has failed.",
+        default_status=dg.DefaultSensorStatus.RUNNING,
+    )
+    def sensor(context: dg.RunFailureSensorContext) -> None:
+        if Store(project).is_underway(context.dagster_run.run_id):
+            _end_if_over(project, name, context.instance, context.dagster_run, context.log)
+
+    return sensor
+
+
+def _end_if_over(
+    project: Project,
+    name: str,
+    instance: dg.DagsterInstance,
+    run: dg.DagsterRun,
+    log: logging.Logger,
+) -> None:
+    if not has_steps_to_come(instance, run, (_TAG, name)):
+        for notice in end_run(project, instance, run.run_id):
+            getattr(log, notice.level)("%s", notice.text)
