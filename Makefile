@@ -22,7 +22,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Needs Chromium on the PATH and the public data in ../shared/public.
+# Needs Chromium on the PATH, PostgreSQL's server programs, and the public data in ../shared/public.
 test-integration: .venv/installed-dev
 	$(BIN)/pytest -m "shared or server or slow"
 

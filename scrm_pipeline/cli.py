@@ -163,7 +163,7 @@ def restore(**options: Any) -> None:
     """Make an earlier version current again."""
     from scrm_pipeline.commands.versions import restore_version
 
-    restore_version(**options)
+    sys.exit(0 if restore_version(**options) else 1)
 
 
 @scrm.command()

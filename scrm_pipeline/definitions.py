@@ -11,6 +11,7 @@ from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.assets.analyses import analysis_assets
 from scrm_pipeline.assets.deployment import Deployment
 from scrm_pipeline.assets.inputs import input_asset
+from scrm_pipeline.assets.run_end import RUN_END, host_failure_sensor
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import SettingsError, require_known
 from scrm_pipeline.examples import DEFAULT_EXAMPLE, write_example
@@ -54,6 +55,9 @@ def assemble(deployment: Deployment, executor: dg.ExecutorDefinition | None) -> 
         cadence: job for cadence in CADENCES if (job := build_job(deployment, cadence, executor))
     }
     on_drop = deployment.project.settings.schedules.on_drop
+    sensors = [build_sensor(deployment, cadence) for cadence in jobs if cadence == on_drop]
+    if deployment.hosted:
+        sensors.append(host_failure_sensor(deployment.project, deployment.name(RUN_END)))
     return dg.Definitions(
         assets=[
             *(input_asset(deployment, table) for table in deployment.input_tables),
@@ -61,7 +65,7 @@ def assemble(deployment: Deployment, executor: dg.ExecutorDefinition | None) -> 
         ],
         jobs=list(jobs.values()),
         schedules=[build_schedule(deployment, cadence) for cadence in jobs],
-        sensors=[build_sensor(deployment, cadence) for cadence in jobs if cadence == on_drop],
+        sensors=sensors,
     )
 
 

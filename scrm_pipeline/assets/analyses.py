@@ -38,7 +38,7 @@ def analysis_assets(deployment: Deployment, name: str) -> dg.AssetsDefinition:
         for table, check in _passing_checks(analysis)
     ]
 
-    @dg.multi_asset(
+    @deployment.multi_asset(
         name=deployment.name(analysis.name),
         specs=[_spec(deployment, analysis, table) for table in analysis.tables],
         check_specs=check_specs,

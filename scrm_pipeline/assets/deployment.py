@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from itertools import islice, pairwise
+from typing import Any
 
 import dagster as dg
 from cronsim import CronSim
 
 from scrm_pipeline.analyses.declaration import Analysis, Available, Needs
 from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
+from scrm_pipeline.assets.run_end import RUN_END, multi_asset_that_ends_runs
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.engine.releases import Release, Skipped
@@ -56,6 +58,13 @@ class Deployment:
         """The inputs of the one date to be run, or else of the first date, today and the last."""
         first_now_last = (self.project.settings.start_date, self.project.settings.today(), date.max)
         return [self.inputs_on(day) for day in ([self.as_of] if self.as_of else first_now_last)]
+
+    @cached_property
+    def multi_asset(self) -> Callable[..., Any]:
+        """What makes our steps. Whoever builds the graph for one run ends that run themselves."""
+        if self.as_of:
+            return dg.multi_asset
+        return multi_asset_that_ends_runs(self.project, self.name(RUN_END))
 
     @cached_property
     def partitions(self) -> dg.DailyPartitionsDefinition:

@@ -39,7 +39,7 @@ def input_asset(deployment: Deployment, name: str) -> dg.AssetsDefinition:
         description="Every cell can be read and meets the table's contract.",
     )
 
-    @dg.multi_asset(
+    @deployment.multi_asset(
         name=deployment.name(f"load_{name}"),
         specs=[spec],
         check_specs=[check],

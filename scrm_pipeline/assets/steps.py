@@ -40,7 +40,7 @@ class Step:
 
     @cached_property
     def store(self) -> Store:
-        return Store(self.deployment.project)
+        return Store(self.deployment.project, run_id=self.run_id)
 
     def progress(self, message: str) -> None:
         self.context.log.info("%s", message)

@@ -9,9 +9,11 @@ import click
 
 from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
 from scrm_pipeline.assets.deployment import Deployment, StepResult
+from scrm_pipeline.assets.run_end import end_run
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import announce, chosen_analyses, runnable_date
 from scrm_pipeline.commands.instance import claim_run_id, open_instance
+from scrm_pipeline.commands.notices import print_notices
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import InputError, ScrmError
 from scrm_pipeline.definitions import assemble
@@ -22,8 +24,9 @@ from scrm_pipeline.report.published import for_reading
 from scrm_pipeline.resources.cross_checks import unlisted_suppliers
 from scrm_pipeline.resources.pool import warm_up
 from scrm_pipeline.resources.project_file import open_project
-from scrm_pipeline.resources.store import Store
+from scrm_pipeline.resources.store import Notice, Store
 from scrm_pipeline.schedules.jobs import job_name
+from scrm_pipeline.settings.infrastructure import without_secrets
 from scrm_pipeline.wording import listed
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -56,11 +59,11 @@ def run_project(
             if name in published:  # its tables stay, and their readers should know why
                 store.record_run(name, day, None, "skipped", 0, "none", skipped.reason)
     if not deployment.graph:
-        return True
+        return not published or print_notices(store.update_dashboards())
     if unsolved := [n for n in deployment.graph if ANALYSES[n].per_item and n not in published]:
         # With nothing to reuse, the solver processes can load while this one validates.
         warm_up(project.settings.compute, [f"{ANALYSES[name].package}.method" for name in unsolved])
-    faults = _execute(deployment, day, overrides)
+    faults, notices = _execute(deployment, day, overrides)
     loaded = inputs.load(deployment.input_tables if not faults else ())
     for table in loaded.values():
         terminal.warnings(f"{table.label}: {warning}" for warning in table.warnings)
@@ -70,22 +73,27 @@ def run_project(
     if releases:
         terminal.say()
         terminal.say(f"The tables are in {project.output}. For charts, run scrm report.")
-    return _print_failures(deployment, inputs, outcomes, faults)
+    copied = print_notices(notices)
+    return _print_failures(deployment, inputs, outcomes, faults) and copied
 
 
-def _execute(deployment: Deployment, day: date, overrides: Sequence[str]) -> list[str]:
-    """Run, and return what Dagster itself has to say of each failure."""
+def _execute(
+    deployment: Deployment, day: date, overrides: Sequence[str]
+) -> tuple[list[str], list[Notice]]:
+    """Run. Returns what Dagster has to say of each failure, and the store of the dashboards."""
     job = assemble(deployment, None).resolve_job_def(job_name(deployment, "monthly"))
-    tags = {"scrm/set": " ".join(overrides)} if overrides else {}
+    tags = {"scrm/set": " ".join(map(without_secrets, overrides))} if overrides else {}
     with open_instance(deployment.project) as instance, claim_run_id(deployment.project) as run_id:
         result = job.execute_in_process(
             _QUIET, instance, day.isoformat(), raise_on_error=False, run_id=run_id, tags=tags
         )
-    events = [event for event in result.all_events if event.is_failure]
-    errors = [getattr(event.event_specific_data, "error", None) for event in events]
-    if any(error and "Interrupt" in (error.cls_name or "") for error in errors):
-        raise click.Abort
-    return [str(error or event.message) for event, error in zip(events, errors, strict=True)]
+        events = [event for event in result.all_events if event.is_failure]
+        errors = [getattr(event.event_specific_data, "error", None) for event in events]
+        if any(error and "Interrupt" in (error.cls_name or "") for error in errors):
+            raise click.Abort
+        notices = end_run(deployment.project, instance, run_id)
+    faults = [str(error or event.message) for event, error in zip(events, errors, strict=True)]
+    return faults, notices
 
 
 def _print_status(analysis: str, outcome: StepResult) -> None:

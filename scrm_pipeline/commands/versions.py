@@ -8,6 +8,7 @@ from pathlib import Path
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import chosen_analyses, runnable_date
 from scrm_pipeline.commands.differences import print_difference
+from scrm_pipeline.commands.notices import print_notices
 from scrm_pipeline.data_contracts.problems import SettingsError
 from scrm_pipeline.engine.releases import Release
 from scrm_pipeline.resources.inputs import prune_snapshots
@@ -50,7 +51,7 @@ def show_differences(folder: Path, only: Sequence[str], old: str | None, new: st
         print_difference(Release(before, store.read(before)), Release(after, store.read(after)))
 
 
-def restore_version(folder: Path, version: str, as_of: date | None) -> None:
+def restore_version(folder: Path, version: str, as_of: date | None) -> bool:
     project = open_project(folder)
     store = Store(project)
     found = _find(store, version)
@@ -71,6 +72,7 @@ def restore_version(folder: Path, version: str, as_of: date | None) -> None:
         "Other analyses are as they were. The next run publishes what its inputs and settings "
         "give, so put those back too if this should last."
     )
+    return print_notices(store.update_dashboards())
 
 
 def prune_versions(folder: Path, keep: int, before: date | None, dry_run: bool) -> None:

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import SettingsError, require_known
 from scrm_pipeline.data_contracts.settings import Section
+from scrm_pipeline.settings.infrastructure import without_secrets
 from scrm_pipeline.settings.inputs import InputSettings
 from scrm_pipeline.settings.project import ProjectSettings
 from scrm_pipeline.wording.names import suggestion
@@ -35,14 +36,15 @@ def apply_overrides(values: dict[str, Any], overrides: Iterable[str]) -> None:
     """Apply `section.key=value` texts. A value that is not TOML is taken as plain text."""
     for override in overrides:
         path, equals, text = override.partition("=")
+        shown = without_secrets(override)
         if not equals or not path.strip():
-            raise SettingsError(f"--set {override}: write it as in design.time_limit=60.")
+            raise SettingsError(f"--set {shown}: write it as in design.time_limit=60.")
         *sections, key = path.strip().split(".")
         target = values
         for section in sections:
             target = target.setdefault(section, {})
             if not isinstance(target, dict):
-                raise SettingsError(f"--set {override}: {section} is a value, not a section.")
+                raise SettingsError(f"--set {shown}: {section} is a value, not a section.")
         if not text.strip():
             target[key] = None
             continue
@@ -71,7 +73,7 @@ def _explain(detail: "ErrorDetails") -> str:
         reason = "write a plain number, such as 200000, or 0.05 for 5%"
     if isinstance(detail["input"], dict):
         return f"{place}: {reason.rstrip('.')}."
-    return f"{place} = {detail['input']!r}: {reason.rstrip('.')}."
+    return f"{place} = {without_secrets(repr(detail['input']))}: {reason.rstrip('.')}."
 
 
 def _cure(path: list[str]) -> str:
