@@ -5,6 +5,7 @@ import pytest
 
 from scrm_pipeline.resources.store import local
 from tests.store.postgres_server import database_url, postgres  # noqa: F401
+from tests.store.s3_proxy import proxy  # noqa: F401
 from tests.store.servers import bucket, cluster, s3_endpoint  # noqa: F401
 from tests.store.support import store_at
 

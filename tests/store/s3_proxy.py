@@ -1,10 +1,12 @@
 """A proxy on loopback that stands before the tests' S3 server and spoils chosen requests."""
 
 import threading
-from contextlib import closing, contextmanager
+from contextlib import closing
 from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlsplit
+
+import pytest
 
 HANG_UP = 0
 
@@ -51,11 +53,12 @@ class Proxy(ThreadingHTTPServer):
         return None, False
 
 
-@contextmanager
-def proxy_for(endpoint):
-    with Proxy(endpoint) as proxy:
-        threading.Thread(target=proxy.serve_forever, args=[0.01], daemon=True).start()
-        try:
-            yield proxy
-        finally:
-            proxy.shutdown()
+@pytest.fixture
+def proxy(bucket, s3, monkeypatch):
+    monkeypatch.setattr(s3.S3FileSystem, "retries", 1)
+    monkeypatch.setattr(s3, "LOCK_WAIT_SECONDS", 5)
+    with Proxy(bucket.options["endpoint_url"]) as server:
+        server.options = bucket.options | {"endpoint_url": server.url, "skip_instance_cache": True}
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield server
+        server.shutdown()

@@ -7,20 +7,11 @@ from upath import UPath
 
 from scrm_pipeline.data_contracts.problems import ScrmError, TransientError
 from scrm_pipeline.ingest.s3_faults import listing
-from tests.store.s3_proxy import HANG_UP, proxy_for
+from tests.store.s3_proxy import HANG_UP
 from tests.store.servers import wait_until
 from tests.store.support import MONDAY, project_at, publish, shown, store_of
 
 pytestmark = pytest.mark.server
-
-
-@pytest.fixture
-def proxy(bucket, s3, monkeypatch):
-    monkeypatch.setattr(s3.S3FileSystem, "retries", 1)
-    monkeypatch.setattr(s3, "LOCK_WAIT_SECONDS", 5)
-    with proxy_for(bucket.options["endpoint_url"]) as proxy:
-        proxy.options = bucket.options | {"endpoint_url": proxy.url, "skip_instance_cache": True}
-        yield proxy
 
 
 @pytest.fixture
