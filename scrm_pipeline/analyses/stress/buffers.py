@@ -39,16 +39,21 @@ def advise(
     owners, pieces = np.array([n for n, _ in owned], dtype=int), [piece for _, piece in owned]
     frequency = np.array([event.frequency for event in events])[owners]
     offer, today = offer_of(chain), chain.reserves_today
-    question = sweeper.parts, pieces, owners, frequency, offer, settings.budget, settings.time_limit
-    memory = Memory(runtime.cache, question)
-    if memory.frontier and np.array_equal(memory.reserves, today):
+    subject = (
+        chain.makers[["supplier_id", "item", "backup"]],
+        chain.needs[["maker", "component"]],
+        [event.name for event in events],
+        settings.budget,
+        settings.time_limit,
+    )
+    question = today, owners, frequency, offer, settings.refresh_time_limit
+    memory = Memory(runtime.cache, subject, (sweeper.parts, pieces, len(today)), question)
+    if memory.frontier:
         runtime.progress("Reused the buffers, since nothing that they rest on has changed.")
         return memory.frontier
 
-    seconds = settings.time_limit
-    if memory.cuts:
-        seconds = min(seconds, settings.refresh_time_limit)
-    doing = "Updating the buffers for today's stock" if memory.cuts else "Choosing buffers"
+    seconds = min(settings.time_limit, settings.refresh_time_limit if memory.searched else np.inf)
+    doing = "Updating the buffers" if memory.searched else "Choosing buffers"
     runtime.progress(f"{doing}, for about {seconds:g} s at most.")
     search = Search(sweeper, pieces, frequency, offer, today, memory.cuts)
     budget = np.inf if settings.budget is None else settings.budget
@@ -76,7 +81,7 @@ def advise(
         np.bincount(owners, chosen.losses, len(events)),
         np.array(search.convex),
     )
-    memory.keep(today, search.useful_cuts, frontier)
+    memory.keep(search.useful_cuts, frontier)
     return frontier
 
 

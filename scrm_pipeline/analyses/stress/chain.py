@@ -59,7 +59,9 @@ def build_chain(tables: Tables, period_days: float) -> Chain:
     facilities, bill, lanes = facility_ids(tables), tables["bill_of_materials"], tables["lanes"]
     makers = _makers(tables, facilities, period_days)
     needs = recipes_at(makers, bill)
-    stock, sales = tables["stock"], tables["sales"]
+    # In a fixed order, so that tomorrow's export gives the same program.
+    stock = tables["stock"].sort_values(["site_id", "item"], ignore_index=True)
+    sales = tables["sales"]
     sales = sales[sales["quantity"] > 0].reset_index(drop=True)
     items = pd.Index(
         pd.concat([makers["item"], needs["component"], stock["item"], sales["item"]]).unique()

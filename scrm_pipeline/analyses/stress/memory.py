@@ -6,12 +6,13 @@ from dataclasses import dataclass, fields, is_dataclass
 from io import BytesIO
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from scrm_pipeline.analyses.stress.cuts import Cuts
 from scrm_pipeline.methods.base import Cache
 
-_FORMAT = "stress buffers 1"  # to be raised with any change to the program or to what is kept
+_FORMAT = "stress buffers 1"  # to be raised with any change to the search or to what is kept
 
 
 @dataclass(frozen=True)
@@ -34,29 +35,34 @@ class Frontier:
 
 
 class Memory:
-    """`question` is all that the buffers depend on, except for the quantities in stock."""
+    """The last search on one `subject`.
 
-    def __init__(self, cache: Cache, question: object) -> None:
-        digest = hashlib.sha256(_FORMAT.encode())
-        for chunk in _chunks(question):
-            digest.update(chunk)
-        self._cache, self._key = cache, digest.hexdigest()
-        self.reserves = np.zeros(0)
+    Its cuts are recalled if the `model` is the same, and its frontier if the `question` is too.
+    """
+
+    def __init__(self, cache: Cache, subject: object, model: object, question: object) -> None:
+        self._cache, self._key = cache, _digest(subject)
+        self._model, self._question = _digest(model), _digest(question)
+        content = cache.get(self._key)
+        self.searched = content is not None
         self.cuts: Cuts | None = None
         self.frontier: Frontier | None = None
-        if content := cache.get(self._key):
-            with np.load(BytesIO(content)) as kept:
-                self.reserves = kept["reserves"]
-                shape = len(kept["piece"]), len(self.reserves)
-                savings = sparse.csr_array((kept["data"], kept["indices"], kept["indptr"]), shape)
+        if content is None:
+            return
+        with np.load(BytesIO(content)) as kept:
+            if kept["model"] == self._model:
+                entries = kept["data"], kept["indices"], kept["indptr"]
+                savings = sparse.csr_array(entries, shape=(len(kept["piece"]), len(kept["added"])))
                 self.cuts = Cuts(kept["piece"], kept["level"], savings)
-                self.frontier = Frontier(*(kept[field.name] for field in fields(Frontier)))
+                if kept["question"] == self._question:
+                    self.frontier = Frontier(*(kept[field.name] for field in fields(Frontier)))
 
-    def keep(self, reserves: np.ndarray, cuts: Cuts, frontier: Frontier) -> None:
+    def keep(self, cuts: Cuts, frontier: Frontier) -> None:
         content, savings = BytesIO(), cuts.savings
         np.savez(
             content,
-            reserves=reserves,
+            model=self._model,
+            question=self._question,
             piece=cuts.piece,
             level=cuts.level,
             data=savings.data,
@@ -67,10 +73,16 @@ class Memory:
         self._cache[self._key] = content.getvalue()
 
 
+def _digest(value: object) -> str:
+    return hashlib.sha256(b"".join(_chunks([_FORMAT, value]))).hexdigest()
+
+
 def _chunks(value: object) -> Iterator[bytes]:
     if isinstance(value, np.ndarray):
         yield f"{value.dtype}{value.shape}".encode()
         yield value.tobytes()
+    elif isinstance(value, pd.DataFrame):
+        yield from _chunks(pd.util.hash_pandas_object(value, index=False).to_numpy())
     elif sparse.issparse(value):
         yield from _chunks(sparse.find(value))
     elif is_dataclass(value):

@@ -1,0 +1,147 @@
+"""The stress test as plain Pyomo models, which share no code with the product.
+
+The tables are plain frames, in which any optional column or table may be missing.
+"""
+
+from collections import defaultdict
+from math import inf
+
+import pandas as pd
+import pyomo.environ as pyo
+from pyomo.contrib.solver.common.results import TerminationCondition
+from pyomo.contrib.solver.solvers.highs import Highs
+
+# An event: for each facility, the share of its capacity that is lost, and the days.
+Struck = dict[str, tuple[float, float]]
+_FOREVER = 1e6  # days
+
+
+def _rows(tables: dict[str, pd.DataFrame], name: str) -> list[dict]:
+    records = tables[name].to_dict("records") if name in tables else []
+    return [{key: value for key, value in row.items() if pd.notna(value)} for row in records]
+
+
+class PlainChain:
+    def __init__(self, tables: dict[str, pd.DataFrame], period_days: float) -> None:
+        self.period = period_days
+        self.stock, self.sales = _rows(tables, "stock"), _rows(tables, "sales")
+        self.suppliers, self.backups = _rows(tables, "suppliers"), _rows(tables, "backup_sources")
+        self.facilities = {row["facility_id"]: row for row in _rows(tables, "facilities")}
+        self.recipes = defaultdict(list)
+        for row in _rows(tables, "bill_of_materials"):
+            self.recipes[row["item"], row.get("site_id")].append((row["component"], row["quantity"]))
+        items = sorted({row["item"] for row in self.suppliers + self.backups + self.stock})
+        self.lanes = {}
+        for row in sorted(_rows(tables, "lanes"), key=lambda row: "item" in row):
+            for item in [row["item"]] if "item" in row else items:
+                self.lanes[row["supplier_id"], row["site_id"], item] = row.get("max_quantity", inf)
+
+    def loss(self, struck: Struck) -> float:
+        """Including what is lost anyway; see `calm`."""
+        model = pyo.ConcreteModel()
+        model.goal = pyo.Objective(expr=self._lost_margin(model, struck))
+        return _solve(model)
+
+    def survival(self, struck: Struck) -> float:
+        model = pyo.ConcreteModel()
+        model.days = pyo.Var(bounds=(0, _FOREVER))
+        working = {name: 1 - lost for name, (lost, _) in struck.items()}
+        self._operate(model, working, model.days)
+        model.unsold.fix(0)
+        model.goal = pyo.Objective(expr=-model.days)
+        days = -_solve(model)
+        return inf if days > _FOREVER / 2 else days
+
+    def buffers_model(self, events: list[tuple[Struck, float]], budget: float = inf):
+        """One model over all events with their frequencies, for a chain that keeps up."""
+        model = pyo.ConcreteModel()
+        most = [row.get("max_extra") if "holding_cost" in row else 0 for row in self.stock]
+        model.extra = pyo.Var(range(len(most)), bounds=lambda _, n: (0, most[n]))
+        model.ready = pyo.Var(range(len(self.backups)), within=pyo.Binary)
+        spend = sum(row.get("holding_cost", 0) * model.extra[n] for n, row in enumerate(self.stock))
+        spend += sum(row["cost"] * model.ready[n] for n, row in enumerate(self.backups))
+        if budget < inf:
+            model.budget = pyo.Constraint(expr=spend <= budget)
+        model.event = pyo.Block(range(len(events)))
+        expected = sum(
+            frequency * self._lost_margin(model.event[n], struck, model.extra, model.ready)
+            for n, (struck, frequency) in enumerate(events)
+        )
+        model.goal = pyo.Objective(expr=spend + expected)
+        return model
+
+    def least_total_cost(self, events: list[tuple[Struck, float]], budget: float = inf) -> float:
+        return _solve(self.buffers_model(events, budget))
+
+    def _lost_margin(self, block, struck: Struck, extra=None, ready=None):
+        horizon = max(days for _, days in struck.values())
+        working = {name: 1 - lost * days / horizon for name, (lost, days) in struck.items()}
+        self._operate(block, working, horizon, extra, ready)
+        return sum(row["margin"] * block.unsold[n] for n, row in enumerate(self.sales))
+
+    def _operate(self, block, working, days, extra=None, ready=None) -> None:
+        periods = days / self.period
+        block.rules = pyo.ConstraintList()
+        net = defaultdict(list)  # by place and item: what comes in, and minus what goes out
+        for n, row in enumerate(self.stock):
+            held = row["quantity"] + (0 if extra is None else extra[n])
+            net[self._place(row["site_id"]), row["item"]].append(held)
+        self._make(block, net, working, periods, ready)
+        block.move = pyo.Var(range(len(self.lanes)), bounds=(0, None))
+        for n, ((start, stop, item), limit) in enumerate(self.lanes.items()):
+            if working.get(stop) != 0:
+                net[start, item].append(-block.move[n])
+                net[stop, item].append(block.move[n])
+                if limit < inf:
+                    block.rules.add(block.move[n] <= limit * periods)
+        self._sell(block, net, periods)
+        for terms in net.values():
+            if not isinstance(balance := sum(terms), int | float):
+                block.rules.add(balance >= 0)
+
+    def _place(self, facility: str) -> str:
+        return facility if self.lanes else "everywhere"
+
+    def _make(self, block, net, working, periods, ready) -> None:
+        makers = self.suppliers + ([] if ready is None else self.backups)
+        block.make = pyo.Var(range(len(makers)), bounds=(0, None))
+        load = defaultdict(list)
+        for n, row in enumerate(makers):
+            name, item = row["supplier_id"], row["item"]
+            if working.get(name) == 0:
+                continue
+            net[self._place(name), item].append(block.make[n])
+            for component, quantity in self.recipes[item, name] or self.recipes[item, None]:
+                net[self._place(name), component].append(-quantity * block.make[n])
+            load[name].append(row.get("capacity_use", 1) * block.make[n])
+            if "capacity" in row:
+                switch = ready[n - len(self.suppliers)] if n >= len(self.suppliers) else 1
+                most = row["capacity"] * working.get(name, 1) * periods * switch
+                block.rules.add(block.make[n] <= most)
+        for name, uses in load.items():
+            if "capacity" in (facility := self.facilities.get(name, {})):
+                block.rules.add(sum(uses) <= facility["capacity"] * working.get(name, 1) * periods)
+
+    def _sell(self, block, net, periods) -> None:
+        block.unsold = pyo.Var(range(len(self.sales)), bounds=(0, None))
+        block.sold = pyo.VarList(bounds=(0, None))
+        places = defaultdict(list)
+        for place, item in net:
+            places[item].append(place)
+        for n, row in enumerate(self.sales):
+            sold = []
+            for place in [self._place(row["site_id"])] if "site_id" in row else places[row["item"]]:
+                sold.append(block.sold.add())
+                net[place, row["item"]].append(-sold[-1])
+            block.rules.add(sum(sold) + block.unsold[n] == row["quantity"] * periods)
+
+
+def calm(struck: Struck) -> Struck:
+    """The same days without any loss of capacity."""
+    return {name: (0, days) for name, (_, days) in struck.items()}
+
+
+def _solve(model: pyo.ConcreteModel) -> float:
+    results = Highs().solve(model, rel_gap=0, load_solutions=False)
+    assert results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
+    return results.incumbent_objective
