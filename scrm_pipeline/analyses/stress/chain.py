@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from scrm_pipeline.analyses.stress.recipes import largest_needs, recipes_at
-from scrm_pipeline.data_contracts.problems import AnalysisError
+from scrm_pipeline.data_contracts.problems import InputError, Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
 
-MAX_ARCS = 2_000_000
+MAX_LINKS = 1_000_000  # lines of the recipes that are followed, and pairs of a lane and an item
 # The place of a sale without a site. Without lanes, it is the only place.
 ANYWHERE = -1
 
@@ -59,6 +59,8 @@ def build_chain(tables: Tables, period_days: float) -> Chain:
     facilities, bill, lanes = facility_ids(tables), tables["bill_of_materials"], tables["lanes"]
     makers = _makers(tables, facilities, period_days)
     needs = recipes_at(makers, bill)
+    if len(needs) > MAX_LINKS:
+        raise _too_large("bill_of_materials", "pairs of a maker and a component", "Drop small parts")
     # In a fixed order, so that tomorrow's export gives the same program.
     stock = tables["stock"].sort_values(["site_id", "item"], ignore_index=True)
     sales = tables["sales"]
@@ -101,6 +103,11 @@ def build_chain(tables: Tables, period_days: float) -> Chain:
     )
 
 
+def _too_large(table: str, what: str, cure: str) -> InputError:
+    message = f"There are more than {MAX_LINKS:,} {what}, which is the stress test's limit."
+    return InputError([Problem(table, message, f"{cure}, or split the project by product family.")])
+
+
 def _makers(tables: Tables, facilities: pd.Index, period_days: float) -> pd.DataFrame:
     shared = ["supplier_id", "item", "capacity", SOURCE_ROW]
     suppliers, backups = tables["suppliers"], tables["backup_sources"]
@@ -137,11 +144,8 @@ def _arcs(
     seen = reached = origins[origins >= 0]
     while len(reached):
         at = pd.DataFrame({"start": reached // count, "item": reached % count})
-        if sum(map(len, found)) + fan_out[at["start"]].sum() > MAX_ARCS:
-            raise AnalysisError(
-                f"The lanes give more than {MAX_ARCS:,} pairs of a lane and an item, which is "
-                "the limit of the stress test. Name the item on each lane, or split the project."
-            )
+        if sum(map(len, found)) + fan_out[at["start"]].sum() > MAX_LINKS:
+            raise _too_large("lanes", "pairs of a lane and an item", "Name the item on each lane")
         # A lane without an item serves every item, unless the item has its own.
         step = pd.concat([at.merge(own), at.merge(general)])
         found.append(step.drop_duplicates(["start", "stop", "item"]))

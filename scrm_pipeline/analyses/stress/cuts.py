@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from scrm_pipeline.analyses.stress.solver import Loss
-from scrm_pipeline.methods.highs import accepted, quiet_highs
+from scrm_pipeline.maths.highs import accepted, quiet_highs
 
 
 @dataclass(frozen=True)

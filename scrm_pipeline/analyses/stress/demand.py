@@ -12,7 +12,7 @@ from scrm_pipeline.analyses.stress.recipes import products_first, recipes_at
 from scrm_pipeline.data_contracts.problems import InputError, Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
 from scrm_pipeline.maths.supply.items import cells
-from scrm_pipeline.wording.phrases import listed
+from scrm_pipeline.wording import listed
 
 Site = str | None
 Recipe = tuple[tuple[str, float], ...]

@@ -16,8 +16,13 @@ _ROUNDING = 1e-9
 @dataclass
 class Impact:
     survives_days: float  # infinite if there is no limit
-    # By row of the chain's sales, beyond what goes unsold anyway. Empty if the days are unknown.
+    loss: float = np.nan  # unknown without the event's days
+    # By row of the chain's sales, beyond what goes unsold anyway.
     unsold: dict[int, float] = field(default_factory=dict)
+
+    @property
+    def shown_days(self) -> float:
+        return self.survives_days if self.survives_days < np.inf else np.nan
 
 
 def impacts_of(events: Sequence[Event], chain: Chain, sweeper: Sweeper) -> list[Impact]:
@@ -42,6 +47,10 @@ def impacts_of(events: Sequence[Event], chain: Chain, sweeper: Sweeper) -> list[
                 continue
             unsold = _beyond(unsold, anyway[twin].unsold)
         impacts[number].unsold.update(unsold)
+    margin = chain.sales["margin"].tolist()
+    for event, impact in zip(events, impacts, strict=True):
+        if not np.isnan(event.days):
+            impact.loss = max(sum(margin[sale] * lost for sale, lost in impact.unsold.items()), 0.0)
     return impacts
 
 

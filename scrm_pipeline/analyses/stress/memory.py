@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from scrm_pipeline.analyses.stress.cuts import Cuts
-from scrm_pipeline.methods.base import Cache
+from scrm_pipeline.maths.runtime import Cache
 
 _FORMAT = "stress buffers 1"  # to be raised with any change to the search or to what is kept
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from scrm_pipeline.data_contracts.problems import AnalysisError
-from scrm_pipeline.methods.highs import accepted, quiet_highs
+from scrm_pipeline.maths.highs import accepted, quiet_highs
 
 NOISE = 1e-9  # of an item's daily volume
 _SLACK = 1e-7  # what HiGHS may leave of a broken row, at worst

@@ -9,7 +9,7 @@ import numpy as np
 from scrm_pipeline.analyses.stress.cuts import Cuts, Master, Offer, Proposal, cuts_from, propose
 from scrm_pipeline.analyses.stress.solver import Loss, Solver
 from scrm_pipeline.analyses.stress.sweep import Piece, Sweeper
-from scrm_pipeline.methods.wording import amount, percent
+from scrm_pipeline.wording import amount, percent
 
 _ROUNDING = 1e-9
 _RELAXED_GAP = 0.01  # near enough, while backup sources may still be fractions

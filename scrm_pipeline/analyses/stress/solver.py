@@ -50,7 +50,7 @@ class Solver:
 
     def loss_and_plan(self, outage: Outage) -> tuple[Loss, np.ndarray]:
         program, days = self._program, outage.days
-        lower, upper = self._limits(outage)
+        lower, upper = limits(self._program, outage)
         backup_rates = upper[self._backups]
         upper[self._backups] *= self._ready
         lower -= self._stock / days
@@ -78,7 +78,7 @@ class Solver:
 
         Stock that must last t days gives 1/t of itself a day, so the model seeks the least 1/t.
         """
-        lower, upper = self._limits(outage)
+        lower, upper = limits(self._program, outage)
         upper[self._backups] *= self._ready
         upper[self._sales] = 0
         free = np.zeros(len(upper))
@@ -87,15 +87,15 @@ class Solver:
             return 0.0
         return _TYPICAL_DAYS / repair.help if repair.help > NOISE else np.inf
 
-    def _limits(self, outage: Outage) -> tuple[np.ndarray, np.ndarray]:
-        """The rows' and columns' bounds, without stock and with every backup source ready."""
-        program = self._program
-        working = np.ones(program.facility_count + 1)  # NONE points at the spare last entry
-        working[outage.facilities] = outage.working
-        share = working[program.maker]
-        closed = (share == 0) | (working[program.receiver] == 0)
-        lower = program.demand - program.row_capacity * working[program.row_facility]
-        return lower, np.where(closed, 0, program.upper) * share
+
+def limits(program: Program, outage: Outage) -> tuple[np.ndarray, np.ndarray]:
+    """The rows' and columns' bounds, without stock and with every backup source ready."""
+    working = np.ones(program.facility_count + 1)  # NONE points at the spare last entry
+    working[outage.facilities] = outage.working
+    share = working[program.maker]
+    closed = (share == 0) | (working[program.receiver] == 0)
+    lower = program.demand - program.row_capacity * working[program.row_facility]
+    return lower, np.where(closed, 0, program.upper) * share
 
 
 def usual_plan(program: Program) -> np.ndarray:

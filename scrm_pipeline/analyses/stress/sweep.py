@@ -13,7 +13,7 @@ import numpy as np
 from scrm_pipeline.analyses.stress.chain import Chain
 from scrm_pipeline.analyses.stress.program import Program, independent_parts, pooled, whole_program
 from scrm_pipeline.analyses.stress.solver import Outage, Solver, undisturbed, usual_plan
-from scrm_pipeline.methods.base import Answer, Runtime
+from scrm_pipeline.maths.runtime import Answer, Runtime
 
 _MOST_IN_A_TASK = 200
 _PROGRESS_SECONDS = 5
