@@ -14,7 +14,7 @@ from scrm_pipeline.wording import amount
 def topics(results: Tables) -> Iterator[Topic]:
     summary, buffers = results["stress_summary"], results["stress_buffers"]
     # A live event is told as a countdown. Its row comes and goes, and so would only be noise.
-    events = results["stress_events"].query("not live")
+    events = results["stress_events"].query("not live or frequency.notna()")
     yield from _countdown(next(summary.itertuples()))
     yield figure_topic(summary, "expected_loss", "The expected loss")
     yield figure_topic(summary, "cvar", "The CVaR of a period's loss")
