@@ -13,6 +13,7 @@ _PACKAGES = (
     "design",
     "procurement",
     "shift",
+    "stress",
 )
 ANALYSES: dict[str, Analysis] = {
     name: import_module(f"{__package__}.{name}").ANALYSIS for name in _PACKAGES

@@ -35,7 +35,12 @@ def advise(
 ) -> Frontier:
     """`events` all have days and a frequency."""
     started, runtime = time.monotonic(), sweeper.runtime
-    owned = [(n, piece) for n, event in enumerate(events) for piece in sweeper.pieces(event.average)]
+    owned = [
+        (number, piece)
+        for number, event in enumerate(events)
+        if event.days > 0
+        for piece in sweeper.pieces(event.average)
+    ]
     owners, pieces = np.array([n for n, _ in owned], dtype=int), [piece for _, piece in owned]
     frequency = np.array([event.frequency for event in events])[owners]
     offer, today = offer_of(chain), chain.reserves_today

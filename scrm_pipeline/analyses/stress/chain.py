@@ -60,7 +60,9 @@ def build_chain(tables: Tables, period_days: float) -> Chain:
     makers = _makers(tables, facilities, period_days)
     needs = recipes_at(makers, bill)
     if len(needs) > MAX_LINKS:
-        raise _too_large("bill_of_materials", "pairs of a maker and a component", "Drop small parts")
+        raise _too_large(
+            "bill_of_materials", "pairs of a maker and a component", "Drop small parts"
+        )
     # In a fixed order, so that tomorrow's export gives the same program.
     stock = tables["stock"].sort_values(["site_id", "item"], ignore_index=True)
     sales = tables["sales"]
@@ -125,7 +127,11 @@ def _makers(tables: Tables, facilities: pd.Index, period_days: float) -> pd.Data
 
 
 def _arcs(
-    lanes: pd.DataFrame, facilities: pd.Index, items: pd.Index, origins: np.ndarray, ends: np.ndarray
+    lanes: pd.DataFrame,
+    facilities: pd.Index,
+    items: pd.Index,
+    origins: np.ndarray,
+    ends: np.ndarray,
 ) -> pd.DataFrame:
     """The moves that take an item from where it is made or held to where it is used or sold."""
     count = len(items)

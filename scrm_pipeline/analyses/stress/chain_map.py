@@ -57,7 +57,9 @@ def chain_map(facilities: pd.DataFrame, links: pd.DataFrame, shade: str, label: 
                 axes.text(left + width / 2, middle, name, fontdict=style)
             else:
                 down, along = divmod(place - _MOST_NAMED, across)
-                boxes.append(Rectangle((left + along * cell, named + 0.3 + down * cell), cell, cell))
+                boxes.append(
+                    Rectangle((left + along * cell, named + 0.3 + down * cell), cell, cell)
+                )
                 middle = named + 0.17
             anchors[row.event_id] = left, middle
         if len(column) > _MOST_NAMED:
@@ -72,9 +74,7 @@ def chain_map(facilities: pd.DataFrame, links: pd.DataFrame, shade: str, label: 
         ScalarMappable(norm, _SHADES), ax=axes, location="bottom", shrink=0.5, aspect=45, pad=0.02
     )
     scale.set_label(label)
-    scale.set_ticks(
-        [0, *(float(f"{norm.vmax * share:.2g}") for share in (0.05, 0.25, 0.55, 0.94))]
-    )
+    scale.set_ticks([0, *(float(f"{norm.vmax * share:.2g}") for share in (0.05, 0.25, 0.55, 0.94))])
     scale.ax.xaxis.set_major_formatter(compact)
     scale.outline.set_visible(False)
     return axes

@@ -22,7 +22,9 @@ def topics(results: Tables) -> Iterator[Topic]:
     yield Topic("loss", column_facts(events, "loss", lambda r: f"The loss from {r.name}", key))
     yield Topic(
         "survival time",
-        column_facts(events, "survives_days", lambda r: f"The time that sales survive {r.name}", key, days),
+        column_facts(
+            events, "survives_days", lambda r: f"The time that sales survive {r.name}", key, days
+        ),
     )
     yield figure_topic(summary, "buffer_cost", "The cost of the advised buffers")
     yield figure_topic(summary, "expected_loss_after", "The expected loss with the buffers")

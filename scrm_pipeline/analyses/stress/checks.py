@@ -15,6 +15,7 @@ from scrm_pipeline.data_contracts.problems import InputError, Problem
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
 from scrm_pipeline.maths.supply.checks import missing_tables
+from scrm_pipeline.maths.supply.events import check_events
 from scrm_pipeline.maths.supply.items import cells
 from scrm_pipeline.wording import listed
 from scrm_pipeline.wording.names import suggestion
@@ -28,8 +29,10 @@ def check_inputs(given: Tables, settings: Settings) -> list[Problem]:
         return problems
     tables = chain_tables(given)
     if not (tables["sales"]["quantity"] > 0).any():
-        return [Problem("sales", "Every quantity is 0.", "Give a period's sales.", None, "quantity")]
-    problems = list(_event_problems(tables))
+        return [
+            Problem("sales", "Every quantity is 0.", "Give a period's sales.", None, "quantity")
+        ]
+    problems = list(_event_problems(tables, given.get("risk_nodes")))
     try:
         products_first(tables["bill_of_materials"])
         chain = build_chain(tables, settings.period_days)
@@ -81,7 +84,10 @@ def _unsupplied(tables: Tables) -> Iterator[Problem]:
     bill, sales = bill[bill["quantity"] > 0], sales[sales["quantity"] > 0]
     offered = set(tables["suppliers"]["item"].tolist())
     needed = bill[bill["item"].isin(item_tiers(sales, bill))]
-    for table, frame, column in (("sales", sales, "item"), ("bill_of_materials", needed, "component")):
+    for table, frame, column in (
+        ("sales", sales, "item"),
+        ("bill_of_materials", needed, "component"),
+    ):
         lacking = frame[~frame[column].isin(offered)].drop_duplicates(column)
         for count, (item, row) in enumerate(cells(lacking, column, SOURCE_ROW)):
             hint = suggestion(item, offered) if count < _MOST_SUGGESTIONS else ""
@@ -104,7 +110,9 @@ def _cut_off(chain: Chain) -> Iterator[Problem]:
     supplied, no_lane = indispensable(chain)[0], unreached(chain)
     stranded = chain.sales[~chain.sales["node"].isin(supplied)]
     cure = "Add the lane to lanes, or correct the site."
-    for item, site, row in cells(stranded[no_lane[stranded["node"]]], "item", "site_id", SOURCE_ROW):
+    for item, site, row in cells(
+        stranded[no_lane[stranded["node"]]], "item", "site_id", SOURCE_ROW
+    ):
         makers = listed(chain.makers["supplier_id"][chain.makers["item"] == item])
         message = f"{item} cannot reach its market: no lanes lead from {makers} to {site}."
         yield Problem("sales", message, cure, row, "site_id")
@@ -127,15 +135,16 @@ def _cut_off(chain: Chain) -> Iterator[Problem]:
         yield Problem("bill_of_materials", message, cure, row, "component")
 
 
-def _event_problems(tables: Tables) -> Iterator[Problem]:
+def _event_problems(tables: Tables, risk_nodes: pd.DataFrame | None) -> Iterator[Problem]:
     events = tables["events"]
+    yield from check_events(tables)
     yield from _two_frequencies(events)
     timed = tables["facilities"].dropna(subset="recovery_days")["facility_id"]
     for name, row in cells(events[events["event_id"].isin(timed)], "event_id", SOURCE_ROW):
         message = f"{name} is also a facility with recovery_days, whose own outage has that id."
         cure = f'Give the event another id, such as "{name} down".'
         yield Problem("events", message, cure, row, "event_id")
-    risks = set(tables["risk_nodes"]["risk_id"].tolist())
+    risks = set() if risk_nodes is None else set(risk_nodes["risk_id"].tolist())
     for risk, row in cells(events.dropna(subset="risk_id"), "risk_id", SOURCE_ROW):
         if risk not in risks:
             cure = f"{suggestion(risk, risks)} Name a row of risk_nodes, or give a frequency."

@@ -89,7 +89,9 @@ class _Routes:
             return entries[0]
         if not entries and site is not None:
             return site  # procurement says that no lane serves it
-        why = f"{item} could be delivered to {listed(entries)}" if entries else f"{item} has no lane"
+        why = (
+            f"{item} could be delivered to {listed(entries)}" if entries else f"{item} has no lane"
+        )
         cure = "Leave it one way in" if site else "Give its sales a site_id and a lane"
         raise _ambiguous("lanes", None, why, cure)
 
@@ -122,7 +124,9 @@ class _Ways:
 
     def is_purchased(self, item: str) -> bool:
         sellers = self.sellers(item)
-        own = [name for name, recipe in self._makers[item].items() if recipe and name not in sellers]
+        own = [
+            name for name, recipe in self._makers[item].items() if recipe and name not in sellers
+        ]
         if sellers and own:
             why = f"{item} is both bought from {listed(sellers)} and made at {listed(own)}"
             cure = "Give every source of it a price"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from scrm_pipeline.analyses.stress.chain import Chain, build_chain, leading_to
 from scrm_pipeline.analyses.stress.checks import unreached
-from scrm_pipeline.analyses.stress.events import strikes
+from scrm_pipeline.analyses.stress.events import timed_strikes
 from scrm_pipeline.analyses.stress.inputs import chain_tables
 from scrm_pipeline.analyses.stress.recipes import item_tiers
 from scrm_pipeline.data_contracts.settings import Settings
@@ -72,7 +72,7 @@ def _chain_doubts(chain: Chain, tables: Tables) -> Iterator[Doubt]:
 
 
 def _event_doubts(chain: Chain, tables: Tables) -> Iterator[Doubt]:
-    facilities, struck = tables["facilities"], strikes(tables)
+    facilities, struck = tables["facilities"], timed_strikes(tables)
     yield (
         "A frequency without recovery_days gives no expected loss",
         facilities["facility_id"][

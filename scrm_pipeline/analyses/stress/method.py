@@ -1,6 +1,5 @@
 """Solves every event with today's stock, counts down the live ones, and advises on buffers."""
 
-from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -12,7 +11,7 @@ from scrm_pipeline.analyses.stress.buffers import GAP, advise, offer_of
 from scrm_pipeline.analyses.stress.chain import Chain, build_chain
 from scrm_pipeline.analyses.stress.changes import topics
 from scrm_pipeline.analyses.stress.checks import check_inputs
-from scrm_pipeline.analyses.stress.events import Event, all_events, what_is_left
+from scrm_pipeline.analyses.stress.events import all_events, event_frequencies, what_is_left
 from scrm_pipeline.analyses.stress.impacts import impacts_of
 from scrm_pipeline.analyses.stress.input_warnings import input_warnings
 from scrm_pipeline.analyses.stress.inputs import chain_tables
@@ -34,10 +33,11 @@ __all__ = ["analyse", "check_inputs", "input_warnings", "summarise", "topics", "
 REVISION = 1
 
 
-def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
-    tables, own = chain_tables(tables), settings.of(StressSettings)
+def analyse(given: Tables, settings: Settings, runtime: Runtime) -> Result:
+    tables, own = chain_tables(given), settings.of(StressSettings)
     chain = build_chain(tables, settings.period_days)
-    events, sweeper = all_events(tables, chain.facilities), Sweeper(chain, runtime)
+    frequencies = event_frequencies(tables["events"], given.get("rnelpm_scores"))
+    events, sweeper = all_events(tables, chain.facilities, frequencies), Sweeper(chain, runtime)
     runtime.progress(f"Solving {counted(len(events), 'outage')}.")
     impacts = impacts_of(events, chain, sweeper)
     rows = results.event_rows(events, impacts, chain, tables).assign(loss_after=np.nan)
@@ -63,7 +63,9 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
         "stress_summary": pd.DataFrame([summary]),
         "stress_links": links(chain),
     }
-    status = "optimal" if summary["status"] == "skipped" else summary["status"]
+    status = {"skipped": "optimal", "unproved": "searched"}.get(
+        summary["status"], summary["status"]
+    )
     return Result(frames, status, tuple(warnings))
 
 
@@ -71,7 +73,7 @@ def _count_down(
     rows: pd.DataFrame, tables: Tables, chain: Chain, sweeper: Sweeper, as_of: date
 ) -> tuple[pd.DataFrame, dict[str, float]]:
     """The rows with their columns on live events, and the summary's."""
-    rest: Sequence[Event] = what_is_left(tables, chain.facilities, as_of)
+    rest = what_is_left(tables, chain.facilities, as_of)
     if not rest:
         empty = dict.fromkeys(("days_to_go", "days_left", "loss_to_come"), np.nan)
         return rows.assign(live=False, **empty), {"live_events": 0}
@@ -88,7 +90,8 @@ def _count_down(
         "live_events": len(live),
         "days_to_go": rest[-1].days,
         "days_left": together.shown_days,
-        "loss_to_come": together.loss,
+        # A long horizon can average a short outage away, but more trouble never loses less.
+        "loss_to_come": np.max([together.loss, *live["loss_to_come"]]),
     }
 
 

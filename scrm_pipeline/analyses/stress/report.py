@@ -51,7 +51,9 @@ def _live(events: pd.DataFrame) -> Listing:
         "Days until sales are lost": "days_left",
         "Loss still to come": "loss_to_come",
     }
-    note = "From today's stock. The countdown is for all live events together; each loss is its own."
+    note = (
+        "From today's stock. The countdown is for all live events together; each loss is its own."
+    )
     return listing("Happening now", events, columns, "stress_events", note)
 
 

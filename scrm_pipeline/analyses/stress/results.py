@@ -92,7 +92,10 @@ def buffer_rows(frontier: Frontier, chain: Chain) -> pd.DataFrame:
     stock, backups = chain.stock, chain.backups
     extra, ready = np.split(frontier.added, [len(stock)])
     held = stock.assign(
-        kind="stock", facility_id=stock["site_id"], quantity=extra, cost=extra * stock["holding_cost"]
+        kind="stock",
+        facility_id=stock["site_id"],
+        quantity=extra,
+        cost=extra * stock["holding_cost"],
     )
     sources = backups.assign(
         kind="backup", facility_id=backups["supplier_id"], quantity=backups["capacity"]

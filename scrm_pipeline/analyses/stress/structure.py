@@ -20,7 +20,9 @@ def indispensable(chain: Chain) -> tuple[dict[int, Facilities], dict[int, Facili
     place = chain.nodes["place"].tolist()
     inputs, readers = defaultdict(list), defaultdict(list)
     # A way to supply a node: the node, the facility that it takes, and the nodes that it draws on.
-    for maker, node in zip(chain.needs["maker"].tolist(), chain.needs["node"].tolist(), strict=True):
+    for maker, node in zip(
+        chain.needs["maker"].tolist(), chain.needs["node"].tolist(), strict=True
+    ):
         inputs[maker].append(node)
     makers = chain.makers[~chain.makers["backup"]]
     ways = [

@@ -20,7 +20,7 @@ def summarise(results: Tables) -> list[str]:
     return [
         *_countdown(events, summary),
         *_worst(events, results["stress_products"]),
-        *_hidden(events),
+        *filter(None, [" ".join(_hidden(events))]),
         *_period(summary),
         *_advice(summary, results["stress_buffers"]),
     ]

@@ -17,8 +17,7 @@ from scrm_pipeline.maths.runtime import Answer, Runtime
 
 _MOST_IN_A_TASK = 200
 _PROGRESS_SECONDS = 5
-# HiGHS can hang, so the pool gets an outer deadline.
-_START_UP_SECONDS, _SECONDS_FOR_A_PIECE = 300, 10
+_TASK_SECONDS = 1800  # HiGHS can hang, so the pool gets an outer deadline
 
 
 class Piece(NamedTuple):
@@ -45,8 +44,7 @@ class Sweeper:
     def __init__(self, chain: Chain, runtime: Runtime) -> None:
         self.runtime = runtime
         self.parts = independent_parts(whole_program(pooled(chain)))
-        timeout = _START_UP_SECONDS + _SECONDS_FOR_A_PIECE * len(self.parts)
-        self._plans = list(runtime.pool.map(usual_plan, self.parts, timeout))
+        self._plans = list(runtime.pool.map(usual_plan, self.parts, _TASK_SECONDS))
         self._parts_of = defaultdict(list)
         for part, program in enumerate(self.parts):
             for facility in program.facilities.tolist():
@@ -79,8 +77,7 @@ class Sweeper:
                 batches.append(positions[first::count])  # neighbours tend to be equally hard
                 outages = [pieces[position].outage for position in batches[-1]]
                 tasks.append(_Task(program, self._plans[part], reserves[program.reserves], outages))
-        timeout = _START_UP_SECONDS + _SECONDS_FOR_A_PIECE * len(pieces)
-        solved = pool.map(partial(_solve, question), tasks, timeout) if tasks else ()
+        solved = pool.map(partial(_solve, question), tasks, _TASK_SECONDS) if tasks else ()
         answers: dict[int, Answer] = {}
         reported = time.monotonic()
         for batch, found in zip(batches, solved, strict=True):

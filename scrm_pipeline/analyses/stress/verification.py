@@ -106,6 +106,7 @@ class _Claim:
     value: float
     event: Event
     reserves: np.ndarray
+    at_least: float = 0
 
 
 def _solved_again(
@@ -113,17 +114,23 @@ def _solved_again(
 ) -> Iterator[Problem]:
     rows, today = results["stress_events"], chain.reserves_today
     buffered = today + _added(chain, results["stress_buffers"])["added"].to_numpy()
-    events = {event.name: event for event in all_events(tables, chain.facilities)}
+    events = {event.name: event for event in all_events(tables, chain.facilities, pd.Series())}
     claims = []
     for row in rows.iloc[sorted({0, int((rows["loss"] > 0).sum()) // 2})].itertuples():
-        for column, reserves in (("survives_days", today), ("loss", today), ("loss_after", buffered)):
+        for column, reserves in (
+            ("survives_days", today),
+            ("loss", today),
+            ("loss_after", buffered),
+        ):
             value = getattr(row, column)
             if column == "survives_days" or pd.notna(value):
-                claims.append(_Claim("stress_events", column, value, events[row.event_id], reserves))
+                claims.append(
+                    _Claim("stress_events", column, value, events[row.event_id], reserves)
+                )
     for together in what_is_left(tables, chain.facilities, runtime.as_of)[-1:]:
         for column in ("days_left", "loss_to_come")[: 1 if np.isnan(together.days) else 2]:
-            value = results["stress_summary"][column].item()
-            claims.append(_Claim("stress_summary", column, value, together, today))
+            value, least = results["stress_summary"][column].item(), rows["loss_to_come"].max()
+            claims.append(_Claim("stress_summary", column, value, together, today, least))
 
     parts = independent_parts(whole_program(chain))
     found = runtime.pool.map(_recompute, [(claim, parts) for claim in claims], _SECONDS)
@@ -144,12 +151,13 @@ def _recompute(task: tuple[_Claim, list[Program]]) -> float:
     event, reserves = claim.event, claim.reserves
     if "days" in claim.column:
         return min(_survival(part, event.peak, reserves[part.reserves]) for part in parts)
-    return sum(
+    loss = sum(
         _loss(part, event.average, reserves[part.reserves])
         - _loss(part, undisturbed(event.days), reserves[part.reserves])
         for part in parts
-        if np.isin(event.peak.facilities, part.facilities).any()
+        if np.isin(event.peak.facilities, part.facilities).any() and event.days
     )
+    return max(loss, claim.at_least)
 
 
 def _bounds(part: Program, outage: Outage, reserves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -29,7 +29,9 @@ class PlainChain:
         self.facilities = {row["facility_id"]: row for row in _rows(tables, "facilities")}
         self.recipes = defaultdict(list)
         for row in _rows(tables, "bill_of_materials"):
-            self.recipes[row["item"], row.get("site_id")].append((row["component"], row["quantity"]))
+            self.recipes[row["item"], row.get("site_id")].append(
+                (row["component"], row["quantity"])
+            )
         items = sorted({row["item"] for row in self.suppliers + self.backups + self.stock})
         self.lanes = {}
         for row in sorted(_rows(tables, "lanes"), key=lambda row: "item" in row):
