@@ -32,11 +32,27 @@ class PlainChain:
             self.recipes[row["item"], row.get("site_id")].append(
                 (row["component"], row["quantity"])
             )
+        self.events = self._events(_rows(tables, "events"))
         items = sorted({row["item"] for row in self.suppliers + self.backups + self.stock})
         self.lanes = {}
         for row in sorted(_rows(tables, "lanes"), key=lambda row: "item" in row):
             for item in [row["item"]] if "item" in row else items:
                 self.lanes[row["supplier_id"], row["site_id"], item] = row.get("max_quantity", inf)
+
+    def _events(self, rows: list[dict]) -> dict[str, tuple[Struck, float]]:
+        """Each event with its frequency. No two rows of one may strike the same facility."""
+        events = {
+            name: ({name: (1, facility["recovery_days"])}, facility.get("frequency", 0))
+            for name, facility in self.facilities.items()
+            if "recovery_days" in facility
+        }
+        for row in rows:
+            struck, _ = events.setdefault(row["event_id"], ({}, row.get("frequency", 0)))
+            for name, facility in self.facilities.items():
+                if name == row.get("facility_id") or facility.get("country", 0) == row.get("country"):
+                    days = row.get("days", facility.get("recovery_days"))
+                    struck[name] = row.get("capacity_lost", 1), days
+        return events
 
     def loss(self, struck: Struck) -> float:
         """Including what is lost anyway; see `calm`."""
@@ -54,8 +70,8 @@ class PlainChain:
         days = -_solve(model)
         return inf if days > _FOREVER / 2 else days
 
-    def buffers_model(self, events: list[tuple[Struck, float]], budget: float = inf):
-        """One model over all events with their frequencies, for a chain that keeps up."""
+    def buffers_model(self, budget: float = inf):
+        """One model over all events, for a chain that keeps up."""
         model = pyo.ConcreteModel()
         most = [row.get("max_extra") if "holding_cost" in row else 0 for row in self.stock]
         model.extra = pyo.Var(range(len(most)), bounds=lambda _, n: (0, most[n]))
@@ -64,16 +80,16 @@ class PlainChain:
         spend += sum(row["cost"] * model.ready[n] for n, row in enumerate(self.backups))
         if budget < inf:
             model.budget = pyo.Constraint(expr=spend <= budget)
-        model.event = pyo.Block(range(len(events)))
+        model.event = pyo.Block(range(len(self.events)))
         expected = sum(
             frequency * self._lost_margin(model.event[n], struck, model.extra, model.ready)
-            for n, (struck, frequency) in enumerate(events)
+            for n, (struck, frequency) in enumerate(self.events.values())
         )
         model.goal = pyo.Objective(expr=spend + expected)
         return model
 
-    def least_total_cost(self, events: list[tuple[Struck, float]], budget: float = inf) -> float:
-        return _solve(self.buffers_model(events, budget))
+    def least_total_cost(self, budget: float = inf) -> float:
+        return _solve(self.buffers_model(budget))
 
     def _lost_margin(self, block, struck: Struck, extra=None, ready=None):
         horizon = max(days for _, days in struck.values())

@@ -1,4 +1,4 @@
-"""A map of the chain: a column for each tier, with its worst facilities named and the rest small."""
+"""A map of the chain: a column for each tier, its worst facilities named and the rest small."""
 
 from math import ceil, sqrt
 

@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-import pandas as pd
 
-from scrm_pipeline.analyses.stress.chain import Chain, build_chain, leading_to
+from scrm_pipeline.analyses.stress.chain import Chain, build_chain, facility_ids, leading_to
 from scrm_pipeline.analyses.stress.checks import unreached
 from scrm_pipeline.analyses.stress.events import timed_strikes
 from scrm_pipeline.analyses.stress.inputs import chain_tables
@@ -64,6 +63,9 @@ def _chain_doubts(chain: Chain, tables: Tables) -> Iterator[Doubt]:
         "Backup sources of items that no sale needs",
         chain.backups["item"][~chain.backups["item"].isin(in_use)],
     )
+    offered = [*chain.makers["item"].unique(), *stock["item"].unique()]
+    lanes = tables["lanes"].dropna(subset="item")
+    yield "Lanes for items that nobody makes or holds", lanes["item"][~lanes["item"].isin(offered)]
     yield "Recipes for items that no sale needs", bill["item"][~bill["item"].isin(in_use)]
     yield (
         "Extra stock is free, so any amount may be advised; give it a max_extra",
@@ -79,16 +81,22 @@ def _event_doubts(chain: Chain, tables: Tables) -> Iterator[Doubt]:
             facilities["frequency"].notna() & facilities["recovery_days"].isna()
         ],
     )
+    others = facility_ids({**tables, "facilities": facilities[:0]})
+    yield (
+        "No other table of the chain names these facilities, so their outage loses nothing",
+        facilities["facility_id"][~facilities["facility_id"].isin(others)],
+    )
     pairs = cells(struck[struck["days"].isna()], "event_id", "facility_id")
     yield (
         "No loss is given where an event has no days and a facility no recovery_days",
         (f"{event} ({facility})" for event, facility in pairs),
     )
     makers = chain.makers
-    boundless = makers[np.isinf(np.fmin(makers["rate"], chain.shared_capacity[makers["facility"]]))]
+    limited = np.isfinite(np.fmin(makers["rate"], chain.shared_capacity[makers["facility"]]))
     longest = struck.groupby("event_id")["days"].transform("max")
     partial = struck["capacity_lost"].between(0, 1, "neither") | (struck["days"] < longest)
-    unfelt: pd.DataFrame = struck[partial & struck["facility_id"].isin(boundless["supplier_id"])]
+    unfelt = struck[partial & ~struck["facility_id"].isin(makers["supplier_id"][limited])]
+    unfelt = unfelt[unfelt["facility_id"].isin(others)]
     yield (
         "A partial or shorter outage takes nothing from a facility that has no capacity limit",
         (f"{event} ({facility})" for event, facility in cells(unfelt, "event_id", "facility_id")),

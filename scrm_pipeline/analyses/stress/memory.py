@@ -1,4 +1,4 @@
-"""What a search for buffers leaves in the cache, so that a run with new stock need not repeat it."""
+"""What a search for buffers leaves in the cache, so that tomorrow's run need not repeat it."""
 
 import hashlib
 from collections.abc import Iterator

@@ -52,7 +52,7 @@ def _live(events: pd.DataFrame) -> Listing:
         "Loss still to come": "loss_to_come",
     }
     note = (
-        "From today's stock. The countdown is for all live events together; each loss is its own."
+        "From today's stock. The countdown is for all live events; each loss is for one alone."
     )
     return listing("Happening now", events, columns, "stress_events", note)
 
