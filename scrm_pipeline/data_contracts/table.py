@@ -50,6 +50,7 @@ class Column:
     maximum: float | None = None
     choices: tuple[str, ...] = ()
     references: str | None = None  # "table.column" that must hold each value
+    also_known_in: tuple[str, ...] = ()  # other such columns that will do, where they are read
     synonyms: tuple[str, ...] = ()  # other headers that mean this column
     rating: bool = False  # words such as "very high" stand for numbers
 

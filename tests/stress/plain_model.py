@@ -49,7 +49,9 @@ class PlainChain:
         for row in rows:
             struck, _ = events.setdefault(row["event_id"], ({}, row.get("frequency", 0)))
             for name, facility in self.facilities.items():
-                if name == row.get("facility_id") or facility.get("country", 0) == row.get("country"):
+                if name == row.get("facility_id") or facility.get("country", 0) == row.get(
+                    "country"
+                ):
                     days = row.get("days", facility.get("recovery_days"))
                     struck[name] = row.get("capacity_lost", 1), days
         return events

@@ -93,11 +93,21 @@ def random_chain(seed, spare=2.0, routed=True):
     held = {(random.choice(makers[item]), item) for item in makers}
     held |= {("hub", "part0"), ("plant 0", "module1"), ("shop 0", "product0")}
     stock = [
-        (str(site), item, need[item] * random.uniform(0, 0.5), sometimes(random.uniform(0.1, 3), 0.8))
+        (
+            str(site),
+            item,
+            need[item] * random.uniform(0, 0.5),
+            sometimes(random.uniform(0.1, 3), 0.8),
+        )
         for site, item in sorted(held)
     ]
     facilities = [
-        (name, f"country {random.integers(2)}", sometimes(total * spare / 2), random.integers(5, 60))
+        (
+            name,
+            f"country {random.integers(2)}",
+            sometimes(total * spare / 2),
+            random.integers(5, 60),
+        )
         for name, total in [*load.sum().items(), ("hub", 0), ("shop 0", 0)]
     ]
     first, second = (row[0] for row in facilities[:2])

@@ -50,7 +50,9 @@ def with_buffers(tables, buffers):
     stock, backups = tables["stock"].set_index(["site_id", "item"]), tables["backup_sources"]
     bought = buffers.set_index(["kind", "facility_id", "item"])["quantity"]
     stock["quantity"] += [bought.get(("stock", *key), 0) for key in stock.index]
-    ready = [("backup", *key) in bought for key in zip(backups.supplier_id, backups.item, strict=True)]
+    ready = [
+        ("backup", *key) in bought for key in zip(backups.supplier_id, backups.item, strict=True)
+    ]
     suppliers = pd.concat([tables["suppliers"], backups[ready]], ignore_index=True)
     return tables | {"stock": stock.reset_index(), "suppliers": suppliers}
 
@@ -68,9 +70,13 @@ def test_buffers_of_a_chain_that_cannot_keep_up_are_costed_truly():
 @pytest.mark.parametrize("seed", [7, 8])
 def test_more_stock_never_raises_a_loss_nor_shortens_survival(seed):
     tables = random_chain(seed)
-    more = tables["stock"]["quantity"] * np.random.default_rng(seed).uniform(1, 2, len(tables["stock"]))
+    more = tables["stock"]["quantity"] * np.random.default_rng(seed).uniform(
+        1, 2, len(tables["stock"])
+    )
     before = by_event(stress(tables, 30, buffers=False))
-    after = by_event(stress(tables | {"stock": tables["stock"].assign(quantity=more)}, 30, buffers=False))
+    after = by_event(
+        stress(tables | {"stock": tables["stock"].assign(quantity=more)}, 30, buffers=False)
+    )
     change = (after[["loss", "survives_days"]] - before[["loss", "survives_days"]]).fillna(0)
     assert change["loss"].max() <= 1e-6 < -change["loss"].min()
     assert change["survives_days"].min() >= -1e-9

@@ -51,7 +51,10 @@ def event(**cells):
             "row 8, column site_id: This is a recipe for wheel at wheels nort",
         ),
         (event(facility_id=None, country="west"), "events, row 6, column country: No facility"),
-        (event(frequency=1, risk_id="R"), "new has two frequencies: 1 (row 6) and that of the risk"),
+        (
+            event(frequency=1, risk_id="R"),
+            "new has two frequencies: 1 (row 6) and that of the risk",
+        ),
         (event(event_id="flood", frequency=1), "flood has two frequencies: 0.0001 (row 4) and 1."),
         (event(risk_id="R"), "row 6, column risk_id: There is no risk R."),
         (event(event_id="rims"), "row 6, column event_id: rims is also a facility"),
@@ -108,7 +111,9 @@ def test_events_that_take_nothing_need_no_buffers():
         {"event_id": "blip", "facility_id": "rims", "days": 0, "frequency": 1},
         {"event_id": "scare", "facility_id": "rims", "days": 9, "capacity_lost": 0, "frequency": 1},
     ]
-    tables = bicycles(facilities=None, events=None) | {"events": bicycles(events=rows)["events"][4:]}
+    tables = bicycles(facilities=None, events=None) | {
+        "events": bicycles(events=rows)["events"][4:]
+    }
     assert summary_of(stress(tables))[["total_cost", "status"]].tolist() == [0, "optimal"]
 
 
@@ -134,7 +139,9 @@ def test_demand_stops_at_what_is_bought():
 
 
 def test_demand_goes_through_what_we_make():
-    ours = demand(prices=priced(*PARTS, ("rims", "rim")), suppliers=without(supplier_id="wheels south"))
+    ours = demand(
+        prices=priced(*PARTS, ("rims", "rim")), suppliers=without(supplier_id="wheels south")
+    )
     assert ours["wheels north", "rim"] == 260
     assert demand(lanes=None)["anywhere", "rim"] == 260
 
@@ -151,7 +158,10 @@ def test_demand_is_where_the_supplier_delivers():
     ("changes", "why"),
     [
         ({"prices": priced(*PARTS)}, "wheels north and wheels south can each make wheel for plant"),
-        ({"prices": priced(*PARTS, WHEELS[0])}, "bought from wheels north and made at wheels south"),
+        (
+            {"prices": priced(*PARTS, WHEELS[0])},
+            "bought from wheels north and made at wheels south",
+        ),
         (
             {"lanes": None, "bill_of_materials": [line("wheel", "rim", 2, site_id="wheels south")]},
             "make wheel by different recipes",

@@ -60,7 +60,11 @@ def test_a_shared_source_is_found_through_further_tiers():
 def test_a_cheap_part_with_a_large_loss_is_pointed_out():
     prices = [
         {"supplier_id": name, "item": item, "min_quantity": 0, "unit_price": price}
-        for name, item, price in (("rims", "rim", 1), ("frames", "frame", 90), ("tubes", "frame", 1))
+        for name, item, price in (
+            ("rims", "rim", 1),
+            ("frames", "frame", 90),
+            ("tubes", "frame", 1),
+        )
     ]
     events = by_event(stress(bicycles(prices=prices), buffers=False))
     assert events["spend"][["rims", "frames"]].tolist() == pytest.approx([260, 140 * 0.7 * 90])

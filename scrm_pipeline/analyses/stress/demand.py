@@ -52,7 +52,7 @@ def derive_demand(given: Tables) -> pd.DataFrame:
             problems += error.problems
     if problems:
         raise InputError(dict.fromkeys(problems))
-    demand = pd.DataFrame(rows, columns=["site_id", "item", "quantity"])
+    demand = pd.DataFrame(rows, columns=["site_id", "item", "quantity"]).astype({"site_id": "str"})
     return demand.groupby(["site_id", "item"], dropna=False, sort=False).sum().reset_index()
 
 

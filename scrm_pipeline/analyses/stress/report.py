@@ -51,9 +51,7 @@ def _live(events: pd.DataFrame) -> Listing:
         "Days until sales are lost": "days_left",
         "Loss still to come": "loss_to_come",
     }
-    note = (
-        "From today's stock. The countdown is for all live events; each loss is for one alone."
-    )
+    note = "From today's stock. The countdown is for all live events; each loss is for one alone."
     return listing("Happening now", events, columns, "stress_events", note)
 
 

@@ -16,9 +16,8 @@ def period_tail(loss: np.ndarray, frequency: np.ndarray, level: float) -> tuple[
     mean, tail = float(frequency @ loss), 1 - level
     if np.exp(-frequency.sum()) >= level:  # most periods have no loss at all
         return 0.0, mean / tail
-    # The value at risk is below this by Markov's and Cantelli's inequalities. Only the mean of
-    # larger losses matters, so a rare catastrophe does not make the grid coarse.
-    ceiling = min(mean / tail, mean + np.sqrt(frequency @ loss**2 * level / tail))
+    # Of far larger losses only the mean matters, so a rare catastrophe does not coarsen the grid.
+    ceiling = _above_value_at_risk(loss, frequency, tail)
     step = _SPAN * ceiling / _CELLS
     capped = np.minimum(loss, 2 * ceiling)
     cell = np.rint(capped / step).astype(int)
@@ -39,3 +38,11 @@ def period_tail(loss: np.ndarray, frequency: np.ndarray, level: float) -> tuple[
     at_risk = value_at_risk(values, np.append(probability, beyond), level)
     short_of_it = probability @ np.maximum(at_risk - values[:-1], 0)
     return at_risk, float(at_risk + (mean - at_risk + short_of_it) / tail)
+
+
+def _above_value_at_risk(loss: np.ndarray, frequency: np.ndarray, tail: float) -> float:
+    """The largest losses may take half of the tail, and Cantelli's inequality bounds the rest."""
+    order = np.argsort(-loss)
+    rest = order[frequency[order].cumsum() > tail / 2]
+    mean, variance = frequency[rest] @ loss[rest], frequency[rest] @ loss[rest] ** 2
+    return float(mean + np.sqrt(variance * (2 / tail - 1)))

@@ -43,7 +43,8 @@ def _sums(chain: Chain, results: Tables) -> Iterator[Problem]:
     products = products.merge(chain.sales[[*_SALE, "margin", "rate"]], how="left")
     margins = products["lost_quantity"] * products["margin"]
     yield from mismatches("stress_products", products, _EVENT + _SALE, "loss", margins)
-    most = products["rate"] * products["event_id"].map(events.set_index("event_id")["days"])
+    days = events.set_index("event_id")["days"].reindex(products["event_id"])
+    most = products["rate"] * days.to_numpy()
     within = products["lost_quantity"].clip(upper=most * (1 + _PRECISION))
     yield from mismatches("stress_products", products, _EVENT + _SALE, "lost_quantity", within)
 

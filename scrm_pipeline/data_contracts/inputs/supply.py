@@ -65,7 +65,16 @@ LANES = Table(
     "lanes",
     "Which supplier can serve which site. Without a lane, it cannot.",
     (
-        KNOWN_SUPPLIER,
+        replace(
+            KNOWN_SUPPLIER,
+            description="The supplier, or any other facility, where it starts.",
+            also_known_in=(
+                "lanes.site_id",
+                "facilities.facility_id",
+                "stock.site_id",
+                "backup_sources.supplier_id",
+            ),
+        ),
         SITE,
         optional(text("item", "The item; empty serves every item.", *ITEM.synonyms)),
         replace(
