@@ -22,8 +22,17 @@ def disagreements(loaded: Mapping[str, LoadedTable]) -> list[Problem]:
         for column in INPUT_TABLES[table.name].columns:
             target, _, key = (column.references or "").partition(".")
             if target in loaded:
-                problems += _unknown_ids(table, column, loaded[target], key)
+                also = _ids_in(loaded, column.also_known_in)
+                problems += _unknown_ids(table, column, loaded[target], key, also)
     return problems
+
+
+def _ids_in(loaded: Mapping[str, LoadedTable], columns: tuple[str, ...]) -> set[str]:
+    ids: set[str] = set()
+    for name, _, key in (column.partition(".") for column in columns):
+        if name in loaded and (frame := _values(loaded[name])) is not None:
+            ids.update(frame[key].dropna().unique())
+    return ids
 
 
 def unlisted_suppliers(loaded: Mapping[str, LoadedTable]) -> Iterator[str]:
@@ -43,7 +52,7 @@ def _values(table: LoadedTable) -> pd.DataFrame | None:
 
 
 def _unknown_ids(
-    table: LoadedTable, column: Column, target: LoadedTable, key: str
+    table: LoadedTable, column: Column, target: LoadedTable, key: str, also: set[str]
 ) -> tuple[Problem, ...]:
     frame, target_frame = _values(table), _values(target)
     if frame is None or target_frame is None:
@@ -51,7 +60,7 @@ def _unknown_ids(
     known = target_frame[key].dropna().drop_duplicates()
     ids = frame.set_index(SOURCE_ROW)[column.name].dropna()
     unused = known[~known.isin(ids)]
-    ids = ids[~ids.isin(known)]
+    ids = ids[~(ids.isin(known) | ids.isin(also))]
     ids = ids[~ids.index.duplicated()]  # a matrix has several on one row
 
     def fault(row: int) -> Fault:

@@ -126,7 +126,7 @@ WHEELS = [("wheels north", "wheel"), ("wheels south", "wheel")]
 
 
 def demand(**changes):
-    rows = derive_demand(bicycles(**changes)).fillna("anywhere")
+    rows = derive_demand(bicycles(**changes))
     return {(site, item): quantity for site, item, quantity in rows.to_numpy()}
 
 
@@ -143,7 +143,7 @@ def test_demand_goes_through_what_we_make():
         prices=priced(*PARTS, ("rims", "rim")), suppliers=without(supplier_id="wheels south")
     )
     assert ours["wheels north", "rim"] == 260
-    assert demand(lanes=None)["anywhere", "rim"] == 260
+    assert demand(lanes=None)["all", "rim"] == 260
 
 
 def test_demand_is_where_the_supplier_delivers():

@@ -1,4 +1,4 @@
-"""What the bicycle maker is told: hidden facilities, live events, advice, and the checks on them."""
+"""What the bicycle maker is told: hidden facilities, live events, advice, and their checks."""
 
 from datetime import date
 

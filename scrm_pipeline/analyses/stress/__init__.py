@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from scrm_pipeline.analyses.declaration import Analysis, Available, Needs
+from scrm_pipeline.analyses.declaration import Analysis, Available, Derivation, Derived, Needs
 from scrm_pipeline.analyses.stress.inputs import CHAIN_TABLES
 from scrm_pipeline.analyses.stress.settings import StressSettings
 from scrm_pipeline.analyses.stress.tables import TABLES
@@ -27,6 +27,25 @@ def _countdown(tables: Tables, settings: Settings, as_of: date) -> dict[str, pd.
     return {"countdown": live[["event_id", "facility_id", "days_passed"]]} if len(live) else {}
 
 
+def _demand_sources(project: Available) -> tuple[str, ...] | None:
+    if not project.settings.of(StressSettings).derive_demand:
+        return None
+    possible = project.has("sales") and project.has("bill_of_materials")
+    if possible and (project.has("prices") or project.has("suppliers", "fixed_cost")):
+        return ("sales", "bill_of_materials", "suppliers", "lanes", "prices")
+    return None
+
+
+def _demand(tables: Tables, settings: Settings, as_of: date) -> Derived:
+    from scrm_pipeline.analyses.stress.demand import derive_demand  # it imports slow libraries
+
+    assumption = (
+        "Demand is a period's sales, taken through the bill of materials to the items that are "
+        "bought, without taking off stock."
+    )
+    return Derived(derive_demand(tables), (assumption,))
+
+
 ANALYSIS = Analysis(
     __name__,
     StressSettings,
@@ -37,6 +56,7 @@ ANALYSIS = Analysis(
     checked=("stress_events", "stress_summary", "stress_buffers"),
     kind="highs",
     known_on=_countdown,
+    derivations=(Derivation("demand", ("site_id", "item", "quantity"), _demand_sources, _demand),),
     source_labels={"countdown": "The countdown of live events"},
     headlines={
         "stress_events": ("worst_loss", largest("loss")),

@@ -16,8 +16,9 @@ from scrm_pipeline.wording.phrases import shorten
 _MOST_COLUMNS, _MOST_NAMED = 7, 12
 # In inches, as are the axes' coordinates.
 _ROW, _BOX, _WIDEST_BOX, _LETTER, _LARGEST_CELL, _MOST_BLOCK = 0.27, 0.21, 1.5, 0.062, 0.11, 2.0
-_SHADES = LinearSegmentedColormap.from_list("loss", ["#e9eef3", "#f3c98b", RED, "#6d1d15"])
-_SHADES = _SHADES.with_extremes(bad="white")
+_SHADES = LinearSegmentedColormap.from_list(
+    "loss", ["#e9eef3", "#f3c98b", RED, "#6d1d15"], bad="white"
+)
 
 Point = tuple[float, float]
 
@@ -36,7 +37,8 @@ def chain_map(facilities: pd.DataFrame, links: pd.DataFrame, shade: str, label: 
     height = named + (0.3 + cell * ceil((most - _MOST_NAMED) / across) if most > _MOST_NAMED else 0)
     axes = new_figure(height + 1.1).add_subplot(xlim=(0, WIDTH), ylim=(height + 0.05, -0.4))
     axes.set_axis_off()
-    norm = PowerNorm(0.5, 0, np.nan_to_num(facilities[shade].max()) or 1)
+    darkest = np.nan_to_num(facilities[shade].max()) or 1
+    norm = PowerNorm(0.5, 0, darkest)
 
     anchors: dict[str, Point] = {}  # the middle of each facility's left side, or its block's
     boxes, values = [], []
@@ -51,7 +53,7 @@ def chain_map(facilities: pd.DataFrame, links: pd.DataFrame, shade: str, label: 
             if place < _MOST_NAMED:
                 middle = top + _ROW * (place + 0.5)
                 boxes.append(Rectangle((left, middle - _BOX / 2), width, _BOX))
-                colour = "white" if value > 0.3 * norm.vmax else INK
+                colour = "white" if value > 0.3 * darkest else INK
                 name = shorten(row.name, int(width / _LETTER))
                 style = {"ha": "center", "va": "center", "fontsize": 7.5, "color": colour}
                 axes.text(left + width / 2, middle, name, fontdict=style)
@@ -74,7 +76,7 @@ def chain_map(facilities: pd.DataFrame, links: pd.DataFrame, shade: str, label: 
         ScalarMappable(norm, _SHADES), ax=axes, location="bottom", shrink=0.5, aspect=45, pad=0.02
     )
     scale.set_label(label)
-    scale.set_ticks([0, *(float(f"{norm.vmax * share:.2g}") for share in (0.05, 0.25, 0.55, 0.94))])
+    scale.set_ticks([0, *(float(f"{darkest * share:.2g}") for share in (0.05, 0.25, 0.55, 0.94))])
     scale.ax.xaxis.set_major_formatter(compact)
     scale.outline.set_visible(False)
     return axes

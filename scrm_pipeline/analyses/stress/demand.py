@@ -3,12 +3,12 @@
 from collections import defaultdict
 from graphlib import CycleError
 
-import networkx as nx
 import pandas as pd
 
 from scrm_pipeline.analyses.stress.checks import cycle_problem
 from scrm_pipeline.analyses.stress.inputs import chain_tables
 from scrm_pipeline.analyses.stress.recipes import products_first, recipes_at
+from scrm_pipeline.data_contracts.inputs.supply import DEMAND
 from scrm_pipeline.data_contracts.problems import InputError, Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
 from scrm_pipeline.maths.supply.items import cells
@@ -20,7 +20,7 @@ _OWN_TABLE = "add a demand table that says what each site needs."
 
 
 def derive_demand(given: Tables) -> pd.DataFrame:
-    """A period's need of each purchased item: `site_id` (empty without lanes), `item`, `quantity`.
+    """A period's need of each purchased item, by site. Without lanes there is one site.
 
     An item is purchased if it has a price or, in a project without prices, if it has no recipe.
     What goes into a purchased item is its supplier's affair. Stock is not taken off.
@@ -36,7 +36,8 @@ def derive_demand(given: Tables) -> pd.DataFrame:
         needs[item][site if routed and isinstance(site, str) else None] += quantity
 
     ways, routes = _Ways(tables), _Routes(tables["lanes"])
-    rows, problems = [], []
+    rows = []
+    problems: list[Problem] = []
     for item in (item for item in items if item in needs):
         try:
             if ways.is_purchased(item):
@@ -53,10 +54,11 @@ def derive_demand(given: Tables) -> pd.DataFrame:
     if problems:
         raise InputError(dict.fromkeys(problems))
     demand = pd.DataFrame(rows, columns=["site_id", "item", "quantity"]).astype({"site_id": "str"})
-    return demand.groupby(["site_id", "item"], dropna=False, sort=False).sum().reset_index()
+    demand = demand.fillna({"site_id": DEMAND.column("site_id").default})
+    return demand.groupby(["site_id", "item"], sort=False).sum().round(9).reset_index()
 
 
-def _ambiguous(table: str, row: int | None, why: str, cure: str = "") -> InputError:
+def _ambiguous(table: str, row: int | None, why: str, cure: str) -> InputError:
     message = f"The demand cannot be worked out from sales, since {why}."
     return InputError([Problem(table, message, f"{cure}, or {_OWN_TABLE}", row)])
 
@@ -64,13 +66,12 @@ def _ambiguous(table: str, row: int | None, why: str, cure: str = "") -> InputEr
 class _Routes:
     def __init__(self, lanes: pd.DataFrame) -> None:
         self.exist = len(lanes) > 0
-        self._by_item: dict[str | None, nx.DiGraph] = defaultdict(nx.DiGraph)
+        self._stops: dict[tuple[str, str | None], set[str]] = defaultdict(set)
         for start, stop, item in cells(lanes, "supplier_id", "site_id", "item"):
-            self._by_item[item if isinstance(item, str) else None].add_edge(start, stop)
+            self._stops[start, item if isinstance(item, str) else None].add(stop)
 
     def _next(self, item: str, place: str) -> set[str]:
-        graphs = self._by_item[None], self._by_item[item]
-        return {stop for graph in graphs if place in graph for stop in graph[place]}
+        return self._stops[place, None] | self._stops[place, item]
 
     def reaches(self, item: str, start: str, site: Site) -> bool:
         seen, new = set[str](), {start}

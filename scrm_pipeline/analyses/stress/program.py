@@ -150,16 +150,16 @@ def independent_parts(program: Program) -> list[Program]:
     graph = sparse.block_array([[None, program.matrix], [program.matrix.T, None]])
     count, labels = connected_components(graph, directed=False)
     sizes = np.bincount(labels[height:], minlength=count)
-    part_of, part, filled = np.full(count, NONE), 0, 0
+    part_of, last, filled = np.full(count, NONE), 0, 0
     for label in np.unique(labels[height:][program.sale != NONE]):
         if filled >= _SMALLEST_PART:
-            part, filled = part + 1, 0
-        part_of[label] = part
+            last, filled = last + 1, 0
+        part_of[label] = last
         filled += sizes[label]
     rows, columns = part_of[labels[:height]], part_of[labels[height:]]
     return [
         _cut_out(program, np.flatnonzero(rows == part), np.flatnonzero(columns == part))
-        for part in range(part_of.max() + 1)
+        for part in range(last + 1)
     ]
 
 

@@ -176,7 +176,9 @@ class Search:
 
     def _try(self, added: np.ndarray) -> Trial:
         started, reserves = time.monotonic(), self._today + added
-        solved = self._sweeper.ask(Solver.loss, [self._pieces[n] for n in self._open], reserves)
+        solved = self._sweeper.ask(
+            Solver.loss, [self._pieces[n] for n in self._open.tolist()], reserves
+        )
         gross = np.zeros(len(self._pieces))
         gross[self._open] = [loss.amount for loss in solved]
         foreseen = self._highest(self._cuts, self._cuts.at(reserves))

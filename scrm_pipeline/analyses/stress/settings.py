@@ -27,3 +27,7 @@ class StressSettings(Section):
     confidence: float = Field(
         0.95, ge=0.5, le=0.9999, description="The level of the value at risk and the CVaR."
     )
+    derive_demand: bool = Field(
+        True,
+        description="Without a demand table, work one out from sales and the bill of materials.",
+    )

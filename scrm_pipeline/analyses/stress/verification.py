@@ -139,7 +139,7 @@ def _solved_again(
     for claim, value in zip(claims, found, strict=True):
         if "days" in claim.column:  # compared as 1 / days, which is what the solver rounds
             paces = 1 / (np.nan_to_num([claim.value, value], nan=np.inf, posinf=np.inf) + 1e-3)
-            wrong = differs(*paces, relative=1e-4, absolute=_PRECISION)
+            wrong = differs(paces[0], paces[1], relative=1e-4, absolute=_PRECISION)
         else:
             wrong = differs(claim.value, value, absolute=_PRECISION * at_stake * claim.event.days)
         if wrong:
