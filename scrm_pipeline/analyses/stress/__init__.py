@@ -2,9 +2,11 @@
 
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from scrm_pipeline.analyses.declaration import Analysis, Available, Derivation, Derived, Needs
+from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.analyses.stress.inputs import CHAIN_TABLES
 from scrm_pipeline.analyses.stress.settings import StressSettings
 from scrm_pipeline.analyses.stress.tables import TABLES
@@ -39,11 +41,15 @@ def _demand_sources(project: Available) -> tuple[str, ...] | None:
 def _demand(tables: Tables, settings: Settings, as_of: date) -> Derived:
     from scrm_pipeline.analyses.stress.demand import derive_demand  # it imports slow libraries
 
+    demand = derive_demand(tables)
     assumption = (
         "Demand is a period's sales, taken through the bill of materials to the items that are "
-        "bought, without taking off stock."
+        "bought, without taking off stock"
     )
-    return Derived(derive_demand(tables), (assumption,))
+    if settings.of(ProcurementSettings).whole_units and (demand["quantity"] % 1).any():
+        demand["quantity"] = np.ceil(demand["quantity"])
+        assumption += ", and rounded up for procurement.whole_units"
+    return Derived(demand, (f"{assumption}.",))
 
 
 ANALYSIS = Analysis(

@@ -155,7 +155,7 @@ def independent_parts(program: Program) -> list[Program]:
         if filled >= _SMALLEST_PART:
             last, filled = last + 1, 0
         part_of[label] = last
-        filled += sizes[label]
+        filled += int(sizes[label])
     rows, columns = part_of[labels[:height]], part_of[labels[height:]]
     return [
         _cut_out(program, np.flatnonzero(rows == part), np.flatnonzero(columns == part))

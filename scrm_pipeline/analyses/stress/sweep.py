@@ -82,7 +82,11 @@ class Sweeper:
         reported = time.monotonic()
         for batch, found in zip(batches, solved, strict=True):
             answers.update(zip(batch, found, strict=True))
-            if doing and time.monotonic() - reported >= _PROGRESS_SECONDS:
+            if (
+                doing
+                and len(answers) < len(pieces)
+                and time.monotonic() - reported >= _PROGRESS_SECONDS
+            ):
                 self.runtime.progress(f"{doing}: {len(answers) / len(pieces):.0%} done.")
                 reported = time.monotonic()
         return [answers[position] for position in range(len(pieces))]
