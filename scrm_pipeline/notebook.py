@@ -7,16 +7,19 @@ from typing import Any
 
 import pandas as pd
 
-from scrm_pipeline.analyses.declaration import Available, Filled
+from scrm_pipeline.analyses.declaration import Available
 from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import SettingsError, require_known
+from scrm_pipeline.engine.derived import assumptions_behind, derived_sources
 from scrm_pipeline.engine.evaluation import as_frames, compute
-from scrm_pipeline.engine.sources import filled_in
+from scrm_pipeline.engine.sources import GivenSource, InputSource, available_in
 from scrm_pipeline.maths.runtime import Runtime
 from scrm_pipeline.resources.inputs import load_frame
 from scrm_pipeline.settings.parse import parse_settings
 from scrm_pipeline.wording import listed
+
+_ASSUMPTIONS = "scrm_assumptions"  # in a result table's attrs, for the analysis that reads it next
 
 
 @dataclass(frozen=True)
@@ -50,23 +53,30 @@ def analyse(
     results = [table.name for other in ANALYSES.values() for table in other.tables]
     for name in tables:
         require_known(name, [*INPUT_TABLES, *results], "table")
-    given = {
-        name: load_frame(name, frame, name, parsed.inputs.get(name))
+    day = as_of or parsed.today()
+    sources: dict[str, InputSource] = {
+        name: GivenSource(load_frame(name, frame, name, parsed.inputs.get(name)))
         for name, frame in tables.items()
         if name in INPUT_TABLES
     }
-    filled: dict[str, Filled] = dict.fromkeys(tables)  # result tables count as there
-    filled |= {name: filled_in(table) for name, table in given.items()}
-    needs = chosen.needs(Available(parsed, lambda table: filled.get(table, {})))
+    sources |= derived_sources(sources, parsed, day)
+    filled = available_in(sources, parsed).filled
+    at_hand = tables.keys() - sources.keys()  # result tables count as there
+    needs = chosen.needs(Available(parsed, lambda name: None if name in at_hand else filled(name)))
     if needs is None:
         raise SettingsError(f"{analysis} needs {chosen.trigger}.")
     if missing := [name for name in needs.upstream if name not in tables]:
         first = listed(dict.fromkeys(publisher_of(name).name for name in missing))
         raise SettingsError(f"{analysis} also needs the result tables of {first}. Pass those too.")
-    loaded = {name: given[name] for name in needs.inputs if name in given}
+    loaded = {name: sources[name].load() for name in needs.inputs if name in sources}
     upstream = {name: tables[name] for name in needs.upstream}
-    checked = compute(chosen, loaded, upstream, parsed, Runtime(as_of or parsed.today()))
+    checked = compute(chosen, loaded, upstream, parsed, Runtime(day))
     frames, result = as_frames(checked.tables), checked.result
     notices = [f"{name}: {text}" for name, table in loaded.items() for text in table.warnings]
     summary = tuple(chosen.method.summarise(frames))
-    return Results(frames, summary, result.status, (*notices, *result.warnings), result.failures)
+    inherited = (text for name in upstream for text in tables[name].attrs.get(_ASSUMPTIONS, ()))
+    assumed = assumptions_behind((sources[name] for name in loaded), inherited)
+    for frame in frames.values() if assumed else ():
+        frame.attrs[_ASSUMPTIONS] = assumed
+    warnings = (*assumed, *notices, *result.warnings)
+    return Results(frames, summary, result.status, warnings, result.failures)

@@ -8,6 +8,7 @@ from scrm_pipeline.analyses.declaration import Analysis
 _PACKAGES = (
     "screening",
     "propagation",
+    "exposure",
     "scorecard",
     "mitigation",
     "design",

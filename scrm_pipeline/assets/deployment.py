@@ -43,15 +43,29 @@ class Deployment:
         return dg.AssetKey([*self.prefix, table])
 
     def inputs_on(self, as_of: date) -> InputsInForce:
-        return InputsInForce(self.project, as_of, {t: key.path for t, key in self.hosted.items()})
+        return InputsInForce(self.project, as_of, self.hosted)
 
     def dependencies(self, table: str) -> list[dg.AssetKey]:
         """The assets that an input table is made from."""
-        sources = (inputs.sources.get(table) for inputs in self._inputs_seen)
-        found = {need for source in sources if source for need in source.depends_on()}
-        return sorted(
-            dg.AssetKey(key if of_host else (*self.prefix, *key)) for key, of_host in found
-        )
+        if table in self.hosted:
+            return [self.hosted[table]]
+        return sorted(map(self.input_key, self._parents.get(table, ())))
+
+    def inputs_behind(self, analysis: str) -> tuple[str, ...]:
+        """The input tables that an analysis reads, and those that they are made from."""
+        return _with_ancestors(self.graph[analysis].inputs, self._parents)
+
+    @cached_property
+    def _parents(self) -> dict[str, list[str]]:
+        parents: dict[str, list[str]] = {}
+        for inputs in reversed(self._inputs_seen):
+            for table, source in inputs.sources.items():
+                for parent in source.parents():
+                    # On different dates, each of two tables can be made from the other. An asset
+                    # graph cannot show both, and every step loads what it needs by itself.
+                    if table not in _with_ancestors([parent], parents):
+                        parents[table] = list(_distinct([*parents.get(table, ()), parent]))
+        return parents
 
     @cached_property
     def _inputs_seen(self) -> list[InputsInForce]:
@@ -90,14 +104,15 @@ class Deployment:
 
     @property
     def input_tables(self) -> list[str]:
-        read = {table for needs in self.graph.values() for table in needs.inputs}
+        read = {table for name in self.graph for table in self.inputs_behind(name)}
         return [table for table in INPUT_TABLES if table in read]
 
     def readers(self, subject: str) -> list[Analysis]:
         """The analyses that depend on an input table or an analysis, directly or not."""
         reached = [subject]
         for name, needs in self.graph.items():
-            parents = {*needs.inputs, *(publisher_of(table).name for table in needs.upstream)}
+            parents = {publisher_of(table).name for table in needs.upstream}
+            parents.update(self.inputs_behind(name))
             if parents.intersection(reached):
                 reached.append(name)
         return [ANALYSES[name] for name in reached[1:]]
@@ -127,6 +142,13 @@ class Deployment:
 
 def _distinct(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
+
+
+def _with_ancestors(tables: Iterable[str], parents: Mapping[str, list[str]]) -> tuple[str, ...]:
+    found = list(tables)
+    for table in found:  # which grows meanwhile
+        found += [parent for parent in parents.get(table, ()) if parent not in found]
+    return tuple(found)
 
 
 def _longest_wait(cron: str) -> timedelta:

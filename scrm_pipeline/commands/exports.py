@@ -10,13 +10,14 @@ from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import chosen_analyses
 from scrm_pipeline.data_contracts.problems import InputError, ScrmError, SettingsError
-from scrm_pipeline.engine.evaluation import frames_of, input_problems
+from scrm_pipeline.engine.evaluation import input_problems
 from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.ingest.networks import write_network
 from scrm_pipeline.ingest.sources import NETWORK_SUFFIXES, all_sources, last_written
 from scrm_pipeline.report.excel import write_workbook
 from scrm_pipeline.report.files import replacing
 from scrm_pipeline.report.html import write_report
+from scrm_pipeline.resources.loaded_table import frames_of
 from scrm_pipeline.resources.project_file import open_project
 from scrm_pipeline.resources.store import Store
 from scrm_pipeline.settings.project import Project

@@ -11,10 +11,10 @@ from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.data_contracts.problems import AnalysisError, InputError, Problem
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Table, Tables, to_arrow
-from scrm_pipeline.engine.in_force import InputsInForce, located
+from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.maths.runtime import Result, Runtime
 from scrm_pipeline.resources.cross_checks import disagreements
-from scrm_pipeline.resources.loaded_table import LoadedTable
+from scrm_pipeline.resources.loaded_table import LoadedTable, frames_of, located
 
 Loaded = Mapping[str, LoadedTable]
 _MOST_FAULTS_SHOWN = 10
@@ -35,11 +35,6 @@ class Checked:
     tables: dict[str, pa.Table]  # cast to their contracts
 
 
-def frames_of(loaded: Loaded) -> dict[str, pd.DataFrame]:
-    """The accepted tables. An empty one counts as absent."""
-    return {name: t.frame for name, t in loaded.items() if t.frame is not None and len(t.frame)}
-
-
 def as_frames(tables: Mapping[str, pa.Table]) -> dict[str, pd.DataFrame]:
     return {name: table.to_pandas() for name, table in tables.items()}
 
@@ -53,7 +48,7 @@ def input_problems(
     if all_accepted:
         found = analysis.method.check_inputs({**frames_of(loaded), **upstream}, settings)
         problems += (located(problem, loaded) for problem in found)
-    return problems
+    return list(dict.fromkeys(problems))  # tables made from a rejected one share its problems
 
 
 def project_problems(

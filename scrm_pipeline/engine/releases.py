@@ -15,10 +15,12 @@ from scrm_pipeline.analyses.declaration import Analysis, Needs
 from scrm_pipeline.analyses.registry import publisher_of
 from scrm_pipeline.data_contracts.problems import AnalysisError, InputError
 from scrm_pipeline.data_contracts.settings import Settings
-from scrm_pipeline.engine.evaluation import as_frames, compute, frames_of, input_problems
+from scrm_pipeline.engine.derived import assumptions_behind
+from scrm_pipeline.engine.evaluation import as_frames, compute, input_problems
 from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.maths.runtime import Runtime
 from scrm_pipeline.resources.cache import open_cache
+from scrm_pipeline.resources.loaded_table import frames_of
 from scrm_pipeline.resources.pool import open_pool
 from scrm_pipeline.resources.store import Manifest, Store
 
@@ -90,7 +92,12 @@ def prepare_release(
     }
     # A release that adds a table or a column must not take an older version for its own.
     shape = {table.name: table.column_names for table in analysis.tables}
-    version = _hash([recipe, shape])[:16]
+    assumed = assumptions_behind(
+        (inputs.sources[name] for name in accepted),
+        (warning for origin in published.values() for warning in origin.manifest.warnings),
+    )
+    # The same figures are another version once the user vouches for what was assumed.
+    version = _hash([recipe, shape, *assumed])[:16]
 
     def manifest(status: str, warnings: Iterable[str], failures: Iterable[str]) -> Manifest:
         return Manifest(
@@ -113,7 +120,7 @@ def prepare_release(
         runtime = Runtime(as_of, pool, cache, progress, versions)
         checked = compute(analysis, loaded, upstream, settings, runtime)
     result = checked.result
-    solved = manifest(result.status, result.warnings, result.failures)
+    solved = manifest(result.status, (*assumed, *result.warnings), result.failures)
     return Release(solved, checked.tables, reused=False)
 
 

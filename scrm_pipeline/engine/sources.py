@@ -1,23 +1,19 @@
 """Where an input table can come from. Every kind of source has the same small interface."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
 
-from scrm_pipeline.analyses.declaration import Filled
+from scrm_pipeline.analyses.declaration import Available, Filled
 from scrm_pipeline.data_contracts.problems import Problem
+from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.ingest.sources import Source
 from scrm_pipeline.resources.hosted import load_hosted
 from scrm_pipeline.resources.inputs import filled_columns, load_table
 from scrm_pipeline.resources.loaded_table import LoadedTable
 from scrm_pipeline.settings.project import Project
-
-
-class Dependency(NamedTuple):
-    key: tuple[str, ...]  # an asset's, without the project's prefix
-    of_host: bool = False
 
 
 class InputSource(ABC):
@@ -35,8 +31,17 @@ class InputSource(ABC):
         """Of the values alone, so that saving a table in another form makes no new version."""
         return self.load().digest
 
-    def depends_on(self) -> tuple[Dependency, ...]:
+    def parents(self) -> tuple[str, ...]:
+        """The other inputs that it is made from."""
         return ()
+
+    def assumptions(self) -> tuple[str, ...]:
+        """What every result that rests on it must say."""
+        return ()
+
+    @cached_property
+    def filled(self) -> Filled:
+        return self.columns()
 
     @cached_property
     def _loaded(self) -> LoadedTable:
@@ -65,7 +70,6 @@ class HostSource(InputSource):
 
     project: Project
     table: str
-    key: tuple[str, ...]
     as_of: date
 
     def read(self) -> LoadedTable:
@@ -74,8 +78,19 @@ class HostSource(InputSource):
         kept = load_hosted(self.project, self.table, self.as_of)
         return kept or LoadedTable(self.table, self.table, problems=(missing,))
 
-    def depends_on(self) -> tuple[Dependency, ...]:
-        return (Dependency(self.key, of_host=True),)
+
+@dataclass
+class GivenSource(InputSource):
+    """A notebook's table."""
+
+    table: LoadedTable
+
+    def read(self) -> LoadedTable:
+        return self.table
+
+
+def available_in(sources: Mapping[str, InputSource], settings: Settings) -> Available:
+    return Available(settings, lambda table: sources[table].filled if table in sources else {})
 
 
 def filled_in(table: LoadedTable) -> Filled:

@@ -2,10 +2,10 @@
 
 import hashlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -68,6 +68,29 @@ def load_frame(
     return _validated(reading, values, label, lambda: snapshots.in_memory(reading.table))
 
 
+def load_built(
+    project: Project | None,
+    reading: Reading,
+    label: str,
+    recipe: object,
+    build: Callable[[Reading], pd.DataFrame],
+) -> LoadedTable:
+    """A table that is made from others. It is built once for each `recipe`, in a project."""
+    path = None
+    if project:
+        key = _reader_revision() + repr((reading.table, reading.settings, recipe)).encode()
+        path = _snapshot_named(project, reading.table.name, hashlib.sha256(key).hexdigest())
+        with suppress(*NO_SNAPSHOT):
+            return restore(path, reading.table.name, label)
+    try:
+        frame = build(reading)
+    except InputError as error:
+        reading.problems += error.problems
+        return outcome_of(reading, label)
+    stage = partial(snapshots.writing, path) if path else snapshots.in_memory
+    return _validated(reading, frame, label, lambda: stage(reading.table))
+
+
 def filled_columns(project: Project, source: Source) -> dict[str, bool] | None:
     """The columns that hold any value, each with whether it has no blank cell.
 
@@ -127,15 +150,23 @@ def _snapshot_path(project: Project, source: Source, data: bytes) -> Path:
     recipe = (reading.table, reading.settings, source.sheet, source.path.suffix.lower())
     key = hashlib.sha256(_reader_revision() + repr(recipe).encode())
     key.update(data)
-    return project.state / "snapshots" / f"{source.table}-{key.hexdigest()[:32]}{snapshots.SUFFIX}"
+    return _snapshot_named(project, source.table, key.hexdigest())
+
+
+def _snapshot_named(project: Project, table: str, key: str) -> Path:
+    return project.state / "snapshots" / f"{table}-{key[:32]}{snapshots.SUFFIX}"
+
+
+def code_hash(modules: Iterable[Path]) -> bytes:
+    return hashlib.sha256(b"".join(module.read_bytes() for module in sorted(modules))).digest()
 
 
 @cache
 def _reader_revision() -> bytes:
     """A hash of the reading code, so that no snapshot outlives a change to it."""
-    modules = sorted(Path(ingest.__file__).parent.rglob("*.py"))
+    modules = list(Path(ingest.__file__).parent.rglob("*.py"))
     modules += map(Path, (__file__, loaded_table.__file__, snapshots.__file__, validation.__file__))
-    return hashlib.sha256(b"".join(module.read_bytes() for module in modules)).digest()
+    return code_hash(modules)
 
 
 def _validated(

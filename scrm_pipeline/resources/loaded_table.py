@@ -1,5 +1,6 @@
 """An input table after reading, accepted or rejected, and how a snapshot keeps it."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -35,11 +36,27 @@ class LoadedTable:
     bases: dict[str, str] = field(default_factory=dict)  # the weight and period that it names
 
 
+def frames_of(loaded: Mapping[str, LoadedTable]) -> dict[str, pd.DataFrame]:
+    """The accepted tables. An empty one counts as absent."""
+    return {name: t.frame for name, t in loaded.items() if t.frame is not None and len(t.frame)}
+
+
+def located(problem: Problem, loaded: Mapping[str, LoadedTable]) -> Problem:
+    """A method's problem in the user's own terms: their file and their header."""
+    table = loaded.get(problem.table)
+    if table is None or problem.file:
+        return problem
+    column = problem.column and table.headers.get(problem.column, problem.column)
+    return replace(problem, file=table.label, column=column)
+
+
 def outcome_of(reading: Reading, label: str) -> LoadedTable:
     return LoadedTable(
         reading.table.name,
         label,
-        problems=tuple(replace(problem, file=label) for problem in reading.problems),
+        problems=tuple(
+            replace(problem, file=problem.file or label) for problem in reading.problems
+        ),
         notes=tuple(reading.notes),
         warnings=tuple(reading.warnings),
         headers=reading.headers,

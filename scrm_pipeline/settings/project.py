@@ -14,7 +14,11 @@ from scrm_pipeline.settings.infrastructure import ComputeSettings, StorageSettin
 from scrm_pipeline.settings.inputs import InputSettings
 from scrm_pipeline.settings.schedules import ScheduleSettings
 
-_SECTIONS: dict[str, Any] = {name: (a.settings, a.settings()) for name, a in ANALYSES.items()}
+_SECTIONS: dict[str, Any] = {
+    name: (section, section())
+    for analysis in ANALYSES.values()
+    for name, section in {analysis.name: analysis.settings, **analysis.other_sections}.items()
+}
 
 
 class ProjectSettings(create_model("Analyses", __base__=Settings, **_SECTIONS)):  # type: ignore[misc]
