@@ -71,6 +71,8 @@ def read_results(store: Store, manifest: Manifest) -> Tables:
 def for_reading(analysis: str, results: Mapping[str, Tables]) -> Tables:
     """One analysis's tables. Those that have only suppliers' ids borrow the others' names."""
     tables = dict(results[analysis])
+    for others in results.values():
+        tables |= {name: others[name] for name in ANALYSES[analysis].shown_with if name in others}
     for borrower in ANALYSES[analysis].borrows_names:
         names: dict[str, str] = {}
         for frame in (frame for other in results.values() for frame in other.values()):

@@ -30,7 +30,7 @@ def build_job(
     """None when the project uses no analysis of that cadence."""
     keys: set[dg.AssetKey] = set()
     for name in job_analyses(deployment, cadence):
-        keys.update(map(deployment.input_key, deployment.graph[name].inputs))
+        keys.update(map(deployment.input_key, deployment.inputs_behind(name)))
         keys.update(deployment.result_key(table.name) for table in ANALYSES[name].tables)
     if not keys:
         return None

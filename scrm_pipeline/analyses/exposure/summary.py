@@ -64,8 +64,12 @@ def _single_makers(whole: Any, items: pd.DataFrame) -> str:
 
 def _groups(groups: pd.DataFrame) -> list[str]:
     tops = [
-        f"the {row.group_kind} {row.group_name} ({percent(row.share)} of the spend, and the only "
-        f"source of {counted(row.sole_items, 'item')})"
+        f"the {row.group_kind} {row.group_name} ({percent(row.share)} of the spend"
+        + (
+            f", and the only source of {counted(row.sole_items, 'item')})"
+            if row.sole_items
+            else ")"
+        )
         for row in groups.drop_duplicates("group_kind").itertuples()
     ]
     return [f"Largest of its kind: {listed(tops)}."] if tops else []

@@ -63,7 +63,7 @@ def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables
         def query(sql: str, values: dict | None = None, **frames: pd.DataFrame) -> pd.DataFrame:
             for name, frame in frames.items():
                 database.register(name, pa.Table.from_pandas(frame, preserve_index=False))
-            return database.execute(sql, values).to_arrow_table().to_pandas()
+            return database.sql(sql, params=values).to_arrow_table().to_pandas()
 
         dates = {"as_of": runtime.as_of, "window": settings.of(ExposureSettings).window_days}
         flows = query(_FLOWS, dates, purchases=tables["purchases"])
