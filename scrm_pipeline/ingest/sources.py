@@ -12,6 +12,7 @@ from upath import UPath
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import Problem, TransientError
 from scrm_pipeline.ingest.files import file_state, no_such_file
+from scrm_pipeline.ingest.s3_faults import listing
 from scrm_pipeline.ingest.workbooks import WORKBOOK_SUFFIXES, WorkbookError, open_workbook
 from scrm_pipeline.settings.project import Project
 from scrm_pipeline.wording.names import nearest, plain, printable, quoted
@@ -67,6 +68,20 @@ def find_sources(project: Project, as_of: date | None) -> Catalogue:
     _report_missing_files(project, [top, *drops], catalogue)
     catalogue.sources = {t: catalogue.sources[t] for t in INPUT_TABLES if t in catalogue.sources}
     return catalogue
+
+
+class MissingFolderError(TransientError):
+    """The input folder is gone, as a share is until it is mounted again."""
+
+
+def require_input_folder(project: Project) -> None:
+    """An empty folder counts as gone: that is what an unmounted share leaves behind."""
+    project.inputs.fs.invalidate_cache()
+    if not _listing(project.inputs):
+        raise MissingFolderError(
+            f"The input folder {project.inputs} is missing or empty. Mount or restore it, or "
+            "correct inputs under [storage] in scrm.toml."
+        )
 
 
 def all_sources(project: Project) -> list[Source]:
@@ -193,14 +208,17 @@ def _folders(project: Project) -> list[_Folder]:
     ]
 
 
-def _entries(folder: UPath) -> Iterator[tuple[str, bool]]:
+def _listing(folder: UPath) -> list[tuple[str, bool]]:
     try:
-        found = sorted((path.name, path.is_dir()) for path in folder.iterdir())
+        return listing(folder)
     except (FileNotFoundError, NotADirectoryError):
-        found = []
+        return []
     except OSError as error:
         raise TransientError(f"The folder {folder} could not be listed: {error}.") from error
-    return (entry for entry in found if entry[0] and not _NOT_INPUT.fullmatch(entry[0]))
+
+
+def _entries(folder: UPath) -> Iterator[tuple[str, bool]]:
+    return (entry for entry in _listing(folder) if entry[0] and not _NOT_INPUT.fullmatch(entry[0]))
 
 
 def _drop_date(name: str) -> date | None:
