@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from upath import UPath
 
 from scrm_pipeline.data_contracts.problems import InputError, Problem, TransientError
-from scrm_pipeline.ingest import limits
+from scrm_pipeline.ingest import limits, s3_faults
 
 _CHANGE_MARKS = ("mtime", "ino", "ETag", "LastModified")
 
@@ -14,7 +14,8 @@ _CHANGE_MARKS = ("mtime", "ino", "ETag", "LastModified")
 def file_state(path: UPath) -> tuple[int, str]:
     """A file's size, and a mark that differs after it is written."""
     path.fs.invalidate_cache(path.parent.path)
-    facts = path.fs.info(path.path)
+    with s3_faults.explained(path):
+        facts = path.fs.info(path.path)
     return facts["size"], str([facts.get(mark) for mark in _CHANGE_MARKS])
 
 
@@ -27,7 +28,7 @@ def steady_bytes(table: str, path: UPath) -> Iterator[bytes]:
             message = f"The file has {size:,} bytes; the limit is {limits.FILE_BYTES:,}."
             cure = "Leave out unused columns or old rows, or save it as Parquet."
             raise InputError([Problem(table, message, cure)])
-        with path.open("rb") as file:
+        with s3_faults.explained(path), path.open("rb") as file:
             data = file.read(size + 1)
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
         raise InputError([no_such_file(table)]) from None
