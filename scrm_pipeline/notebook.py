@@ -33,7 +33,7 @@ class Results:
 
 def analyse(
     analysis: str,
-    tables: Mapping[str, pd.DataFrame],
+    tables: Mapping[str, Any],
     settings: Mapping[str, Any] | None = None,
     *,
     as_of: date | None = None,
@@ -69,14 +69,23 @@ def analyse(
         first = listed(dict.fromkeys(publisher_of(name).name for name in missing))
         raise SettingsError(f"{analysis} also needs the result tables of {first}. Pass those too.")
     loaded = {name: sources[name].load() for name in needs.inputs if name in sources}
-    upstream = {name: tables[name] for name in needs.upstream}
+    upstream = {name: _as_published(name, tables[name]) for name in needs.upstream}
     checked = compute(chosen, loaded, upstream, parsed, Runtime(day))
     frames, result = as_frames(checked.tables), checked.result
     notices = [f"{name}: {text}" for name, table in loaded.items() for text in table.warnings]
     summary = tuple(chosen.method.summarise(frames))
-    inherited = (text for name in upstream for text in tables[name].attrs.get(_ASSUMPTIONS, ()))
+    inherited = (text for frame in upstream.values() for text in frame.attrs.get(_ASSUMPTIONS, ()))
     assumed = assumptions_behind((sources[name] for name in loaded), inherited)
     for frame in frames.values() if assumed else ():
         frame.attrs[_ASSUMPTIONS] = assumed
     warnings = (*assumed, *notices, *result.warnings)
     return Results(frames, summary, result.status, warnings, result.failures)
+
+
+def _as_published(name: str, given: Any) -> pd.DataFrame:
+    """A result table from pandas, Polars or Arrow, with any newer columns left empty."""
+    contract = next(table for table in publisher_of(name).tables if table.name == name)
+    frame = given.to_pandas() if hasattr(given, "to_pandas") else given
+    if not isinstance(frame, pd.DataFrame):
+        raise SettingsError(f"Give {name} as a pandas or Polars DataFrame, or an Arrow table.")
+    return frame.reindex(columns=contract.column_names)

@@ -49,16 +49,20 @@ def test_it_needs_no_dagster():
     process(sys.executable, "-c", code)
 
 
-def test_results_stand_in_for_the_inputs_that_they_came_from():
+@pytest.mark.parametrize("convert", [pd.DataFrame, pl.from_pandas, pa.Table.from_pandas])
+def test_results_stand_in_for_the_inputs_that_they_came_from(convert):
+    def converted(tables):
+        return {name: convert(frame) for name, frame in tables.items()}
+
     supply = {name: pd.read_csv(io.StringIO(text)) for name, text in SUPPLY.items()}
     plan = scrm_pipeline.analyse("procurement", supply)
     nodes = pd.DataFrame({"risk_id": ["fire", "flood"], "loss": [90, 10], "base_probability": 0.5})
     nodes = {"risk_nodes": nodes.assign(supplier_id=["near", "far"])}
     scores = scrm_pipeline.analyse("propagation", nodes).tables
-    scorecard = scrm_pipeline.analyse("scorecard", nodes | scores)
+    scorecard = scrm_pipeline.analyse("scorecard", nodes | converted(scores))
 
     del supply["demand"], supply["suppliers"]["risk_score"]
-    shift = scrm_pipeline.analyse("shift", supply | plan.tables | scorecard.tables)
+    shift = scrm_pipeline.analyse("shift", supply | converted(plan.tables | scorecard.tables))
     assert shift.tables["shifted_suppliers"]["quantity_after"].tolist() == [20, 80]
 
 
