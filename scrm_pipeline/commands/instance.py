@@ -9,6 +9,7 @@ from pathlib import Path
 
 import dagster as dg
 import yaml
+from dagster._core.storage.noop_compute_log_manager import NoOpComputeLogManager
 from filelock import FileLock, Timeout
 from sqlalchemy import Engine, event
 from sqlalchemy.exc import DatabaseError
@@ -23,10 +24,6 @@ telemetry:
   enabled: false
 nux:
   enabled: false
-# Progress is in the event log; capturing stdout would take over the terminal.
-compute_logs:
-  module: dagster._core.storage.noop_compute_log_manager
-  class: NoOpComputeLogManager
 # Each run uses every core, so a backfill gains nothing from many at once.
 concurrency:
   runs:
@@ -34,6 +31,15 @@ concurrency:
       - key: dagster/backfill
         limit: 2
 """
+# Release 1.0 wrote this. It names a private module, which a later Dagster may move.
+_OLD_LOG_SETTING = """\
+# Progress is in the event log; capturing stdout would take over the terminal.
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+"""
+# For this process only: progress is in the event log, and capturing stdout would take the terminal.
+_NO_CAPTURE = {"module": NoOpComputeLogManager.__module__, "class": NoOpComputeLogManager.__name__}
 
 
 def instance_home(project: Project) -> Path:
@@ -89,14 +95,21 @@ def _set_up(project: Project) -> dg.DagsterInstance:
     _running(project).mkdir(parents=True, exist_ok=True)
     # Two processes that create Dagster's SQLite files at once trip over each other.
     with FileLock(home / "setup.lock"):
-        if not (home / "dagster.yaml").exists():
-            (home / "dagster.yaml.new").write_text(_CONFIGURATION)
-            (home / "dagster.yaml.new").replace(home / "dagster.yaml")
         # Dagster looks for the file with a glob, which misses it in a folder such as "[old]".
-        configuration = yaml.safe_load((home / "dagster.yaml").read_bytes())
+        configuration = {"compute_logs": _NO_CAPTURE, **_configuration(home / "dagster.yaml")}
         instance = dg.DagsterInstance.local_temp(str(home), overrides=configuration)
         _close_killed_runs(project, instance)
     return instance
+
+
+def _configuration(path: Path) -> dict[str, object]:
+    """The file's settings. It is written if missing, and the user's own edits are kept."""
+    found = path.read_text(encoding="utf-8") if path.exists() else None
+    text = _CONFIGURATION if found is None else found.replace(_OLD_LOG_SETTING, "")
+    if text != found:
+        path.with_suffix(".new").write_text(text, encoding="utf-8")
+        path.with_suffix(".new").replace(path)
+    return yaml.safe_load(text) or {}
 
 
 @contextmanager
@@ -109,20 +122,27 @@ def claim_run_id(project: Project) -> Iterator[str]:
 
 
 @contextmanager
-def claim_daemon(project: Project) -> Iterator[None]:
-    """Hold the right to run the project's one daemon, and close what the last one left open."""
+def claim_daemon(project: Project) -> Iterator[Path]:
+    """Hold the right to run the project's one daemon, and close what the last one left open.
+
+    Yields the folder for its code location to work in. Each run records that folder, whose random
+    name tells this daemon's runs from other people's on a shared instance.
+    """
     lock = FileLock(instance_home(project) / "daemon.lock", timeout=0)
     with open_instance(project) as instance:
         try:
             lock.acquire()
         except Timeout:
             raise SettingsError("scrm ui is already running for this project.") from None
+        home = instance_home(project)
+        folder = next(home.glob("location-*"), home / f"location-{uuid.uuid4().hex}")
+        folder.mkdir(exist_ok=True)
         # Dagster never notices that their processes are gone, and its queue waits for them.
         for run in instance.get_runs(dg.RunsFilter(statuses=_UNDER_WAY)):
-            if not (_running(project) / f"{run.run_id}.lock").exists():
+            if folder.name in str(run.job_code_origin):
                 instance.report_run_failed(run, _KILLED)
     try:
-        yield
+        yield folder
     finally:
         lock.release()
 

@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
+import yaml
 
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.instance import claim_daemon, instance_home
@@ -20,20 +21,21 @@ from scrm_pipeline.settings.project import Project
 
 _HOST = "127.0.0.1"
 _GRACE_SECONDS = 10
-_WORKSPACE = """\
-load_from:
-  - python_module:
-      module_name: scrm_pipeline.definitions
-      attribute: defs
-      location_name: scrm_pipeline
-"""
 
 
 def serve(folder: Path, port: int) -> None:
     project = open_project(folder)
     if _answers(port):
         raise SettingsError(f"Port {port} is in use. Choose another with --port.")
-    with claim_daemon(project):
+    with claim_daemon(project) as working_folder:
+        location = {
+            "module_name": "scrm_pipeline.definitions",
+            "attribute": "defs",
+            "location_name": "scrm_pipeline",
+            "working_directory": str(working_folder),
+        }
+        workspace = yaml.safe_dump({"load_from": [{"python_module": location}]})
+        (instance_home(project) / "workspace.yaml").write_text(workspace)
         _run_dagster(project, port)
 
 
@@ -46,7 +48,6 @@ def _run_dagster(project: Project, port: int) -> None:
         "SCRM_PROJECT": str(project.root),
     }
     command = [sys.executable, "-m", "dagster", "dev", "--host", _HOST, "--port", str(port)]
-    (home / "workspace.yaml").write_text(_WORKSPACE)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     if re.search(r"\[.+\]", str(home)):  # Dagster looks for its settings with a glob

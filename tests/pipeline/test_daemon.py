@@ -2,9 +2,12 @@
 
 import re
 
+import dagster as dg
 import pandas as pd
 import pytest
 
+from scrm_pipeline.commands.instance import claim_daemon, open_instance
+from scrm_pipeline.resources.project_file import open_project
 from tests.pipeline.driver import RISKS, latest, scrm, set_cells, statuses, write_project
 from tests.pipeline.served import browser_page, served, wait_for
 
@@ -13,11 +16,18 @@ pytestmark = pytest.mark.server
 LOCATION = "/locations/scrm_pipeline"
 
 
-def test_a_schedule_tick_ends_in_published_tables(tmp_path):
+def test_a_schedule_tick_publishes_and_the_next_daemon_knows_its_runs(tmp_path):
     write_project(tmp_path, "[schedules]\ndaily = '* * * * *'\non_drop = 'nothing'", risks=RISKS)
     with served(tmp_path) as dagster:
         wait_for(lambda: dagster.successful_runs("dagster/schedule_name"))
     assert len(latest(tmp_path, "normalised_impacts")) == 3
+
+    project = open_project(tmp_path)
+    with open_instance(project) as instance:
+        origin, started = instance.get_runs()[0].job_code_origin, dg.DagsterRunStatus.STARTED
+        orphan = instance.add_run(dg.DagsterRun("job", status=started, job_code_origin=origin))
+        with claim_daemon(project):
+            assert instance.get_run_by_id(orphan.run_id).is_failure
 
 
 def test_a_drop_and_a_backfill_from_the_ui_end_in_published_tables(tmp_path):
