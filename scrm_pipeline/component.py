@@ -1,11 +1,43 @@
 """A project as a Dagster Component, configured in YAML."""
 
+import re
+
 import dagster as dg
 from pydantic import Field
 
 from scrm_pipeline.definitions import build_definitions
+from scrm_pipeline.examples import DEFAULT_EXAMPLE, write_example
+
+_SCAFFOLDED_FOLDER = "project"
+_IN_PYTHON = """\
+import dagster as dg
+
+from scrm_pipeline import ScrmComponent
 
 
+@dg.component_instance
+def load(context: dg.ComponentLoadContext) -> ScrmComponent:
+    return ScrmComponent(project_dir="{project_dir}", key_prefix="{key_prefix}")
+"""
+
+
+class _Scaffolder(dg.Scaffolder):
+    """Writes the demo beside the Component, so that it loads and runs at once."""
+
+    def scaffold(self, request: dg.ScaffoldRequest) -> None:
+        folder = request.target_path.parent if request.append else request.target_path
+        write_example(DEFAULT_EXAMPLE, folder / _SCAFFOLDED_FOLDER)
+        attributes = {
+            "project_dir": _SCAFFOLDED_FOLDER,
+            "key_prefix": re.sub(r"\W", "_", folder.name, flags=re.ASCII),
+        }
+        if request.scaffold_format == "yaml":
+            dg.scaffold_component(request, attributes)
+        else:
+            (folder / "component.py").write_text(_IN_PYTHON.format(**attributes))
+
+
+@dg.scaffold_with(_Scaffolder)
 class ScrmComponent(dg.Component, dg.Model, dg.Resolvable):
     """Supply-chain risk analyses of one scrm project, published as versioned Parquet tables."""
 
@@ -17,7 +49,7 @@ class ScrmComponent(dg.Component, dg.Model, dg.Resolvable):
 
     def build_defs(self, context: dg.ComponentLoadContext) -> dg.Definitions:
         return build_definitions(
-            context.path / self.project_dir,
+            (context.path.parent if context.path.is_file() else context.path) / self.project_dir,
             key_prefix=self.key_prefix,
             inputs=self.inputs,
             only=self.only,

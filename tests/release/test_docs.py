@@ -10,15 +10,7 @@ import scrm_pipeline
 from docs.generate import pages
 from scrm_pipeline.resources.project_file import open_project
 from tests.pipeline.driver import latest, scrm
-
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-
-
-def blocks(page):
-    """Each fenced block's language, the file that it stands for if any, and its text."""
-    pattern = r"^```(\w+)(?: file=(\S+))?\n(.*?)^```"
-    return re.findall(pattern, page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+from tests.release.pages import PAGES, ROOT, blocks
 
 
 def commands(text):
