@@ -63,7 +63,8 @@ def _rules(column: Column) -> str:
     rules = [
         column.optional and "optional",
         column.nullable and not column.optional and "may be empty",
-        column.default and f"`{column.default}` if left out",
+        column.default is not None and f"`{column.default}` if left out",
+        column.assumption and f"may be left out: {column.assumption}",
         column.minimum is not None and f"≥ {column.minimum:g}",
         column.maximum is not None and f"≤ {column.maximum:g}",
         column.choices and f"one of {_code(column.choices)}",
@@ -94,6 +95,8 @@ def _settings() -> Iterator[str]:
 def _type(schema: dict[str, Any]) -> str:
     if "anyOf" in schema:
         return " or ".join(_type(part) for part in schema["anyOf"] if part.get("type") != "null")
+    if "$ref" in schema:
+        return "table"
     if "enum" in schema:
         return _code(map(json.dumps, schema["enum"]))
     name = {"array": "list", "object": "table", **_TYPES}.get(schema["type"], schema["type"])
