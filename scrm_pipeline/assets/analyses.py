@@ -8,7 +8,12 @@ import dagster as dg
 from scrm_pipeline.analyses.declaration import Analysis
 from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.assets.deployment import Deployment
-from scrm_pipeline.assets.metadata import check_result, content_metadata, schema_metadata
+from scrm_pipeline.assets.metadata import (
+    check_result,
+    check_spec,
+    content_metadata,
+    schema_metadata,
+)
 from scrm_pipeline.assets.steps import Step
 from scrm_pipeline.data_contracts.headlines import headline
 from scrm_pipeline.data_contracts.problems import InputError, Problem
@@ -29,10 +34,11 @@ _DESCRIPTIONS = {
 def analysis_assets(deployment: Deployment, name: str) -> dg.AssetsDefinition:
     analysis = ANALYSES[name]
     check_specs = [
-        dg.AssetCheckSpec(
+        check_spec(
+            deployment.partitions,
+            deployment.result_key(table),
             check,
-            asset=deployment.result_key(table),
-            description=_DESCRIPTIONS[check],
+            _DESCRIPTIONS[check],
             blocking=check != "all_items_solved",
         )
         for table, check in _passing_checks(analysis)
@@ -84,7 +90,7 @@ def _passing_checks(analysis: Analysis) -> Checks:
 def _run(step: Step, analysis: Analysis) -> Iterator[Any]:
     first = analysis.tables[0].name
     step.deployment.on_progress(analysis.name, "running")
-    inputs = step.deployment.inputs_on(step.as_of)
+    inputs = step.inputs()
     try:
         outcome = prepare_release(analysis, inputs, step.store, step.run_id, step.progress)
     except InputError as error:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from itertools import islice, pairwise
+from pathlib import Path
 from typing import Any
 
 import dagster as dg
@@ -12,10 +13,13 @@ from cronsim import CronSim
 
 from scrm_pipeline.analyses.declaration import Analysis, Available, Needs
 from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
+from scrm_pipeline.assets.last_graph import recall_graph, remember_graph
 from scrm_pipeline.assets.run_end import RUN_END, multi_asset_that_ends_runs
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
+from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.engine.releases import Release, Skipped
+from scrm_pipeline.ingest.sources import all_sources
 from scrm_pipeline.settings.project import Project
 
 StepResult = Release | Skipped | Exception
@@ -71,7 +75,24 @@ class Deployment:
     def _inputs_seen(self) -> list[InputsInForce]:
         """The inputs of the one date to be run, or else of the first date, today and the last."""
         first_now_last = (self.project.settings.start_date, self.project.settings.today(), date.max)
-        return [self.inputs_on(day) for day in ([self.as_of] if self.as_of else first_now_last)]
+        days = [self.as_of] if self.as_of else first_now_last
+        return [] if self._folder_was_gone else [self.inputs_on(day) for day in days]
+
+    def folder_is_gone(self) -> bool:
+        """Only a project that has always had all its tables from a host needs no files."""
+        needs_files = not self.hosted or self.graph_file.exists()
+        return needs_files and not all_sources(self.project)
+
+    @cached_property
+    def _folder_was_gone(self) -> bool:
+        try:
+            return self.folder_is_gone()
+        except ScrmError:  # it cannot be reached, which each run will say
+            return True
+
+    @property
+    def graph_file(self) -> Path:
+        return self.project.state / f"{self.name('graph')}.json"
 
     @cached_property
     def multi_asset(self) -> Callable[..., Any]:
@@ -90,7 +111,15 @@ class Deployment:
     @cached_property
     def graph(self) -> dict[str, Needs]:
         """The analyses in use, each with the tables that it reads on any of the dates seen."""
-        views = [self._view(inputs.available) for inputs in self._inputs_seen]
+        if not self._folder_was_gone:
+            graph = self._graph_of([self._view(inputs.available) for inputs in self._inputs_seen])
+            if not self.as_of and all_sources(self.project):
+                remember_graph(self.graph_file, graph)
+            return graph
+        anything = Available(self.project.settings, lambda table: None)
+        return recall_graph(self.graph_file) or self._graph_of([anything])
+
+    def _graph_of(self, views: list[Available]) -> dict[str, Needs]:
         graph: dict[str, Needs] = {}
         for name, analysis in ANALYSES.items():
             found = [(view, needs) for view in views if (needs := analysis.needs(view))]

@@ -6,7 +6,12 @@ from typing import Any
 import dagster as dg
 
 from scrm_pipeline.assets.deployment import Deployment
-from scrm_pipeline.assets.metadata import check_result, content_metadata, schema_metadata
+from scrm_pipeline.assets.metadata import (
+    check_result,
+    check_spec,
+    content_metadata,
+    schema_metadata,
+)
 from scrm_pipeline.assets.steps import Step
 from scrm_pipeline.data_contracts.headlines import INPUT_HEADLINES, headline
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
@@ -32,11 +37,8 @@ def input_asset(deployment: Deployment, name: str) -> dg.AssetsDefinition:
         partitions_def=deployment.partitions,
         freshness_policy=deployment.freshness(deployment.readers(name)),
     )
-    check = dg.AssetCheckSpec(
-        CHECK,
-        asset=key,
-        blocking=True,
-        description="Every cell can be read and meets the table's contract.",
+    check = check_spec(
+        deployment.partitions, key, CHECK, "Every cell can be read and meets the table's contract."
     )
 
     @deployment.multi_asset(
@@ -52,7 +54,7 @@ def input_asset(deployment: Deployment, name: str) -> dg.AssetsDefinition:
             if host:
                 loaded: LoadedTable | None = _take_delivery(step, host, values["delivered"])
             else:
-                loaded = deployment.inputs_on(step.as_of).load([name]).get(name)
+                loaded = step.inputs().load([name]).get(name)
             yield from _events(step, key, loaded)
 
     return load

@@ -1,6 +1,7 @@
 """What Dagster's UI shows of a table. Users' text goes in table cells, never in Markdown."""
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -30,6 +31,20 @@ def schema_metadata(table: Table) -> dict[str, Any]:
 def content_metadata(frame: pd.DataFrame, rows: int) -> dict[str, Any]:
     records = frame.head(_PREVIEW_ROWS).to_dict("records")
     return {"dagster/row_count": rows, "preview": _table(list(frame.columns), records)}
+
+
+def check_spec(
+    dates: dg.PartitionsDefinition,
+    key: dg.AssetKey,
+    name: str,
+    description: str,
+    blocking: bool = True,
+) -> dg.AssetCheckSpec:
+    """Kept for each date, so that a backfill that passes does not hide today's failure."""
+    with warnings.catch_warnings(action="ignore", category=dg.PreviewWarning):
+        return dg.AssetCheckSpec(
+            name, asset=key, description=description, blocking=blocking, partitions_def=dates
+        )
 
 
 def check_result(

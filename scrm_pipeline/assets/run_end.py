@@ -8,11 +8,15 @@ process, and otherwise after each. The run's log then tells whether any step is 
 import logging
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import date
 from typing import Any
 
 import dagster as dg
 
-from scrm_pipeline.assets.run_log import has_steps_to_come
+from scrm_pipeline.analyses.registry import ANALYSES
+from scrm_pipeline.assets.run_log import has_steps_to_come, unfinished_steps
+from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.resources.store import Notice, Store
 from scrm_pipeline.settings.project import Project
 
@@ -56,6 +60,7 @@ def host_failure_sensor(project: Project, name: str) -> dg.SensorDefinition:
         default_status=dg.DefaultSensorStatus.RUNNING,
     )
     def sensor(context: dg.RunFailureSensorContext) -> None:
+        _record_unreached(project, name, context.instance, context.dagster_run)
         if Store(project).is_underway(context.dagster_run.run_id):
             _end_if_over(project, name, context.instance, context.dagster_run, context.log)
 
@@ -70,5 +75,30 @@ def _end_if_over(
     log: logging.Logger,
 ) -> None:
     if not has_steps_to_come(instance, run, (_TAG, name)):
+        _record_unreached(project, name, instance, run)
         for notice in end_run(project, instance, run.run_id):
             getattr(log, notice.level)("%s", notice.text)
+
+
+def _record_unreached(
+    project: Project, name: str, instance: dg.DagsterInstance, run: dg.DagsterRun
+) -> None:
+    """If a host's asset fails or cannot be loaded, no step of ours runs to say so in `runs`."""
+    steps, cause = unfinished_steps(instance, run)
+    unreached = [
+        analysis for analysis in ANALYSES if name.removesuffix(RUN_END) + analysis in steps
+    ]
+    if not unreached:
+        return
+    day = run.tags.get("dagster/partition")
+    as_of = date.fromisoformat(day) if day else project.settings.today()
+    with suppress(ScrmError, OSError):  # a full disk must not hide the first fault
+        store = Store(project, run_id=run.run_id)
+        recorded = {
+            analysis
+            for analysis, row in store.last_runs(as_of).items()
+            if row["run_id"] == run.run_id
+        }
+        for analysis in unreached:
+            if analysis not in recorded:
+                store.record_run(analysis, as_of, None, "failed", 0, run.run_id, cause[:2000])

@@ -55,3 +55,19 @@ def has_steps_to_come(
 def _is_interruption(failure: dg.DagsterEvent) -> bool:
     error = failure.step_failure_data.error
     return error is not None and "Interrupt" in (error.cls_name or "")
+
+
+def unfinished_steps(instance: dg.DagsterInstance, run: dg.DagsterRun) -> tuple[set[str], str]:
+    """The steps of a failed run that did not end well, and what went wrong first."""
+    records = instance.all_logs(run.run_id, of_type=_ENDINGS)
+    events = [record.get_dagster_event() for record in records]
+    failure = next((event for event in events if event.is_step_failure), None)
+    if failure is None:
+        return set(), ""
+    error = failure.step_failure_data.error
+    while error and error.cause:  # Dagster wraps the error that says something
+        error = error.cause
+    plan = instance.get_execution_plan_snapshot(run.execution_plan_snapshot_id or "")
+    fine = {event.step_key for event in events if not event.is_step_failure}
+    cause = f"The step {failure.step_key} failed. {error.message if error else ''}"
+    return set(plan.step_keys_to_execute) - fine, cause.strip()

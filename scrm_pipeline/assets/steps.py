@@ -12,7 +12,8 @@ from filelock import FileLock, Timeout
 from scrm_pipeline.analyses.declaration import Analysis
 from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.assets.deployment import Deployment, StepResult
-from scrm_pipeline.data_contracts.problems import Problem, ScrmError, TransientError
+from scrm_pipeline.data_contracts.problems import InputError, Problem, ScrmError, TransientError
+from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.resources.store import Store
 
 _TRANSIENT = (TransientError, ConnectionError, TimeoutError)
@@ -41,6 +42,17 @@ class Step:
     @cached_property
     def store(self) -> Store:
         return Store(self.deployment.project, run_id=self.run_id)
+
+    def inputs(self) -> InputsInForce:
+        inputs, hosted = self.deployment.inputs_on(self.as_of), self.deployment.hosted
+        if set(inputs.names) <= set(hosted) and self.deployment.folder_is_gone():
+            cure = "If it is on a share, mount that; otherwise put the files back."
+            if hosted:
+                cure += f" If the host now gives every table, delete {self.deployment.graph_file}."
+            raise ScrmError(
+                f"The input folder {inputs.project.inputs} is missing or holds no table. {cure}"
+            )
+        return inputs
 
     def progress(self, message: str) -> None:
         self.context.log.info("%s", message)
@@ -125,7 +137,9 @@ class Step:
             raise
 
     def _record_failure(self, error: Exception) -> None:
-        blocked = BlockedError(f"It was not run, because {self.subject} failed.")
+        # A rejected table's problems are in `data_quality`. Other causes have no place but this.
+        cause = "" if self.subject in ANALYSES or isinstance(error, InputError) else f" {error}"
+        blocked = BlockedError(f"It was not run, because {self.subject} failed.{cause}")
         self.deployment.on_outcome(self.subject, error)
         failures = {self.subject: error} if self.subject in ANALYSES else {}
         for analysis in filter(self._is_in_run, self.deployment.readers(self.subject)):

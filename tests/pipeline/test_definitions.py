@@ -1,3 +1,4 @@
+import shutil
 import sys
 import threading
 import time
@@ -7,15 +8,14 @@ from zoneinfo import ZoneInfo
 
 import dagster as dg
 import pytest
-from filelock import FileLock
 
 from scrm_pipeline import build_definitions
 from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.analyses.screening import method as screening
 from scrm_pipeline.assets.steps import Step
-from scrm_pipeline.commands.instance import claim_daemon, instance_home, open_instance
-from scrm_pipeline.data_contracts.problems import SettingsError, TransientError
-from scrm_pipeline.engine import in_force
+from scrm_pipeline.commands.instance import open_instance
+from scrm_pipeline.data_contracts.problems import TransientError
+from scrm_pipeline.engine import sources
 from scrm_pipeline.resources.project_file import open_project
 from tests.pipeline.driver import RISKS, SUPPLY, latest, process, scrm, statuses, write_project
 from tests.pipeline.test_headlines import HEADLINES
@@ -136,15 +136,17 @@ def test_only_a_backfill_marks_the_tables_of_a_skipped_analysis_as_done(tmp_path
 
 
 @pytest.mark.parametrize(("faults", "succeeds"), [(2, True), (3, False)])
-def test_passing_faults_are_retried_a_set_number_of_times(tmp_path, monkeypatch, faults, succeeds):
-    load, remaining = in_force.load_table, [TransientError("It is being written.")] * faults
+def test_transient_faults_are_retried_a_set_number_of_times(
+    tmp_path, monkeypatch, faults, succeeds
+):
+    load, remaining = sources.load_table, [TransientError("It is being written.")] * faults
 
     def flaky(*arguments):
         if remaining:
             raise remaining.pop()
         return load(*arguments)
 
-    monkeypatch.setattr(in_force, "load_table", flaky)
+    monkeypatch.setattr(sources, "load_table", flaky)
     write_project(tmp_path, "[schedules]\nretries = 2\nretry_seconds = 0", risks=RISKS)
     result = run_job(tmp_path)
     assert (result.success, retries(result)) == (succeeds, 2)
@@ -218,30 +220,6 @@ def test_the_sensor_at_first_repeats_no_run_that_covered_the_present_files(tmp_p
     assert first_look() == "No input file has changed."
 
 
-def test_a_killed_run_is_closed_and_a_live_one_is_not(tmp_path):
-    project = open_project(write_project(tmp_path, risks=RISKS))
-    with open_instance(project) as instance:
-        started = dg.DagsterRunStatus.STARTED
-        killed, alive = (instance.add_run(dg.DagsterRun("job", status=started)) for _ in range(2))
-    running = instance_home(project) / "running"
-    (running / f"{killed.run_id}.lock").touch()
-    with FileLock(running / f"{alive.run_id}.lock"), open_instance(project) as instance:
-        assert instance.get_run_by_id(killed.run_id).is_failure
-        assert not instance.get_run_by_id(alive.run_id).is_finished
-
-
-def test_a_new_daemon_closes_the_runs_of_the_last_and_keeps_a_second_out(tmp_path):
-    project = open_project(write_project(tmp_path, risks=RISKS))
-    with open_instance(project) as instance:
-        started = dg.DagsterRunStatus.STARTED
-        orphan, own = (instance.add_run(dg.DagsterRun("job", status=started)) for _ in range(2))
-        with FileLock(instance_home(project) / f"running/{own.run_id}.lock"), claim_daemon(project):
-            assert instance.get_run_by_id(orphan.run_id).is_failure
-            assert not instance.get_run_by_id(own.run_id).is_finished
-            with pytest.raises(SettingsError, match="already running"), claim_daemon(project):
-                pass
-
-
 def test_a_check_run_without_a_date_checks_today(tmp_path):
     definitions = build_definitions(write_project(tmp_path, risks=RISKS))
     check = dg.AssetCheckKey(dg.AssetKey("normalised_impacts"), "recomputed")
@@ -251,3 +229,40 @@ def test_a_check_run_without_a_date_checks_today(tmp_path):
     (outcome,) = job.execute_in_process().get_asset_check_evaluations()
     assert outcome.passed
     assert latest(tmp_path, "runs")["as_of"].item() == open_project(tmp_path).settings.today()
+
+
+def test_a_backfill_that_passes_leaves_a_later_dates_check_failed(tmp_path):
+    project = open_project(write_project(tmp_path, risks=RISKS))
+    (tmp_path / "inputs/2025-07-01").mkdir()
+    (tmp_path / "inputs/2025-07-01/risks.csv").write_text(RISKS + "D,Fire,-1,70\n")
+    scrm("run", tmp_path, "--date", "2025-07-01", code=1)
+    scrm("run", tmp_path, "--date", "2025-06-01")
+    check = dg.AssetCheckKey(dg.AssetKey(["inputs", "risks"]), "great_expectations")
+    with open_instance(project) as instance:
+        kept = instance.event_log_storage.get_asset_check_partition_info([check])
+    assert {info.partition_key: info.latest_execution_status.name for info in kept} == {
+        "2025-07-01": "FAILED",
+        "2025-06-01": "SUCCEEDED",
+    }
+
+
+@pytest.mark.parametrize("left", ["nothing", "an empty mount point"])
+def test_a_vanished_input_folder_fails_the_job_and_keeps_the_definitions(tmp_path, left):
+    def names():
+        found = build_definitions(tmp_path)
+        keys = [spec.key.to_user_string() for spec in found.resolve_all_asset_specs()]
+        return {*keys, *(each.name for each in (*found.jobs, *found.schedules, *found.sensors))}
+
+    write_project(tmp_path, risks=RISKS)
+    before, loaded = names(), build_definitions(tmp_path).resolve_job_def("scrm_daily")
+    (tmp_path / "inputs").rename(tmp_path / "away")
+    if left != "nothing":
+        (tmp_path / "inputs").mkdir()
+    assert names() == before
+    for job in (loaded, build_definitions(tmp_path).resolve_job_def("scrm_daily")):
+        assert not job.execute_in_process(partition_key=DAY, raise_on_error=False).success
+        [run] = latest(tmp_path, "runs").query("newest").itertuples()
+        assert run.status == "failed"
+        assert f"The input folder {tmp_path / 'inputs'} is missing" in run.message
+    shutil.rmtree(tmp_path / ".scrm")  # with no memory of the graph, every analysis is defined
+    assert names() >= before

@@ -1,16 +1,20 @@
 """The plugin inside someone else's Dagster project, run by Dagster's own command line."""
 
+import io
 import os
 import sys
+from functools import partial
 
 import dagster as dg
 import pandas as pd
 import pytest
 
 from scrm_pipeline import build_definitions
-from tests.pipeline.driver import RISKS, SUPPLY, latest, process, statuses, write_project
+from tests.pipeline.driver import BIN, RISKS, SUPPLY, latest, process, statuses, write_project
+from tests.release.pages import DEPLOYMENT, blocks
 
 DAY = "2025-06-01"
+OFFLINE = {"DAGSTER_DISABLE_TELEMETRY": "1", "DAGSTER_DG_UPDATE_CHECK_ENABLED": "0"}
 
 # The host has top-level modules and assets with the very names that the plugin uses inside.
 HOST_ASSETS = """
@@ -119,3 +123,59 @@ def test_a_host_table_has_lineage_and_the_same_validation(tmp_path, delivered, c
     assert complaint in str(failed.metadata["offending_rows"].records)
     assert not dg.materialize_to_memory(assets, selection="procurement_plans", **options).success
     assert statuses(tmp_path) == {"procurement": "failed"}
+
+
+@pytest.mark.server
+def test_dg_scaffolds_components_that_run_and_the_docs_path_is_right(tmp_path):
+    files = {
+        "pyproject.toml": PYPROJECT,
+        "src/host/__init__.py": "",
+        "src/host/defs/__init__.py": "",
+    }
+    [recipe] = [text for _, _, text in blocks(DEPLOYMENT) if "project_dir:" in text]
+    files |= {"src/host/definitions.py": FROM_FOLDER, "src/host/defs/risk/defs.yaml": recipe}
+    files["home/dagster.yaml"] = "telemetry: {enabled: false}"
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    write_project(tmp_path / "my-chain", risks=RISKS)
+    paths = os.pathsep.join([str(tmp_path / "src"), *sys.path])
+    environment = (
+        os.environ | OFFLINE | {"PYTHONPATH": paths, "DAGSTER_HOME": str(tmp_path / "home")}
+    )
+    dg_command = partial(process, BIN / "dg", cwd=tmp_path, env=environment)
+
+    dg_command("scaffold", "defs", "scrm_pipeline.ScrmComponent", "east")
+    dg_command("scaffold", "defs", "scrm_pipeline.ScrmComponent", "west", "--format", "python")
+    chosen = ",".join(f"*{prefix}/stopping_decision" for prefix in ("east", "west", "north"))
+    dg_command("launch", "--assets", chosen, "--partition", DAY)
+
+    for project in ("src/host/defs/east/project", "src/host/defs/west/project", "my-chain"):
+        assert statuses(tmp_path / project) == {"screening": "published"}
+
+
+@pytest.mark.parametrize("fault", ["in the asset", "in its IO manager"])
+def test_a_host_asset_that_fails_is_a_failure_in_runs(tmp_path, fault):
+    faults = set()
+
+    class Memory(dg.InMemoryIOManager):
+        def load_input(self, context):
+            if "in its IO manager" in faults:
+                raise RuntimeError("The warehouse is down.")
+            return super().load_input(context)
+
+    @dg.asset
+    def erp_risks():
+        if "in the asset" in faults:
+            raise RuntimeError("The warehouse is down.")
+        return pd.read_csv(io.StringIO(RISKS))
+
+    (tmp_path / "scrm.toml").touch()  # a project of host assets alone needs no input folder
+    plugin = build_definitions(tmp_path, key_prefix="north", inputs={"risks": erp_risks})
+    options = {"partition_key": DAY, "raise_on_error": False, "resources": {"io_manager": Memory()}}
+    assert dg.materialize([erp_risks, *plugin.assets], **options).success
+    assert statuses(tmp_path) == {"screening": "published"}
+    faults.add(fault)
+    assert not dg.materialize([erp_risks, *plugin.assets], **options).success
+    assert statuses(tmp_path) == {"screening": "failed"}
+    assert "The warehouse is down." in latest(tmp_path, "runs").query("newest")["message"].item()
