@@ -12,6 +12,7 @@ from scrm_pipeline import build_definitions
 from scrm_pipeline.assets.run_log import has_steps_to_come
 from scrm_pipeline.resources.store import Store
 from tests.pipeline.driver import RISKS, SUPPLY, process, scrm, statuses, version, write_project
+from tests.pipeline.served import served, wait_for
 from tests.store.postgres_server import PASSWORD, sql
 from tests.store.runs import in_latest
 
@@ -216,3 +217,14 @@ def test_runs_say_how_postgres_fared_and_keep_its_password_out(project, postgres
     kept = b"".join(path.read_bytes() for path in project.rglob("*") if path.is_file())
     for secret in (PASSWORD, database_url.split(":")[2].partition("@")[0]):
         assert secret.encode() not in (printed + logged).encode() + kept
+
+
+@pytest.mark.server
+def test_a_run_that_the_daemon_launches_ends_in_both_copies(project, database_url):
+    settings = f"storage.database = '{database_url}'\nschedules.settle_seconds = 2"
+    with served(write_project(project, settings)) as dagster:
+        (drop := project / "inputs" / DAY).mkdir()
+        (drop / "risks.csv").write_text(RISKS + "D,Fire,0.3,70\n")
+        wait_for(lambda: dagster.successful_runs("dagster/sensor_name"))
+        assert shown(project) == BOTH
+        assert dict(sql(database_url, "SELECT analysis, status FROM scrm.runs")) == BOTH

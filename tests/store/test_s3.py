@@ -6,6 +6,8 @@ import duckdb
 import pytest
 
 from scrm_pipeline.data_contracts.problems import ScrmError, TransientError
+from tests.store.postgres_server import sql
+from tests.store.runs import EVERYTHING, Run, in_latest, whole
 from tests.store.servers import closed_port
 from tests.store.support import (
     MONDAY,
@@ -63,6 +65,18 @@ def test_the_life_of_a_store(project, bucket, output, tmp_path):
         connection.register_filesystem(bucket.root.fs)
         assert connection.sql("SELECT version FROM totals").fetchall() == [("v1",)]
         assert connection.sql("SELECT sum(cost) FROM totals_history").fetchall() == [(4.0,)]
+
+
+def test_both_copies_follow_a_store_on_s3(project, output, tmp_path, database_url):
+    project = project_at(
+        tmp_path, **project.settings.storage.model_dump() | {"database": database_url}
+    )
+    for number in (1, 2):
+        assert Run(project, number).work().end() == []
+    (tmp_path / "output").mkdir()
+    (tmp_path / "output/latest.duckdb").write_bytes((output / "latest.duckdb").read_bytes())
+    assert in_latest(tmp_path, EVERYTHING) == whole(2)
+    assert sql(database_url, "SELECT count(*) FROM scrm.runs_history") == [(4,)]
 
 
 def test_two_writers_at_once_lose_nothing(project, output):
