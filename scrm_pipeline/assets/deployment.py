@@ -1,5 +1,7 @@
 """One project as Dagster sees it: its keys, its dates and the analyses that it uses."""
 
+import re
+import zlib
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
@@ -20,6 +22,7 @@ from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.engine.releases import Release, Skipped
 from scrm_pipeline.ingest.sources import all_sources
+from scrm_pipeline.ingest.reading import RAW
 from scrm_pipeline.settings.project import Project
 
 StepResult = Release | Skipped | Exception
@@ -41,6 +44,8 @@ class Deployment:
         return "_".join((*self.prefix, name))
 
     def input_key(self, table: str) -> dg.AssetKey:
+        if table.startswith(RAW):
+            return dg.AssetKey([*self.prefix, "raw", _as_name(table.removeprefix(RAW))])
         return dg.AssetKey([*self.prefix, "inputs", table])
 
     def result_key(self, table: str) -> dg.AssetKey:
@@ -134,7 +139,8 @@ class Deployment:
     @property
     def input_tables(self) -> list[str]:
         read = {table for name in self.graph for table in self.inputs_behind(name)}
-        return [table for table in INPUT_TABLES if table in read]
+        raw = sorted(table for table in read if table.startswith(RAW))
+        return [*raw, *(table for table in INPUT_TABLES if table in read)]
 
     def readers(self, subject: str) -> list[Analysis]:
         """The analyses that depend on an input table or an analysis, directly or not."""
@@ -167,6 +173,12 @@ class Deployment:
         return Available(
             known.settings, lambda table: None if table in self.hosted else known.filled(table)
         )
+
+
+def _as_name(stem: str) -> str:
+    """Dagster allows few letters in a name. A hash keeps apart the stems that lose some."""
+    name = re.sub(r"\W", "_", stem, flags=re.ASCII)
+    return name if name == stem else f"{name}_{zlib.crc32(ascii(stem).encode()):08x}"
 
 
 def _distinct(names: Iterable[str]) -> tuple[str, ...]:

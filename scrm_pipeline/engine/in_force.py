@@ -1,22 +1,27 @@
 """The input tables in force on one date, wherever each comes from."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 
 from scrm_pipeline.analyses.declaration import Available
+from scrm_pipeline.data_contracts.problems import Problem, require_known
 from scrm_pipeline.engine.derived import derived_sources
 from scrm_pipeline.engine.sources import FileSource, HostSource, InputSource, available_in
+from scrm_pipeline.engine.sql import RawSource, SqlSource, name_among
+from scrm_pipeline.ingest.reading import RAW
 from scrm_pipeline.ingest.sources import Source, find_sources
+from scrm_pipeline.resources.inputs import why_unreadable
 from scrm_pipeline.resources.loaded_table import LoadedTable
 from scrm_pipeline.settings.project import Project
+from scrm_pipeline.wording import listed
 
 
 class InputsInForce:
     """Loads on demand, so that an analysis never depends on an earlier step having validated.
 
-    `hosted` tables come from the host's assets; `replaced` ones from other
-    files, for a what-if.
+    `hosted` tables come from the host's assets; `replaced` ones from other files, for a what-if.
     """
 
     def __init__(
@@ -27,19 +32,26 @@ class InputsInForce:
         replaced: Mapping[str, Source] | None = None,
     ) -> None:
         self.project, self.settings, self.as_of = project, project.settings, as_of
-        catalogue = find_sources(project, as_of)
+        catalogue = find_sources(project, as_of, partial(why_unreadable, project))
         self.warnings = catalogue.warnings
-        self._own: dict[str, InputSource] = {
-            name: FileSource(project, file, tuple(p for p in catalogue.problems if p.table == name))
-            for name, file in catalogue.sources.items()
-        }
+        self._own: dict[str, InputSource] = {}
+        for name, file in catalogue.sources.items():
+            self._take(file, tuple(p for p in catalogue.problems if p.table == name))
         for name, file in (replaced or {}).items():
-            self._own[name] = FileSource(project, file)
+            if name.startswith(RAW):
+                raw = [known for known in self._own if known.startswith(RAW)]
+                known = name_among(name, raw) or require_known(name, raw, "raw file")
+                self._take(replace(file, table=known))
+            else:
+                self._take(file)
         for name in hosted:
             self._own[name] = HostSource(project, name, as_of)
+        self._set_aside_early_queries(catalogue.to_come)
+        self._set_aside_unread_files()
 
     @cached_property
     def sources(self) -> dict[str, InputSource]:
+        """By table. A raw file that a query reads is among them, as raw.<stem>."""
         return self._own | derived_sources(self._own, self.settings, self.as_of, self.project)
 
     @cached_property
@@ -53,3 +65,40 @@ class InputsInForce:
     def load(self, names: Collection[str]) -> dict[str, LoadedTable]:
         """Those of the named tables that exist, accepted or rejected."""
         return {name: self.sources[name].load() for name in names if name in self.sources}
+
+    def _take(self, file: Source, ambiguities: tuple[Problem, ...] = ()) -> None:
+        if file.table.startswith(RAW):
+            self._own[file.table] = RawSource(self.project, file, ambiguities)
+        elif file.is_query:
+            # The last date there is stands for "with every drop", and is no date to query by.
+            day = self.settings.today() if self.as_of == date.max else self.as_of
+            query = SqlSource(self.project, file, ambiguities, as_of=day, others=self._own)
+            self._own[file.table] = query
+        else:
+            self._own[file.table] = FileSource(self.project, file, ambiguities)
+
+    def _set_aside_early_queries(self, to_come: Collection[str]) -> None:
+        """Before the first drop of what it reads, a query's table is as absent as a file's."""
+        awaited = [name for name in to_come if name not in self._own]
+        for name in awaited:  # which grows meanwhile
+            for table, source in list(self._own.items()):
+                if isinstance(source, SqlSource) and name_among(name, source.named_tables):
+                    del self._own[table]
+                    awaited.append(table)
+                    self.warnings.append(
+                        f"{source.file.label} is not read: there is no {name} by {self.as_of}."
+                    )
+
+    def _set_aside_unread_files(self) -> None:
+        read = {parent for source in self._own.values() for parent in source.parents()}
+        unread = {
+            name: source.file.label
+            for name, source in self._own.items()
+            if isinstance(source, RawSource) and name not in read
+        }
+        for name in unread:
+            del self._own[name]
+        # A query that cannot be parsed may well have meant them.
+        queries = (source for source in self._own.values() if isinstance(source, SqlSource))
+        if unread and all(query.named_tables for query in queries):
+            self.warnings.append(f"No SQL file reads {listed(unread.values())}.")

@@ -17,6 +17,7 @@ from scrm_pipeline.wording.names import quoted, suggestion
 
 def disagreements(loaded: Mapping[str, LoadedTable]) -> list[Problem]:
     """Ids that the table they refer to lacks, and tables that differ in currency or unit."""
+    loaded = _under_contract(loaded)
     problems = [*_currency_problems(loaded), *_unit_problems(loaded)]
     for table in loaded.values():
         for column in INPUT_TABLES[table.name].columns:
@@ -37,6 +38,7 @@ def _ids_in(loaded: Mapping[str, LoadedTable], columns: tuple[str, ...]) -> set[
 
 def unlisted_suppliers(loaded: Mapping[str, LoadedTable]) -> Iterator[str]:
     """A former supplier may well have a record, so these are warnings."""
+    loaded = _under_contract(loaded)
     suppliers = loaded.get("suppliers")
     if suppliers is None or suppliers.frame is None or suppliers.frame.empty:
         return
@@ -45,6 +47,11 @@ def unlisted_suppliers(loaded: Mapping[str, LoadedTable]) -> Iterator[str]:
         if strays := sorted(ids - set(suppliers.frame["supplier_id"])):
             shown = ", ".join(map(quoted, strays[:5])) + (" and more" if strays[5:] else "")
             yield f"{table.label} scores suppliers that are not in {suppliers.label}: {shown}."
+
+
+def _under_contract(loaded: Mapping[str, LoadedTable]) -> dict[str, LoadedTable]:
+    """Without the raw files."""
+    return {name: table for name, table in loaded.items() if name in INPUT_TABLES}
 
 
 def _values(table: LoadedTable) -> pd.DataFrame | None:

@@ -114,10 +114,17 @@ def filled_columns(project: Project, source: Source) -> dict[str, bool] | None:
     return _filled(reading, frame)
 
 
+def why_unreadable(project: Project, source: Source) -> str | None:
+    """Why the file is no such table at all; None if it is one, even with bad cells."""
+    if filled_columns(project, source) is not None:
+        return None
+    return next((problem.message for problem in load_table(project, source).problems), None)
+
+
 def prune_snapshots(project: Project, dry_run: bool) -> int:
     """Drop the snapshots that no present file uses, and return their size in bytes."""
     used = set()
-    for source in all_sources(project):
+    for source in (each for each in all_sources(project) if each.table in INPUT_TABLES):
         with suppress(InputError), steady_bytes(source.table, source.path) as data:
             used.add(_snapshot_path(project, source, data))
     freed = 0

@@ -78,7 +78,7 @@ def _explain(detail: "ErrorDetails") -> str:
 
 def _cure(path: list[str]) -> str:
     key = path[-1]
-    header = "inputs.<table>" if path[0] == "inputs" else ".".join(path[:-1])
+    header = "inputs.<table>" if path[0] in ("inputs", "raw") else ".".join(path[:-1])
     known = {name: list(section.model_fields) for name, section in sections()}
     homes = [f"under [{name}]" if name else "at the top" for name in known if key in known[name]]
     if homes:

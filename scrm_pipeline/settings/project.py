@@ -13,6 +13,7 @@ from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.settings.infrastructure import ComputeSettings, StorageSettings
 from scrm_pipeline.settings.inputs import InputSettings
 from scrm_pipeline.settings.schedules import ScheduleSettings
+from scrm_pipeline.settings.sql import SqlSettings
 
 _SECTIONS: dict[str, Any] = {
     name: (section, section())
@@ -25,9 +26,15 @@ class ProjectSettings(create_model("Analyses", __base__=Settings, **_SECTIONS)):
     """Everything that scrm.toml can say."""
 
     inputs: dict[str, InputSettings] = Field({})
+    raw: dict[str, InputSettings] = Field({})
+    sql: SqlSettings = SqlSettings()
     schedules: ScheduleSettings = ScheduleSettings()
     compute: ComputeSettings = ComputeSettings()
     storage: StorageSettings = StorageSettings()
+
+    def raw_settings(self, stem: str) -> InputSettings:
+        named = (each for name, each in self.raw.items() if name.casefold() == stem.casefold())
+        return next(named, InputSettings())
 
 
 @dataclass(frozen=True)

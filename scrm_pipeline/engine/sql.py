@@ -1,0 +1,200 @@
+"""Raw files, and the input tables that an SQL file makes from them and from other tables."""
+
+import hashlib
+import re
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+
+import pandas as pd
+import pyarrow as pa
+
+from scrm_pipeline.analyses.declaration import Filled
+from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
+from scrm_pipeline.data_contracts.problems import InputError, Problem
+from scrm_pipeline.data_contracts.table import SOURCE_ROW
+from scrm_pipeline.engine.sources import FileSource, InputSource, filled_in
+from scrm_pipeline.ingest.files import steady_bytes
+from scrm_pipeline.ingest.raw import raw_reading, read_raw
+from scrm_pipeline.ingest.reading import RAW, Reading
+from scrm_pipeline.ingest.sql.query import ONLY_INPUTS, Query, parse_query
+from scrm_pipeline.ingest.sql.running import run_query
+from scrm_pipeline.ingest.tables import read_frame
+from scrm_pipeline.ingest.text import to_utf8
+from scrm_pipeline.resources.inputs import load_built
+from scrm_pipeline.resources.loaded_table import LoadedTable, outcome_of, with_sheet
+from scrm_pipeline.settings.inputs import InputSettings
+from scrm_pipeline.wording import listed
+from scrm_pipeline.wording.names import printable, quoted, suggestion
+
+# A rejected table has no snapshot. One command loads it several times, and should not sit
+# through a query's time limit on each. By table: the recipe, until when it holds, and why.
+_REFUSED: dict[str, tuple[object, float, tuple[Problem, ...]]] = {}
+_SECONDS_REFUSED = 60
+
+
+@dataclass
+class RawSource(FileSource):
+    """A file as a table of text, whose index is the row that the user sees."""
+
+    def read(self) -> LoadedTable:
+        reading = raw_reading(self.file.table.removeprefix(RAW), self._settings)
+        frame = None
+        try:
+            frame = read_raw(reading, self._data(), self.file.path.suffix.lower())
+        except InputError as error:
+            reading.problems += error.problems
+        loaded = outcome_of(reading, with_sheet(self.file.label, None, reading.sheet))
+        if frame is None or loaded.problems:
+            return loaded
+        return replace(loaded, frame=frame, rows=len(frame), digest=self.digest())
+
+    def digest(self) -> str:
+        """Of the bytes, so that a query whose result is stored reads no raw file."""
+        try:
+            key = hashlib.sha256(self._data())
+        except InputError:
+            return ""
+        key.update(repr((self._settings, self.file.path.suffix.lower())).encode())
+        return key.hexdigest()
+
+    @property
+    def _settings(self) -> InputSettings:
+        return self.project.settings.raw_settings(self.file.table.removeprefix(RAW))
+
+    def _data(self) -> bytes:
+        if self.ambiguities:
+            raise InputError(self.ambiguities)
+        return self._bytes
+
+    @cached_property
+    def _bytes(self) -> bytes:
+        with steady_bytes(self.file.table, self.file.path) as data:
+            return data
+
+
+@dataclass(kw_only=True)
+class SqlSource(FileSource):
+    as_of: date
+    others: Mapping[str, InputSource] = field(repr=False)  # the user's own, raw files included
+
+    def read(self) -> LoadedTable:
+        name, label, settings = self.file.table, self.file.label, self.project.settings
+        query = self._query
+        if not isinstance(query, Query):
+            return LoadedTable(name, label, problems=query)
+        if problems := tuple(self._unreadable_tables(query)):
+            return LoadedTable(name, label, problems=problems)
+        digests = {parent: self.others[parent].digest() for parent in self.parents()}
+        recipe = (query.text, digests, query.dated and self.as_of, settings.timezone)
+        attempt = (self.project, label, recipe)
+        earlier, until, problems = _REFUSED.get(name, (None, 0, ()))
+        if earlier == attempt and time.monotonic() < until:
+            return LoadedTable(name, label, problems=problems)
+        result = pd.DataFrame()
+
+        def build(reading: Reading) -> pd.DataFrame:
+            nonlocal result
+            tables = {parent: _as_arrow(table) for parent, table in self._accepted().items()}
+            try:
+                result = run_query(query, tables, self.as_of, settings, self._whereabouts)
+            except InputError as error:
+                _REFUSED[name] = attempt, time.monotonic() + _SECONDS_REFUSED, error.problems
+                raise
+            if result.empty:
+                reading.warn("The query gives no rows, so the table counts as absent.")
+            return read_frame(reading, result)
+
+        loaded = load_built(self.project, self._reading(), label, recipe, build)
+        return replace(loaded, problems=tuple(self._traced(p, result) for p in loaded.problems))
+
+    def columns(self) -> Filled:
+        return filled_in(self.load())
+
+    def parents(self) -> tuple[str, ...]:
+        found = filter(None, (name_among(name, self.others) for name in self.named_tables))
+        return tuple(dict.fromkeys(found))
+
+    @property
+    def named_tables(self) -> list[str]:
+        """As the query spells them, whether or not they exist."""
+        return list(self._query.reads) if isinstance(self._query, Query) else []
+
+    @cached_property
+    def _query(self) -> Query | tuple[Problem, ...]:
+        try:
+            if self.ambiguities:
+                raise InputError(self.ambiguities)
+            with steady_bytes(self.file.table, self.file.path) as data:
+                text = re.sub(r"\r\n?", "\n", to_utf8(self._reading(), data).decode())
+            return parse_query(self.file.table, self.file.label, text)
+        except InputError as error:
+            return tuple(replace(p, file=p.file or self.file.label) for p in error.problems)
+
+    def _reading(self) -> Reading:
+        settings = self.project.settings.inputs.get(self.file.table, InputSettings())
+        return Reading(INPUT_TABLES[self.file.table], settings)
+
+    def _unreadable_tables(self, query: Query) -> Iterator[Problem]:
+        candidates = [name for name in self.others if name != query.table]
+        for written, position in query.reads.items():
+            name = name_among(written, self.others)
+            if name is None:
+                guess = suggestion(written, candidates, printable)
+                cure = guess or f"{ONLY_INPUTS} There are: {printable(listed(candidates, 20))}."
+                yield query.problem(f"There is no table {quoted(written)}.", cure, position)
+            elif query.table in self._lineage(name):
+                message = f"{query.table} would be made from itself, through {name}."
+                cure = "Put the file that it starts from in the folder raw, and read raw.<name>."
+                yield query.problem(message, cure, position)
+
+    def _lineage(self, table: str) -> list[str]:
+        found = [table]
+        for name in found:  # which grows meanwhile
+            found += [parent for parent in self.others[name].parents() if parent not in found]
+        return found
+
+    def _accepted(self) -> dict[str, LoadedTable]:
+        loaded = {name: self.others[name].load() for name in self.parents()}
+        if problems := [problem for table in loaded.values() for problem in table.problems]:
+            raise InputError(problems)
+        return loaded
+
+    def _whereabouts(self, text: str) -> str:
+        """A sentence on where the query's raw files have a cell with this text; else empty."""
+        places = []
+        for name, table in self._accepted().items():
+            if name.startswith(RAW) and table.frame is not None:
+                for header, cells in table.frame.items():
+                    for row in cells.index[cells == text][:1]:
+                        places.append(f"{table.label}, row {row}, column {printable(header)}")
+        return f"That text is in {'; '.join(places[:3])}." if places else ""
+
+    def _traced(self, problem: Problem, result: pd.DataFrame) -> Problem:
+        """A row of the result is in no file that the user can open, so say what it holds."""
+        own_row = problem.file == self.file.label and problem.row
+        if not own_row or not 0 <= own_row - 2 < len(result):
+            return problem
+        cells = result.iloc[own_row - 2]
+        shown = ", ".join(
+            f"{printable(header)} {quoted(cell)}" for header, cell in cells.dropna()[:4].items()
+        )
+        cell = cells.get(problem.column)
+        origin = self._whereabouts(cell) if isinstance(cell, str) else ""
+        trace = origin or f"That row of the result has {shown or 'no values'}."
+        return replace(problem, message=f"{problem.message} {trace}")
+
+
+def name_among(written: str, names: Iterable[str]) -> str | None:
+    """SQL ignores case."""
+    return next((name for name in names if name.casefold() == written.casefold()), None)
+
+
+def _as_arrow(table: LoadedTable) -> pa.Table:
+    assert table.frame is not None
+    if table.name.startswith(RAW):
+        return pa.Table.from_pandas(table.frame, preserve_index=False)
+    rows = pa.Table.from_pandas(table.frame.drop(columns=SOURCE_ROW), preserve_index=False)
+    return rows.cast(INPUT_TABLES[table.name].arrow_schema)
