@@ -195,6 +195,24 @@ def export_network(**options: Any) -> None:
     export_risk_network(**options)
 
 
+@scrm.command("export-inputs")
+@_folder
+@_as_of
+@click.option(
+    "--table",
+    "tables",
+    multiple=True,
+    metavar="TABLE",
+    help="This input table, derived or not; may be repeated. [default: the derived ones]",
+)
+@click.option("--output", type=_PATH, help="[default: derived.xlsx in DIR]")
+def export_inputs(**options: Any) -> None:
+    """Write the derived input tables as a workbook to edit."""
+    from scrm_pipeline.commands import export_inputs as command
+
+    command.export_inputs(**options)
+
+
 def main() -> None:
     # Libraries load a million objects that live to the end. Searching them for cycles, over and
     # over and once more at exit, takes seconds.

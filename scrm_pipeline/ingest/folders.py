@@ -13,7 +13,7 @@ from scrm_pipeline.data_contracts.inputs import INPUT_TABLES, LATER_TABLES
 from scrm_pipeline.data_contracts.problems import Problem, TransientError
 from scrm_pipeline.ingest.files import file_state
 from scrm_pipeline.ingest.reading import RAW
-from scrm_pipeline.ingest.s3_faults import listing
+from scrm_pipeline.ingest.s3_faults import explained, listing
 from scrm_pipeline.ingest.workbooks import WORKBOOK_SUFFIXES, WorkbookError, open_workbook
 from scrm_pipeline.settings.inputs import InputSettings
 from scrm_pipeline.settings.project import Project
@@ -241,7 +241,7 @@ def _sheet_names(path: UPath) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def _remembered_sheet_names(path: UPath, _state: tuple[int, str]) -> list[str]:
-    with path.open("rb") as file:
+    with explained(path), path.open("rb") as file:
         return open_workbook(file).sheets
 
 

@@ -18,6 +18,7 @@ from scrm_pipeline.ingest.folders import (
     listing_of,
 )
 from scrm_pipeline.ingest.reading import RAW
+from scrm_pipeline.ingest.s3_faults import explained
 from scrm_pipeline.settings.project import Project
 from scrm_pipeline.wording.names import printable
 
@@ -95,7 +96,8 @@ def sources_to_date(project: Project) -> list[Source]:
 
 def last_written(project: Project) -> float:
     """When the newest of those files was saved, as a timestamp."""
-    return max((source.path.stat().st_mtime for source in sources_to_date(project)), default=0)
+    with explained(project.inputs):
+        return max((source.path.stat().st_mtime for source in sources_to_date(project)), default=0)
 
 
 def _fitting(
