@@ -47,7 +47,8 @@ def check_project(folder: Path, as_of: date | None, overrides: Sequence[str]) ->
 
 def _describe(table: LoadedTable) -> None:
     state = "rejected" if table.frame is None else counted(table.rows, "row")
-    terminal.say(f"{table.name}: {table.label}, {state}", "red" if table.frame is None else None)
+    origin = table.label.removeprefix(f"{table.name} ")  # a derived table's label names it
+    terminal.say(f"{table.name}: {origin}, {state}", "red" if table.frame is None else None)
     if notes := [note for note in table.notes if note not in table.warnings]:
         terminal.bullets([" ".join(notes)])
     terminal.warnings(table.warnings)
