@@ -21,8 +21,8 @@ from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.engine.releases import Release, Skipped
-from scrm_pipeline.ingest.sources import all_sources
 from scrm_pipeline.ingest.reading import RAW
+from scrm_pipeline.ingest.sources import all_sources
 from scrm_pipeline.settings.project import Project
 
 StepResult = Release | Skipped | Exception

@@ -96,8 +96,8 @@ class InputsInForce:
             for name, source in self._own.items()
             if isinstance(source, RawSource) and name not in read
         }
-        for name in unread:
-            del self._own[name]
+        # The queries keep sight of them, to suggest one for a mistyped name.
+        self._own = {name: source for name, source in self._own.items() if name not in unread}
         # A query that cannot be parsed may well have meant them.
         queries = (source for source in self._own.values() if isinstance(source, SqlSource))
         if unread and all(query.named_tables for query in queries):

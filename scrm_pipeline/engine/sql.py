@@ -120,7 +120,8 @@ class SqlSource(FileSource):
     @property
     def named_tables(self) -> list[str]:
         """As the query spells them, whether or not they exist."""
-        return list(self._query.reads) if isinstance(self._query, Query) else []
+        reads = self._query.reads if isinstance(self._query, Query) else {}
+        return sorted(reads, key=reads.__getitem__)
 
     @cached_property
     def _query(self) -> Query | tuple[Problem, ...]:

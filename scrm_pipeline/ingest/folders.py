@@ -207,19 +207,14 @@ def all_folders(project: Project) -> list[Folder]:
     ]
 
 
-def listing_of(folder: UPath) -> list[tuple[str, bool]]:
+def _entries(folder: UPath) -> Iterator[tuple[str, bool]]:
     try:
-        return listing(folder)
+        found = listing(folder)
     except (FileNotFoundError, NotADirectoryError):
-        return []
+        found = []
     except OSError as error:
         raise TransientError(f"The folder {folder} could not be listed: {error}.") from error
-
-
-def _entries(folder: UPath) -> Iterator[tuple[str, bool]]:
-    return (
-        entry for entry in listing_of(folder) if entry[0] and not _NOT_INPUT.fullmatch(entry[0])
-    )
+    return (entry for entry in found if entry[0] and not _NOT_INPUT.fullmatch(entry[0]))
 
 
 def _drop_date(name: str) -> date | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
-from scrm_pipeline.data_contracts.problems import Problem, TransientError
+from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.ingest.files import no_such_file
 from scrm_pipeline.ingest.folders import (
     NETWORK,
@@ -15,7 +15,6 @@ from scrm_pipeline.ingest.folders import (
     Folder,
     Source,
     all_folders,
-    listing_of,
 )
 from scrm_pipeline.ingest.reading import RAW
 from scrm_pipeline.ingest.s3_faults import explained
@@ -65,20 +64,6 @@ def find_sources(
     order = [*sorted(name for name in catalogue.sources if name.startswith(RAW)), *INPUT_TABLES]
     catalogue.sources = {t: catalogue.sources[t] for t in order if t in catalogue.sources}
     return catalogue
-
-
-class MissingFolderError(TransientError):
-    """The input folder is gone, as a share is until it is mounted again."""
-
-
-def require_input_folder(project: Project) -> None:
-    """An empty folder counts as gone: that is what an unmounted share leaves behind."""
-    project.inputs.fs.invalidate_cache()
-    if not listing_of(project.inputs):
-        raise MissingFolderError(
-            f"The input folder {project.inputs} is missing or empty. Mount or restore it, or "
-            "correct inputs under [storage] in scrm.toml."
-        )
 
 
 def all_sources(project: Project) -> list[Source]:

@@ -10,8 +10,9 @@ from datetime import date
 import dagster as dg
 
 from scrm_pipeline.assets.deployment import Deployment
+from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.ingest.files import file_state
-from scrm_pipeline.ingest.sources import last_written, require_input_folder, sources_to_date
+from scrm_pipeline.ingest.sources import last_written, sources_to_date
 from scrm_pipeline.resources.store import Store
 from scrm_pipeline.schedules.jobs import Cadence, job_analyses, job_name
 from scrm_pipeline.settings.project import Project
@@ -32,8 +33,9 @@ def build_sensor(deployment: Deployment, cadence: Cadence) -> dg.SensorDefinitio
 
     def watch(context: dg.SensorEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
         cursor = _Cursor(**json.loads(context.cursor or "{}"))
-        if cursor.launched:  # a project that has only a host's tables needs no folder
-            require_input_folder(project)
+        if cursor.launched and deployment.folder_is_gone():
+            # The cursor stays, so that a drop that comes back with the folder is run for its day.
+            raise ScrmError(f"The input folder {project.inputs} is missing or holds no table.")
         folders = _fingerprints(project)
         if not context.cursor and _already_run(project, job_analyses(deployment, cadence)):
             cursor = _Cursor(launched=folders)

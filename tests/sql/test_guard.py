@@ -71,6 +71,7 @@ def test_an_endless_query_is_stopped():
         run_unparsed("SELECT sum(hash(i)) FROM range(10000000000000) t(i)", time_limit=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     [

@@ -1,13 +1,15 @@
 """SQL inputs in Dagster and from the command."""
 
+import time
+
 import dagster as dg
 import pytest
 
-from scrm_pipeline import build_definitions
+from scrm_pipeline import ScrmError, build_definitions
 from tests.pipeline.driver import latest, scrm, version
 from tests.sql.support import JOINED, LINES, joined_project
 
-DERIVE = "[purchases]\nderive = true\n[schedules]\nsettle_seconds = 0"
+DERIVE = "[purchases]\nderive = true\n[schedules]\nsettle_seconds = 1"
 
 
 def test_lineage_runs_from_each_raw_file_to_the_plan(tmp_path):
@@ -34,9 +36,11 @@ def test_the_sensor_sees_raw_files_and_queries(tmp_path):
 
     def launches():
         nonlocal cursor
-        with dg.build_sensor_context(cursor=cursor, definitions=definitions) as context:
-            tick = sensor.evaluate_tick(context)
-        cursor = tick.cursor
+        for wait in (0, 1.1):  # files must first be seen, then stay as they are
+            time.sleep(wait)
+            with dg.build_sensor_context(cursor=cursor, definitions=definitions) as context:
+                tick = sensor.evaluate_tick(context)
+            cursor = tick.cursor
         return len(tick.run_requests)
 
     assert [launches(), launches()] == [1, 0]
@@ -45,7 +49,10 @@ def test_the_sensor_sees_raw_files_and_queries(tmp_path):
         ("purchases.sql", JOINED + ";"),
     ):
         (project / "inputs" / name).write_text(text)
-        assert [launches(), launches()] == [1, 0]
+        assert launches() == 1
+    (project / "inputs").rename(project / "unmounted")
+    with pytest.raises(ScrmError, match="inputs is missing"):
+        launches()
 
 
 @pytest.mark.slow

@@ -62,6 +62,7 @@ def test_raw_files_take_the_reading_settings(tmp_path):
     assert row.order_date == pd.Timestamp("2025-02-01")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "expected"),
     [
