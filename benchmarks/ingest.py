@@ -1,8 +1,9 @@
-"""Reading and validating made-up deliveries, beside DuckDB and Great Expectations on their own.
+"""Reading and validating made-up tables, beside DuckDB and Great Expectations on their own.
 
 The peer reads the clean file with DuckDB and validates the same expectations. Each side runs in
 a fresh process, with its imports done before the clock starts. `european` is the same data as
-Excel saves it in Germany; `ragged` has a title above the header and a short totals row.
+Excel saves it in Germany; `ragged` has a title above the header and a short totals row. Purchases
+are also read as a raw file through `sql`, whose own process is not in the peak.
 """
 
 import argparse
@@ -14,6 +15,7 @@ from pathlib import Path
 
 import duckdb
 
+from benchmarks import ingest_purchases
 from benchmarks.timing import peak_megabytes, print_header, print_row, timed
 
 FORMS = ("clean", "parquet", "european", "ragged")
@@ -50,25 +52,26 @@ def write_inputs(root: Path, form: str, rows: int) -> None:
         path.write_bytes(b'"Deliveries\nto date"\n\n' + path.read_bytes() + b"Total,,,1\n")
 
 
-def run_peer(root: Path) -> tuple[float, int]:
+def run_peer(
+    path: Path, not_null: tuple[str, ...], not_negative: tuple[str, ...]
+) -> tuple[float, int]:
     import great_expectations as gx
     import great_expectations.expectations as gxe
     from great_expectations.data_context.types.base import ProgressBarsConfig
 
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
-    asset = context.data_sources.add_pandas("peer").add_dataframe_asset("deliveries")
+    asset = context.data_sources.add_pandas("peer").add_dataframe_asset(path.stem)
     source = asset.add_batch_definition_whole_dataframe("all")
-    filled = [gxe.ExpectColumnValuesToNotBeNull(column=c) for c in ("supplier_id", "due_date")]
+    filled = [gxe.ExpectColumnValuesToNotBeNull(column=c) for c in not_null]
     bounded = [
-        gxe.ExpectColumnValuesToBeBetween(column=column, min_value=0)
-        for column in ("quantity", "rejected_quantity")
+        gxe.ExpectColumnValuesToBeBetween(column=column, min_value=0) for column in not_negative
     ]
-    suite = gx.ExpectationSuite("deliveries", filled + bounded)
+    suite = gx.ExpectationSuite(path.stem, filled + bounded)
     duckdb.execute("SET enable_progress_bar = false")
 
     def read_and_validate() -> int:
-        frame = duckdb.read_csv(str(root / "inputs" / "deliveries.csv")).df()
+        frame = duckdb.read_csv(str(path)).df()
         batch = source.get_batch({"dataframe": frame})
         assert batch.validate(suite, result_format="BOOLEAN_ONLY").success
         return len(frame)
@@ -97,11 +100,7 @@ def in_new_process(function: Callable, *arguments: object) -> tuple:
         return pool.submit(function, *arguments).result()
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", type=int, nargs="+", default=[500_000, 1_500_000, 5_000_000])
-    parser.add_argument("--forms", nargs="+", choices=FORMS, default=FORMS)
-    options = parser.parse_args()
+def compare_deliveries(options: argparse.Namespace) -> None:
     print_header(
         "deliveries", "file", "ours s", "µs a row", "peer s", "ratio", "peak GB", "snapshot s"
     )
@@ -110,7 +109,12 @@ def main() -> None:
             roots = {form: Path(folder, form) for form in ("clean", *options.forms)}
             for form, root in roots.items():
                 in_new_process(write_inputs, root, form, rows)
-            peer, peer_rows = in_new_process(run_peer, roots["clean"])
+            peer, peer_rows = in_new_process(
+                run_peer,
+                roots["clean"] / "inputs" / "deliveries.csv",
+                ("supplier_id", "due_date"),
+                ("quantity", "rejected_quantity"),
+            )
             digests = set()
             for form in options.forms:
                 first, again, peak, found, digest = in_new_process(run_ours, roots[form])
@@ -119,6 +123,37 @@ def main() -> None:
                 assert len(digests) == 1, f"{form} was read differently"
                 per_row = 1e6 * first / rows
                 print_row((f"{rows:,}", form, first, per_row, peer, first / peer, peak, again))
+
+
+def compare_purchases(options: argparse.Namespace) -> None:
+    loading = ("ours s", "peer s", "ratio", "peak GB")
+    print_header("purchases", "file", *loading, "exposure s", "derive s", "then peak GB")
+    for rows in options.rows:
+        with tempfile.TemporaryDirectory() as folder:
+            for form in ingest_purchases.FORMS:
+                in_new_process(ingest_purchases.write_inputs, Path(folder, form), form, rows)
+            clean = Path(folder, "clean", "inputs", "purchases.csv")
+            expected = ingest_purchases.FILLED, ingest_purchases.BOUNDED
+            peer, peer_rows = in_new_process(run_peer, clean, *expected)
+            digests = set()
+            for form in ingest_purchases.FORMS:
+                ours = in_new_process(ingest_purchases.run_ours, Path(folder, form))
+                seconds, *figures, found, digest = ours
+                digests.add(digest)
+                assert found == peer_rows == rows
+                assert len(digests) == 1, f"{form} was read differently"
+                print_row((f"{rows:,}", form, seconds, peer, seconds / peer, *figures))
+
+
+def main() -> None:
+    parts = {"deliveries": compare_deliveries, "purchases": compare_purchases}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tables", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--rows", type=int, nargs="+", default=[500_000, 1_500_000, 5_000_000])
+    parser.add_argument("--forms", nargs="+", choices=FORMS, default=FORMS, help="of deliveries")
+    options = parser.parse_args()
+    for table in options.tables:
+        parts[table](options)
 
 
 if __name__ == "__main__":

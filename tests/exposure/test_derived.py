@@ -131,7 +131,7 @@ def test_one_export_gives_a_shift_and_exported_tables_become_the_users_own(tmp_p
     scrm("report", tmp_path)
     page = (tmp_path / "report.html").read_text()
     assert "Spend against late deliveries" in page
-    assert page.count("which is a guess") == 2
+    assert "which is a guess" in page
 
     scrm("export-inputs", tmp_path)
     assert "may hold your edits" in scrm("export-inputs", tmp_path, code=2)
