@@ -51,3 +51,11 @@ def gap_to_front(cost: Floats, value: Floats) -> Floats:
     """How far each row is behind the best that costs no more, as a share of its own value."""
     level, least = _levels(cost, value)
     return (value - np.minimum.accumulate(least)[level]) / np.where(value > 0, value, 1)
+
+
+def first_best(candidates: Rows, *scores: Floats) -> int:
+    """The candidate of least first score; each further score breaks the ties that are left."""
+    for score in scores:
+        values = score[candidates]
+        candidates = candidates[~is_below(values.min(), values)]
+    return int(candidates[0])

@@ -132,7 +132,7 @@ def test_all_problems_come_together():
 
 def test_missing_tables_and_oversized_models_are_refused():
     alone = {"suppliers": generate(2, 2, seed=0)["suppliers"]}
-    assert problems(alone) == [("lanes", None, None), ("demand", None, None)]
+    assert problems(alone) == [("demand", None, None)]
     assert problems(generate(201, 1, seed=0)) == [("suppliers", None, None)]
     assert problems(generate(12, 5, seed=0), solver="one_shot") == [("suppliers", None, None)]
     assert problems(generate(12, 5, seed=0)) == []
@@ -142,6 +142,6 @@ def test_failures_that_cost_nothing_are_pointed_out():
     tables = generate(3, 2, seed=0)
     tables["suppliers"].loc[0, ["taint_rate", "residual_taint_rate"]] = np.nan
     tables["lanes"].loc[2, "taint_penalty"] = np.nan
-    harmless, unpunished = design.input_warnings(tables, ProjectSettings())
+    harmless, unpunished, *_ = design.input_warnings(tables, ProjectSettings())
     assert harmless.endswith("S1.")
     assert unpunished.endswith("S2.")

@@ -114,7 +114,7 @@ def test_an_interrupted_search_has_true_bounds_and_a_design():
     operator = exact.Operator(search.pool, exact.Transport(network), np.inf)
     for _ in range(12):
         search.step(operator)
-    solution = exact._resume(search, np.ones(10, dtype=bool), options)
+    solution = exact._resume(search, [np.ones(10, dtype=bool)], options)
     optima = np.array([11914215.85, 13715498.02])
     assert solution.timed_out
     assert (solution.lower_bounds <= optima).all()

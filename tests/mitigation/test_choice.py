@@ -199,7 +199,7 @@ def test_an_assessed_choice_among_estimates_is_not_called_exact():
     tables = one_risk({"a": 1, "b": 2}, {"none": 0.4, "a": 0.2, "b": 0.1})
     outcome = mitigate(tables, estimate_combinations=True, budget=2)
     assert (chosen(outcome), outcome.result.status) == ("b", "estimated")
-    assert "costs 1 more and would bring the profile to an estimated 0.05." in outcome.summary
+    assert "costs 1 more and would lower it by an estimated 87.5% in all." in outcome.summary
     assert mitigate(tables, budget=2).result.status == "exact"
 
 
@@ -207,3 +207,12 @@ def test_a_prohibitive_cost_does_not_blur_the_front_of_the_others():
     costs = {"a": 3.01, "b": 3.02, "barred": 1e15}
     policies = mitigate(one_risk(costs, {"none": 0.9, "a": 0.5, "b": 0.4, "barred": 0.1}))
     assert policies["mitigation_policies"]["pareto_optimal"].all()
+
+
+def test_a_last_step_that_buys_almost_nothing_is_priced():
+    tables = one_risk({"a": 100, "b": 9000}, {"none": 0.5, "a": 0.11, "b": 0.1})
+    outcome = mitigate(tables)
+    assert chosen(outcome) == "b"
+    assert "For 100 instead of 9,000, a would give 97.5% of the same fall" in outcome.warnings
+    assert "cheaper policy costs 8,900 less and would lower it by 78% in all" in outcome.summary
+    assert "instead of" not in mitigate(tables, budget=100).warnings

@@ -137,3 +137,51 @@ def test_a_search_that_can_afford_every_portfolio_reaches_them_all():
     searched, listed = (find(engine, Runtime()) for find in (search_portfolios, compare_portfolios))
     assert searched.exhaustive
     assert sorted(searched.figures["rcm"]) == pytest.approx(sorted(listed.figures["rcm"]))
+
+
+def with_partners(partners, rows):
+    """Beside strategies that each gain 10 and fill the list up to 32."""
+    small = range(32 - len(partners))
+    return network_tables(
+        [("cut", 20_000, None), *((f"R{n}", 400, 0.1) for n in small)],
+        rows,
+        strategies=[*((f"S{n}", 10.0) for n in small), *((each, 300.0) for each in partners)],
+        effects=[(f"S{n}", f"R{n}", 0.5, None) for n in small],
+    )
+
+
+@pytest.mark.parametrize("partners", [["generator", "fuel"], ["generator", "fuel", "crew"]])
+def test_a_search_finds_strategies_that_work_only_together(partners, monkeypatch):
+    monkeypatch.setattr("scrm_pipeline.analyses.propagation.portfolios._MOST_SEARCHED", 2000)
+    all_on = [f"{each}=yes" for each in partners]
+    rows = [("cut", ", ".join([*all_on[:n], f"{each}=no"]), 0.5) for n, each in enumerate(partners)]
+    _, results = run(with_partners(partners, [*rows, ("cut", ", ".join(all_on), 0.02)]))
+    best = 20_000 * (0.5 - 0.02) - 300 * len(partners) + 10 * (32 - len(partners))
+    found = results["strategy_portfolios"].query("recommended")["net_benefit"].item()
+    assert found == pytest.approx(best)
+
+
+def test_barriers_after_the_flood_are_called_too_late():
+    result, results = run(load_case("pharma")[0], settings_of(evidence={"flood": True}))
+    (warning,) = result.warnings
+    assert warning.startswith("River flood has already happened.")
+    assert "Flood barriers (on " in warning
+    assert "Without them all, fund Batch testing and Temperature loggers" in warning
+    assert "too late for Safety stock and Flood barriers" in propagation.summarise(results)[0]
+
+
+@pytest.mark.parametrize("burnt", [True, False])
+def test_insurance_after_the_fire_is_called_too_late(burnt):
+    tables = network_tables(
+        [("fire", 1000, 0.1)], strategies=[("cover", 5)], effects=[("cover", "fire", None, 0.1)]
+    )
+    result, _ = run(tables, settings_of(evidence={"fire": burnt}))
+    assert ("fund nothing, and expect a loss of 1,000" in " ".join(result.warnings)) == burnt
+
+
+def test_caution_that_costs_more_than_it_saves_states_its_price():
+    settings = settings_of(method="risk_matrix", max_loss=60)
+    tables = network_tables(
+        [("a", 100, 0.1)], strategies=[("cover", 12)], effects=[("cover", "a", None, 0.5)]
+    )
+    assert "costs 7 more than it saves" in propagation.summarise(run(tables, settings)[1])[0]

@@ -23,7 +23,8 @@ from tests.reference import assert_expected, load_case, table
 def test_the_papers_cases(case):
     result, results = run(*load_case(case))
     assert_expected(case, results)
-    assert (result.status, result.warnings) == ("exact", ())
+    assert result.status == "exact"
+    assert all("unrelated risks decide the zone" in warning for warning in result.warnings)
 
 
 def downstream_evidence(tables, seed):
@@ -127,7 +128,8 @@ def test_a_strategy_cannot_prevent_a_flood_that_has_happened():
         True,
         False,
     ]
-    assert result.warnings == ()
+    (warning,) = result.warnings
+    assert "on what it sets off: dyke (on flood)" in warning
 
 
 def test_portfolios_that_rule_out_the_evidence_are_left_out_with_a_warning():

@@ -7,7 +7,6 @@ from scipy.stats import entropy
 
 from scrm_pipeline.analyses.screening import method as screening
 from scrm_pipeline.settings.project import ProjectSettings
-from scrm_pipeline.wording import percent
 from tests.checked_run import run_method
 from tests.reference import assert_expected, load_case, table
 
@@ -211,7 +210,7 @@ def test_zones_bend_with_the_exponent_and_publish_their_borders():
 
 def test_mixed_scales_are_pointed_out(pharma):
     assert "mix fractions" in screen(register([0.3, 40], [1, 1])).warnings
-    assert not pharma.warnings
+    assert "mix fractions" not in pharma.warnings
 
 
 def test_bad_values_and_settings_are_refused():
@@ -239,19 +238,36 @@ def test_verify_catches_a_changed_cell(green, name, column, value, named):
 
 
 @pytest.mark.parametrize(
-    ("impact", "options", "opening", "worse"),
+    ("impact", "options", "words"),
     [
-        ([60, 12, 3, 15, 4, 5], {"current_practice": 2}, "Even with", {"a full investigation": 6}),
-        ([60, 12, 3, 15, 4, 5], {"information_cost": 0}, "Even with", {}),
-        ([20, 75, 1, 2, 2], {}, "With hindsight", {"this rule": 0, "a full investigation": 5}),
+        ([60, 12, 3, 15, 4, 5], {"current_practice": 2}, "more effort than they are worth."),
+        ([60, 12, 3, 15, 4, 5], {"current_practice": 5}, "5 today, so you can drop 3."),
+        ([60, 12, 3, 15, 4, 5], {"current_practice": 1}, "1 today, so add Risk 2."),
+        ([60, 12, 3, 15, 4, 5], {"information_cost": 0}, "Each is worth the effort."),
+        ([20, 75, 1, 2, 2], {}, "go on to 2 risks, which adds Risk 2 and Risk 1."),
     ],
 )
-def test_the_summary_names_only_the_rules_that_hindsight_beats(impact, options, opening, worse):
+def test_the_summary_says_what_to_change(impact, options, words):
     outcome = screen(register(1, impact), **options)
-    objective, _ = plain_rule(entropies(impact), options.get("information_cost", 0.2), 3)
-    sentence = screening.summarise(outcome.tables)[1]
-    assert sentence.startswith(opening)
-    assert sentence.count("higher under") == len(worse)
-    for rule, stop in worse.items():
-        gap = objective[stop] / objective.min() - 1
-        assert f"{percent(gap)} higher under {rule}" in sentence
+    assert screening.summarise(outcome.tables)[1].endswith(words)
+
+
+def test_sorted_by_name_the_demo_warns_and_order_mends_it():
+    risks = load_case("pharma")[0]["risks"]
+    by_name = {"risks": risks.sort_values("name", ignore_index=True)}
+    assert "takes Cargo theft" in screen(by_name).warnings
+    assert 'order = "expected_impact"' in screen(by_name).warnings
+    ordered = screen(by_name, order="expected_impact")
+    found = ordered["normalised_impacts"]
+    _, stop = plain_rule(entropies(sorted(found["expected_impact"])[::-1]), 0.2, 3)
+    largest = found.nlargest(stop, "expected_impact")
+    assert list(found.loc[found["investigate"], "name"]) == list(largest["name"])
+    assert f"Investigate the {stop} largest of 20 risks: Hospital stock-out" in ordered.summary
+    assert not ordered.warnings
+
+
+def test_a_rule_that_stops_at_once_before_a_large_risk_is_pointed_out():
+    warnings = screen(register(1, [20, 75, 1, 2, 2])).warnings
+    assert (
+        "stops at Risk 1 (20% of the expected impact) and leaves out the larger Risk 2" in warnings
+    )

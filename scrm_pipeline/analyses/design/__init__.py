@@ -13,11 +13,10 @@ def needs(project: Available) -> Needs | None:
         return None
     from_deliveries = project.settings.of(DesignSettings).reliability_source == "deliveries"
     upstream = ("supplier_scores",) if from_deliveries else ()
+    inputs = (*SUPPLY_TABLES, "demand", "facilities")
     if project.has("suppliers", "failure_risk_id"):
-        return Needs(
-            (*SUPPLY_TABLES, "demand", *NETWORK_TABLES), upstream, ("propagation.occurred_states",)
-        )
-    return Needs((*SUPPLY_TABLES, "demand"), upstream)
+        return Needs((*inputs, *NETWORK_TABLES), upstream, ("propagation.occurred_states",))
+    return Needs(inputs, upstream)
 
 
 def _most_cautious(column: str) -> Measure:

@@ -13,11 +13,13 @@ from scrm_pipeline.analyses.design.items import (
     items_with_fixed_costs,
     known_reliability,
 )
+from scrm_pipeline.analyses.design.model.network import FAILED, SOUND
 from scrm_pipeline.analyses.design.settings import DesignSettings
 from scrm_pipeline.analyses.design.solve import one_shot_size
 from scrm_pipeline.data_contracts.problems import AnalysisError, Problem
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
+from scrm_pipeline.maths.fronts import is_below
 from scrm_pipeline.maths.id_sets import unjoinable_ids
 from scrm_pipeline.maths.supply.checks import (
     check_supply,
@@ -37,7 +39,7 @@ _SMALLEST_SITE = 1e-7  # as a share of demand
 
 
 def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
-    missing = missing_tables(tables, "design", "suppliers", "lanes", "demand")
+    missing = missing_tables(tables, "design", "suppliers", "demand")
     problems = missing + check_supply(tables)
     if "suppliers" in tables:
         problems += _supplier_problems(tables["suppliers"])
@@ -181,12 +183,21 @@ def _scale_problems(item: DesignItem) -> Iterator[Problem]:
 
 def input_warnings(tables: Tables, settings: Settings) -> list[str]:
     items = design_items(tables, settings)
-    harmless, unpunished, unobserved = [], [], []
+    harmless, unpunished, rewarded, unstated, unobserved = [], [], [], [], []
     for item in items:
         network, names = item.network, np.array(item.supplier_names, dtype=object)
         can_fail, taints = network.failures.marginal > 0, network.taint_rate > 0
         free_taint = ((network.taint_penalty == 0) & (network.lane_limit > 0)).any(axis=1)
-        harmless += list(names[can_fail & ~taints & (network.capacity_when_failed == 1)])
+        unlimited = item.rows.suppliers["capacity"].isna().to_numpy()
+        kept = network.capacity_when_failed
+        keeps_all = (kept == 1) | (unlimited & (kept > 0))
+        cheaper = is_below(network.unit_cost[FAILED], network.unit_cost[SOUND])
+        cheaper = (cheaper & (network.lane_limit > 0)).any(axis=1)
+        harmless += list(names[can_fail & ~taints & keeps_all])
+        rewarded += list(names[can_fail & cheaper])
+        stated = item.rows.suppliers["reliability"].notna().to_numpy()
+        if stated.any() and settings.of(DesignSettings).reliability_source == "suppliers":
+            unstated += list(names[~stated & ~can_fail])
         unpunished += list(names[can_fail & taints & free_taint])
     designed = {item.name for item in items}
     if (
@@ -200,8 +211,18 @@ def input_warnings(tables: Tables, settings: Settings) -> list[str]:
     priced = set(tables["prices"]["item"]) if "prices" in tables else designed
     unpriced = [item.name for item in items if item.name not in priced]
     sentences = (
-        ("Failure does no harm without a taint_rate or a capacity_when_failed: {}.", harmless),
+        ("Failure does no harm without a taint_rate or a loss of capacity: {}.", harmless),
         ("Tainted units go unpunished on lanes without a taint_penalty, from {}.", unpunished),
+        (
+            "Failing makes {} cheaper, since a tainted unit pays the taint_penalty instead of a "
+            "higher transport_cost. Make the penalty the whole cost of a tainted unit.",
+            rewarded,
+        ),
+        (
+            "An empty reliability counts as never failing, which favours {} over the suppliers "
+            "that have one. Give an estimate, or 1 if that is meant.",
+            unstated,
+        ),
         ("Neither suppliers nor deliveries give a reliability for {}, so it is 1.", unobserved),
         ("Purchases are left out of the cost, for want of prices: {}.", unpriced),
         ("Not designed, for want of suppliers with a fixed_cost: {}.", skipped),

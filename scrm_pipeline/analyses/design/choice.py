@@ -9,6 +9,7 @@ from scrm_pipeline.analyses.design.model.network import INSPECTED, SupplyNetwork
 from scrm_pipeline.analyses.design.model.numerics import out_of_proportion
 from scrm_pipeline.analyses.design.model.tasks import SearchOptions
 from scrm_pipeline.analyses.design.sampled.sampling import cvar_margin
+from scrm_pipeline.maths.fronts import first_best
 
 OPTIMAL_GAP = 1e-6
 
@@ -23,6 +24,7 @@ class ChosenDesign:
     status: str
     caution_cost: float
     tail_saving: float
+    no_failure_design: np.ndarray | None
     planning_gain: float  # NaN if failures can defeat the no-failure design
 
     @property
@@ -42,14 +44,14 @@ def choose(solution: Solution, options: SearchOptions) -> list[ChosenDesign]:
     optimal = exact[:, None] & (cvar * (1 - OPTIMAL_GAP) <= bounds) & (not solution.sampled)
     if not solution.sampled:
         _check_bounds(solution, bounds, cvar)
-    # A proof beats a lower estimate. Of equal tails, take the one that is cheaper on average.
+    # A proof beats a lower estimate. Of equal tails, take the one that is cheaper on average,
+    # and of equal means the one with the milder tail.
+    everyone = np.arange(len(outcomes))
     best = [
-        int(np.lexsort((cvar[:, 0], cvar[:, level], ~optimal[:, level]))[0])
-        for level in range(len(levels))
+        first_best(everyone, ~optimal[:, n] * 1.0, cvar[:, n], cvar[:, 0], cvar[:, -1])
+        for n in range(len(levels))
     ]
-    design = solution.no_failure_design
-    plain = [design is not None and (each.selected == design).all() for each in outcomes]
-    plain_cvar = cvar[plain.index(True)] if any(plain) else np.full(len(levels), np.nan)
+    plain = [_no_failure_choice(solution, cvar[:, n]) for n in range(len(levels))]
     unproved = "sampled" if solution.sampled and not solution.timed_out else "time_limit"
     return [
         ChosenDesign(
@@ -62,11 +64,22 @@ def choose(solution: Solution, options: SearchOptions) -> list[ChosenDesign]:
             status="optimal" if optimal[winner, level] else unproved,
             caution_cost=cvar[winner, 0] - cvar[best[0], 0],
             tail_saving=cvar[best[0], level] - cvar[winner, level],
-            planning_gain=plain_cvar[level] - cvar[winner, level],
+            no_failure_design=plain[level][0],
+            planning_gain=plain[level][1] - cvar[winner, level],
         )
         for level, winner in enumerate(best)
         if levels[level] in options.settings.confidence_levels
     ]
+
+
+def _no_failure_choice(solution: Solution, cvar: np.ndarray) -> tuple[np.ndarray | None, float]:
+    """Of the designs that are best if nothing fails, the one with the least `cvar`, and that."""
+    tied = {design.tobytes() for design in solution.no_failure_designs}
+    costed = [n for n, each in enumerate(solution.outcomes) if each.selected.tobytes() in tied]
+    if not costed:
+        return next(iter(solution.no_failure_designs), None), np.nan
+    best = min(costed, key=cvar.__getitem__)
+    return solution.outcomes[best].selected, cvar[best]
 
 
 def _check_bounds(solution: Solution, bounds: np.ndarray, cvar: np.ndarray) -> None:

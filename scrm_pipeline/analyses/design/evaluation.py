@@ -81,6 +81,9 @@ def _evaluate_on_samples(pending: list[_Pending], options: SearchOptions, runtim
         for each in pending
     ]
     for each, batches in _run(jobs, "fresh scenarios", options, runtime).items():
+        if len(batches) < _FEWEST_BATCHES:
+            each.solution.stalled = True
+            continue
         outcome = _joined(batches, weight=1 / len(batches))
         outcome.batch = np.repeat(np.arange(len(batches)), [len(part.cost) for part in batches])
         each.solution.outcomes.append(outcome)

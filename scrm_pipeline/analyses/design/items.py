@@ -1,5 +1,6 @@
 """From input tables to a network for each item that is to be designed."""
 
+import math
 from dataclasses import dataclass
 from itertools import compress
 
@@ -24,6 +25,7 @@ class DesignItem:
     demand_scenario: str
     network: SupplyNetwork
     infeasible: str | None  # why not even all suppliers together will do
+    rows: Item
 
 
 def items_with_fixed_costs(tables: Tables) -> list[Item]:
@@ -41,7 +43,8 @@ def design_items(tables: Tables, settings: Settings) -> list[DesignItem]:
 def design_item(item: Item, tables: Tables, settings: Settings) -> DesignItem:
     quantities = item.scenarios()
     scenario = settings.of(DesignSettings).demand_scenario or max(
-        quantities, key=lambda name: quantities[name].sum()
+        quantities,
+        key=lambda name: (math.fsum(quantities[name]), sorted(quantities[name])[::-1], name),
     )
     network = _network(item, scenario, quantities[scenario], _failures(item, tables, settings))
     ids = item.suppliers["supplier_id"].tolist()
@@ -50,12 +53,21 @@ def design_item(item: Item, tables: Tables, settings: Settings) -> DesignItem:
         for name, supplier in zip(item.suppliers["name"].tolist(), ids, strict=True)
     ]
     reason = _shortfall(item, network, names)
-    return DesignItem(item.name, ids, names, item.sites, scenario, network, reason)
+    return DesignItem(item.name, ids, names, item.sites, scenario, network, reason, item)
 
 
 def _filled(frame: pd.DataFrame, column: str, empty: float) -> np.ndarray:
     values = frame[column].to_numpy()
     return np.where(np.isnan(values), empty, values)
+
+
+def _capacity(suppliers: pd.DataFrame, demand: float) -> np.ndarray:
+    """No limit becomes a figure that is never reached, even after a failure and an inspection."""
+    kept = _filled(suppliers, "capacity_when_failed", 1)
+    passed = 1 - _filled(suppliers, "taint_rate", 0) + _filled(suppliers, "residual_taint_rate", 0)
+    ample = 2 * demand / np.where(kept > 0, kept, 1) / np.where(passed > 0, passed, 1)
+    capacity = suppliers["capacity"].to_numpy()
+    return np.where(np.isnan(capacity), ample, capacity)
 
 
 def _network(item: Item, scenario: str, demand: np.ndarray, failures: Failures) -> SupplyNetwork:
@@ -76,7 +88,7 @@ def _network(item: Item, scenario: str, demand: np.ndarray, failures: Failures) 
     shortage_cost[sites] = _filled(item.demand, "shortage_cost", np.inf)[rows]
     return SupplyNetwork(
         failures=failures,
-        capacity=suppliers["capacity"].to_numpy(),
+        capacity=_capacity(suppliers, demand.sum()),
         fixed_cost=suppliers["fixed_cost"].to_numpy(),
         price=price,
         taint_rate=_filled(suppliers, "taint_rate", 0),

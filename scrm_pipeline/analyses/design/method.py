@@ -8,7 +8,7 @@ from scrm_pipeline.analyses.design.checks import check_inputs, input_warnings
 from scrm_pipeline.analyses.design.choice import choose
 from scrm_pipeline.analyses.design.items import design_items
 from scrm_pipeline.analyses.design.model.tasks import SearchOptions
-from scrm_pipeline.analyses.design.results import DesignTables
+from scrm_pipeline.analyses.design.results import STALLED, DesignTables
 from scrm_pipeline.analyses.design.settings import DesignSettings
 from scrm_pipeline.analyses.design.solve import solve_all
 from scrm_pipeline.analyses.design.studies.selection_model import selection_model
@@ -16,6 +16,7 @@ from scrm_pipeline.analyses.design.studies.sweeps import cost_sweeps
 from scrm_pipeline.analyses.design.summary import summarise, topics
 from scrm_pipeline.analyses.design.tables import TABLES
 from scrm_pipeline.analyses.design.verification import verify
+from scrm_pipeline.analyses.design.warnings import result_warnings
 from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Tables
@@ -23,7 +24,7 @@ from scrm_pipeline.maths.runtime import Result, Runtime, weakest
 from scrm_pipeline.maths.time_budget import TimeBudget
 
 __all__ = ["analyse", "check_inputs", "input_warnings", "summarise", "topics", "verify"]
-REVISION = 1
+REVISION = 2
 
 
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
@@ -40,27 +41,36 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
         raise AnalysisError("\n".join(failures))
 
     solved = solve_all({f"item {item.name}": item.network for item in feasible}, options, runtime)
-    solutions = dict(zip((item.name for item in feasible), solved.values(), strict=True))
-    choices = {name: choose(solution, options) for name, solution in solutions.items()}
+    choices = {
+        item.name: choose(solved[f"item {item.name}"], options)
+        for item in feasible
+        if f"item {item.name}" in solved
+    }
+    failures += [
+        f"Item {item.name} has no design: {STALLED}."
+        for item in feasible
+        if item.name not in choices
+    ]
+    if not choices:
+        raise AnalysisError("\n".join(failures))
+    designed = [item for item in feasible if item.name in choices]
     published = DesignTables(own.max_scenarios)
     for item in items:
         for position, level in enumerate(own.confidence_levels):
-            if item.infeasible:
-                published.add_infeasible(item, level)
+            if item.name in choices:
+                published.add(item, choices[item.name][position])
             else:
-                published.add(
-                    item, choices[item.name][position], solutions[item.name].no_failure_design
-                )
+                published.add_lost(item, level)
     frames = published.frames()
-    statuses = {choice.status for each in choices.values() for choice in each}
-    warnings: list[str] = []
+    statuses = set(frames["network_designs"]["status"])
+    warnings = list(result_warnings(designed, tables, frames))
 
     if own.cost_sweeps:
         shorter = options.share(0.5 if own.selection_model else 1)
-        frames["network_cost_sweeps"] = cost_sweeps(feasible, choices, shorter, runtime)
+        frames["network_cost_sweeps"] = cost_sweeps(designed, choices, shorter, runtime)
         statuses |= set(frames["network_cost_sweeps"]["status"])
     if own.selection_model:
-        model, notes = selection_model(feasible, options, runtime)
+        model, notes = selection_model(designed, options, runtime)
         frames |= model
         warnings += notes
     if "time_limit" in statuses:
@@ -70,7 +80,7 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
             table.name: frames[table.name] if table.name in frames else pd.DataFrame()
             for table in TABLES
         },
-        "infeasible" if failures else weakest(statuses),
+        weakest(statuses),
         tuple(warnings),
         tuple(failures),
     )

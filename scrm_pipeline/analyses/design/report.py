@@ -39,7 +39,7 @@ def blocks(results: Tables) -> Iterator[Block]:
     designs = designs.assign(stake=-stake, names=names).sort_values(["stake", "item", "confidence"])
     items = designs["item"].unique()
     which = (
-        f" Of {len(items):,} items, the {_MOST_ITEMS} with the highest CVaR are drawn."
+        f" Of {len(items):,} items, the {_MOST_ITEMS} with the highest cost are drawn."
         if len(items) > _MOST_ITEMS
         else ""
     )
@@ -51,13 +51,17 @@ def blocks(results: Tables) -> Iterator[Block]:
     inexact = designs[designs["status"] != "optimal"]
     yield listing(
         "The best design at each level of caution",
-        designs.assign(level=designs["confidence"].map(caution), gap=inexact["gap"]),
+        designs.assign(
+            level=designs["confidence"].map(caution),
+            gap=inexact["gap"],
+            cvar=designs["cvar"].where(designs["confidence"] > 0),
+        ),
         {
             **({"Item": "item"} if len(items) > 1 else {}),
             "Caution": "level",
             "Suppliers": "names",
             "Expected cost": "expected_cost",
-            "CVaR": "cvar",
+            "Mean of bad outcomes (CVaR)": "cvar",
             "Price of caution": "caution_cost",
             "Saved in bad outcomes": "tail_saving",
             "Status": "status",
@@ -65,7 +69,8 @@ def blocks(results: Tables) -> Iterator[Block]:
         },
         "network_designs",
         "Against the neutral design, the price of caution is the rise in expected cost and the "
-        "saving is the fall in CVaR at that level.",
+        "saving is the fall in CVaR at that level. Each level's CVaR is over a different share of "
+        "outcomes, so compare designs by the saving.",
     )
 
 
@@ -94,20 +99,28 @@ def _distributions(designs: pd.DataFrame, scenarios: pd.DataFrame, which: str) -
         figure = new_figure(0.45 + 1.3 * len(shown))
         panels = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0]
         for axes, design in zip(panels, shown.itertuples(), strict=True):
-            _panel(axes, design, scenarios[scenarios["confidence"] == design.confidence], edges)
+            own = scenarios[scenarios["confidence"] == design.confidence]
+            _panel(axes, design, own, edges, designs.iloc[-1])
         panels[-1].set_xlabel("Total cost")
         yield chart(f"What each design may cost{case(shown['item'].iloc[0])}", panels[0], note)
 
 
 def _bin_edges(designs: pd.DataFrame, scenarios: pd.DataFrame) -> np.ndarray:
     far = scenarios[scenarios["cumulative_probability"] >= 1 - _FAR_TAIL]
-    high = max([designs["cvar"].max(), *far.groupby("confidence")["cost"].min()])
+    high = max(
+        [
+            (designs["cvar"] + designs["tail_saving"].clip(lower=0)).max(),
+            *far.groupby("confidence")["cost"].min(),
+        ]
+    )
     low = min(scenarios["cost"].min(), designs["value_at_risk"].min())
     margin = max((high - low) / _BINS, high / 1000) or 1
     return np.linspace(low - margin / 2, high + margin, _BINS + 1)
 
 
-def _panel(axes: Axes, design: Any, scenarios: pd.DataFrame, edges: np.ndarray) -> None:
+def _panel(
+    axes: Axes, design: Any, scenarios: pd.DataFrame, edges: np.ndarray, wariest: pd.Series
+) -> None:
     chances = cost_histogram(scenarios, edges)
     middles, seen = (edges[:-1] + edges[1:]) / 2, chances > 0
     axes.bar(middles[seen], np.sqrt(chances[seen]), 0.9 * (edges[1] - edges[0]), color=_BAR)
@@ -116,11 +129,13 @@ def _panel(axes: Axes, design: Any, scenarios: pd.DataFrame, edges: np.ndarray) 
     axes.set_ylim(0, 1)
     axes.grid(axis="y")
     axes.xaxis.set_major_formatter(compact)
-    for label, cost, colour, dashes in (
-        ("Expected", design.expected_cost, BLUE, "-"),
-        ("VaR", design.value_at_risk, ORANGE, "--"),
-        ("CVaR", design.cvar, RED, "-" if design.confidence else ":"),
-    ):
+    lines = [("Mean", design.expected_cost, BLUE, "-")]
+    if design.confidence:
+        lines += [("VaR", design.value_at_risk, ORANGE, "--"), ("CVaR", design.cvar, RED, "-")]
+    elif wariest["confidence"]:  # its own tail, to set beside the most cautious design's
+        tail = wariest["cvar"] + wariest["tail_saving"]
+        lines.append((f"CVaR at {percent(wariest['confidence'])}", tail, RED, "-"))
+    for label, cost, colour, dashes in lines:
         axes.axvline(cost, color=colour, linestyle=dashes, label=f"{label} {amount(cost)}")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, borderpad=0)
     title = f"{caution(design.confidence).capitalize()}: {design.names}"

@@ -11,8 +11,11 @@ from scrm_pipeline.analyses.design.choice import ChosenDesign, cost_parts
 from scrm_pipeline.analyses.design.items import DesignItem
 from scrm_pipeline.analyses.design.model.network import SupplyNetwork
 from scrm_pipeline.analyses.design.tables import NETWORK_DESIGNS
+from scrm_pipeline.analyses.design.usability import procurement_problem
 from scrm_pipeline.maths.id_sets import join_ids
 from scrm_pipeline.maths.tails import tail_weights, value_at_risk
+
+STALLED = "its solver did not answer within time_limit, and was stopped"
 
 Columns = dict[str, Any]  # lists of equal length, and single values that repeat
 
@@ -24,10 +27,13 @@ class DesignTables:
         self._suppliers: list[Columns] = []
         self._scenarios: list[Columns] = []
         self._flows: list[Columns] = []
+        self._problems: dict[tuple[str, bytes], str | None] = {}  # levels often share a design
 
-    def add(
-        self, item: DesignItem, choice: ChosenDesign, no_failure_design: np.ndarray | None
-    ) -> None:
+    def add(self, item: DesignItem, choice: ChosenDesign) -> None:
+        selected, no_failure_design = choice.outcome.selected, choice.no_failure_design
+        design = item.name, selected.tobytes()
+        if design not in self._problems:
+            self._problems[design] = procurement_problem(item.rows, selected, item.supplier_names)
         key = {"item": item.name, "confidence": choice.level}
         scenarios = _scenarios(item, choice, self._max_scenarios)
         self._scenarios.append(key | scenarios)
@@ -47,16 +53,17 @@ class DesignTables:
                 "planning_gain": choice.planning_gain,
                 "scenario_coverage": min(sum(scenarios["probability"]), 1.0),
                 "demand_scenario": item.demand_scenario,
+                "procurement_problem": self._problems[design],
             }
         )
 
-    def add_infeasible(self, item: DesignItem, level: float) -> None:
+    def add_lost(self, item: DesignItem, level: float) -> None:
         self._designs.append(
             {
                 "item": item.name,
                 "confidence": level,
-                "status": "infeasible",
-                "reason": item.infeasible,
+                "status": "infeasible" if item.infeasible else "unsolved",
+                "reason": item.infeasible or STALLED,
                 "demand_scenario": item.demand_scenario,
             }
         )

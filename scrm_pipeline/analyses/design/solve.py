@@ -14,6 +14,7 @@ from scrm_pipeline.analyses.design.model.coverage import Coverage
 from scrm_pipeline.analyses.design.model.network import SupplyNetwork
 from scrm_pipeline.analyses.design.model.prices import PricePool
 from scrm_pipeline.analyses.design.model.tasks import SearchOptions, run_all
+from scrm_pipeline.analyses.design.model.twins import with_safest_twins
 from scrm_pipeline.analyses.design.sampled.solve import solve_by_sampling
 from scrm_pipeline.analyses.design.settings import DesignSettings
 from scrm_pipeline.maths.runtime import Runtime
@@ -42,7 +43,10 @@ def _suits_one_shot(network: SupplyNetwork, settings: DesignSettings) -> bool:
 def solve_all(
     networks: Mapping[str, SupplyNetwork], options: SearchOptions, runtime: Runtime
 ) -> dict[str, Solution]:
-    """Solve feasible networks. Their names appear in progress messages."""
+    """Solve feasible networks. Their names appear in progress messages.
+
+    One is left out if a task that it needs has stalled.
+    """
     settings = options.settings
     searchable = {
         name: network
@@ -55,13 +59,15 @@ def solve_all(
     evaluate(solutions.values(), own, runtime)
     for done, name in enumerate(others):
         network, own = networks[name], options.share(1 / (len(others) - done))
+        solution: Solution | None
         if settings.solver == "one_shot" or _suits_one_shot(network, settings):
             solution = _solve_in_one_shot(name, network, own.share(_SEARCH_SHARE), runtime)
         else:
             solution = solve_by_sampling(name, network, own.share(_SAMPLING_SHARE), runtime)
-        evaluate([solution], own, runtime)
-        solutions[name] = solution
-    return {name: solutions[name] for name in networks}
+        if solution is not None:
+            evaluate([solution], own, runtime)
+            solutions[name] = solution
+    return {name: solution for name, solution in solutions.items() if not solution.stalled}
 
 
 def _solve_in_one_shot(
@@ -78,15 +84,17 @@ def _solve_in_one_shot(
     ]
     answers = []
     for answer in run_all(tasks, options, runtime):
-        answers.append(answer)
+        answers.append(answer or (None, 0.0, False))
         runtime.progress(f"Solved one-shot model {len(answers)} of {len(tasks)} for {name}.")
     designs, bounds, proved = zip(*answers, strict=True)
     coverage = Coverage(network)
-    feasible = [design for design in designs if design is not None and coverage.confirms(design)]
+    plain = [with_safest_twins(network, designs[0])] if proved[0] else []
+    found = [*plain, *designs[len(plain) :]]
+    feasible = [design for design in found if design is not None and coverage.confirms(design)]
     return Solution(
         PricePool(network),
         np.broadcast_to(bounds[-len(levels) :], len(options.levels)),
-        designs[0] if proved[0] else None,
+        plain,
         feasible or [np.ones(network.size, dtype=bool)],
     )
 

@@ -11,10 +11,15 @@ from scrm_pipeline.presentation.facts import Topic, column_facts, member_names
 from scrm_pipeline.wording import amount, counted, listed, percent
 from scrm_pipeline.wording.phrases import case
 
+_LOST = {
+    "infeasible": "No design can meet the demand for {}.",
+    "unsolved": "The solver had to be stopped before it found a design for {}.",
+}
+
 
 def summarise(results: Tables) -> list[str]:
     designs = results["network_designs"]
-    feasible = designs[designs["status"] != "infeasible"]
+    feasible = designs.dropna(subset="suppliers")
     by_item = feasible.sort_values("confidence", kind="stable").groupby("item", sort=False)
     calmest, wariest = by_item.head(1), by_item.tail(1)
     if len(calmest) == 1:
@@ -28,10 +33,25 @@ def summarise(results: Tables) -> list[str]:
     else:
         sentences = _many_items(calmest, wariest)
     sentences[0] = f"{sentences[0].removesuffix('.')}{_terms(feasible)}."
-    sentences += [*_planning(calmest, wariest), _certainty(feasible)]
-    if len(lost := designs.loc[designs["status"] == "infeasible", "item"].unique()):
-        sentences.append(f"No design can meet the demand for {listed(lost)}.")
-    return sentences
+    sentences += [*_unusable(feasible), *_planning(calmest, wariest), _certainty(feasible)]
+    lost = [
+        sentence.format(listed(items))
+        for status, sentence in _LOST.items()
+        if len(items := designs.loc[designs["status"] == status, "item"].unique())
+    ]
+    return [*sentences, " ".join(lost)] if lost else sentences
+
+
+def _unusable(designs: pd.DataFrame) -> list[str]:
+    faulty = designs.dropna(subset="procurement_problem")
+    if faulty.empty:
+        return []
+    first, others = faulty.iloc[0], faulty["item"].nunique() - 1
+    more = f" The same holds for {counted(others, 'more item')}." if others else ""
+    return [
+        f"Procurement cannot meet demand from the {caution(first['confidence'])} design"
+        f"{case(first['item'])}: {first['procurement_problem']}.{more}"
+    ]
 
 
 def _terms(designs: pd.DataFrame) -> str:

@@ -15,14 +15,15 @@ _STATUS = Column(
     "status",
     "string",
     "optimal: proved. sampled: estimated from a sample of scenarios. time_limit: the best found "
-    "in time. infeasible: no design can meet demand, and the figures are empty.",
-    choices=("optimal", "sampled", "time_limit", "infeasible"),
+    "in time. infeasible: no design can meet demand, and the figures are empty. unsolved: its "
+    "solver had to be stopped, and the figures are empty.",
+    choices=("optimal", "sampled", "time_limit", "infeasible", "unsolved"),
 )
 _GAP = share("gap", "The most that a better design could save, as a share of cvar_high.")
 _DESIGN = (
     Column("suppliers", "string", "The selected suppliers, joined by +, or none."),
     Column("supplier_count", "int64", "How many suppliers are selected."),
-    money("cvar", "Mean total cost over the worst 1 - confidence of outcomes."),
+    money("cvar", "Mean total cost over the worst 1 - confidence of outcomes; at 0, over all."),
     money("value_at_risk", "The total cost at which those worst outcomes begin."),
     money("expected_cost", "Mean total cost: the sum of the seven parts that follow."),
     money("fixed_cost", "Paid to keep the selected suppliers."),
@@ -52,7 +53,8 @@ NETWORK_DESIGNS = Table(
             Column(
                 "no_failure_suppliers",
                 "string",
-                "The best design if no supplier could fail; empty if time ran out first.",
+                "The best design if no supplier could fail, and of several such the one with the "
+                "least true cvar; empty if time ran out first.",
             ),
             money(
                 "planning_gain",
@@ -60,9 +62,18 @@ NETWORK_DESIGNS = Table(
                 "can leave that design unable to meet demand.",
             ),
             share("scenario_coverage", "The probability that network_scenarios accounts for."),
-            Column("reason", "string", "Why the item is infeasible: the sites and the shortfall."),
+            Column(
+                "reason", "string", "Why the item has no design, such as the sites that go short."
+            ),
         ),
         Column("demand_scenario", "string", "The demand scenario designed for."),
+        Column(
+            "procurement_problem",
+            "string",
+            "Why its suppliers cannot meet every demand scenario within their capacities and "
+            "minimum orders; empty if they can.",
+            nullable=True,
+        ),
     ),
     key=("item", "confidence"),
 )

@@ -69,7 +69,7 @@ def _faults(
 ) -> Iterator[Fault]:
     if design is None or (design.status == "infeasible") != bool(item.infeasible):
         yield "network_designs", "its row is missing, or wrong about being feasible"
-    elif item.infeasible:
+    elif item.infeasible or design.status == "unsolved":
         return
     elif suppliers["supplier_id"].tolist() != item.supplier_ids:
         yield "network_suppliers", "its rows are not the item's suppliers"

@@ -6,7 +6,7 @@ import numpy as np
 
 from scrm_pipeline.analyses.mitigation.settings import MitigationSettings
 from scrm_pipeline.data_contracts.problems import AnalysisError
-from scrm_pipeline.maths.fronts import is_below, on_front, rounded, within
+from scrm_pipeline.maths.fronts import on_front, rounded, within
 
 _BATCH_CELLS = 200_000
 
@@ -62,11 +62,3 @@ def _corners(low: np.ndarray, high: np.ndarray) -> np.ndarray:
         inside = (weights[:, free] >= low[free] - 1e-12) & (weights[:, free] <= high[free] + 1e-12)
         corners.append(weights[inside])
     return np.concatenate(corners)
-
-
-def first_best(candidates: np.ndarray, *scores: np.ndarray) -> int:
-    """The candidate of least first score; each further score breaks the ties that are left."""
-    for score in scores:
-        values = score[candidates]
-        candidates = candidates[~is_below(values.min(), values)]
-    return int(candidates[0])

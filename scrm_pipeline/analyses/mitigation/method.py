@@ -6,7 +6,6 @@ import pandas as pd
 from scrm_pipeline.analyses.mitigation.checks import check_inputs, input_warnings
 from scrm_pipeline.analyses.mitigation.choice import (
     eligible_policies,
-    first_best,
     pareto_optimal,
     worst_regrets,
 )
@@ -17,14 +16,17 @@ from scrm_pipeline.analyses.mitigation.verification import verify
 from scrm_pipeline.analyses.mitigation.weights import impact_weights
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.maths.fronts import within
+from scrm_pipeline.maths.fronts import first_best, within
+from scrm_pipeline.maths.id_sets import names_by_id
 from scrm_pipeline.maths.runtime import Result, Runtime
+from scrm_pipeline.wording import amount, listed, percent
 
 __all__ = ["analyse", "check_inputs", "input_warnings", "summarise", "topics", "verify"]
-REVISION = 1
+REVISION = 2
 
 _MAX_LISTED_POLICIES = 2**16
 _MAX_CONTRIBUTIONS = 100_000
+_NEARLY_AS_SAFE, _MUCH_CHEAPER = 0.95, 0.75  # as shares of the choice's fall in risk, and its cost
 
 
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
@@ -61,7 +63,27 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
         "policy_contributions": _contributions(policies, explained, weights),
     }
     # Even an assessed choice rests on the estimates of the policies that it beat.
-    return Result(results, "estimated" if policies.estimated.any() else "exact")
+    status = "estimated" if policies.estimated.any() else "exact"
+    return Result(results, status, _dear_last_step(results["mitigation_policies"], options))
+
+
+def _dear_last_step(policies: pd.DataFrame, options: MitigationSettings) -> tuple[str, ...]:
+    """The least risk is bought at any price within the budget, so say when that price is steep."""
+    before = policies.loc[policies["measures"] == "none", "risk_profile"].max()
+    chosen = policies[policies["chosen"]].iloc[0]
+    if options.effective_criterion == "least_cost" or not before > chosen["risk_profile"]:
+        return ()
+    share = (before - policies["risk_profile"]) / (before - chosen["risk_profile"])
+    safe = within(policies["risk_profile"].to_numpy(), options.max_risk_profile)
+    thrifty = policies[safe & (share >= _NEARLY_AS_SAFE)].iloc[0]  # they rise in cost
+    if thrifty["cost"] >= _MUCH_CHEAPER * chosen["cost"]:
+        return ()
+    names = names_by_id(thrifty["measures"], thrifty["measure_names"]).values()
+    return (
+        f"For {amount(thrifty['cost'])} instead of {amount(chosen['cost'])}, {listed(names)} would "
+        f"give {percent(share[thrifty.name])} of the same fall in risk. If the rest is not worth "
+        f"{amount(chosen['cost'] - thrifty['cost'])}, set a lower budget under [mitigation].",
+    )
 
 
 def _compare(

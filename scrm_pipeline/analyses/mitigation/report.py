@@ -20,7 +20,7 @@ def blocks(results: Tables) -> Iterator[Block]:
     )
     yield chart(
         "Cost against risk",
-        front(options, "Risk profile"),
+        front(options, "Risk profile (a score)"),
         "Each dot is a policy, a set of measures; low and left is better. The risk profile adds up "
         f"probability times severity, with these weights: {weighting}.",
     )
@@ -35,7 +35,7 @@ def blocks(results: Tables) -> Iterator[Block]:
         {
             "Measures": "policy",
             "Cost": "cost",
-            "Risk profile": "risk_profile",
+            "Risk profile (a score)": "risk_profile",
             "Within budget": "affordable",
             "Basis": ("estimated", lambda estimated: "estimated" if estimated else "assessed"),
             "Recommended": ("chosen", lambda chosen: "yes" if chosen else ""),

@@ -1,6 +1,7 @@
 """The decision in plain sentences, and what counts as a change in it."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -23,8 +24,8 @@ def summarise(results: Tables) -> list[str]:
     sentences = [
         _decision(chosen, results["mitigation_decision"].iloc[0]),
         _effect(chosen, policies),
+        _other_steps(chosen, policies),
         _largest_left(chosen, results["policy_contributions"]),
-        _next_step(chosen, policies),
     ]
     if chosen["estimated"]:
         sentences.append(
@@ -58,10 +59,10 @@ def _effect(chosen: pd.Series, policies: pd.DataFrame) -> str:
     after = chosen["risk_profile"]
     before = policies.loc[policies["measures"] == "none", "risk_profile"].max()
     if not before > after:
-        return f"The risk profile is then {amount(after)}."
+        return f"The risk profile, a score for comparing policies, is then {amount(after)}."
     return (
-        f"The risk profile falls by {percent(1 - after / before)}, "
-        f"from {amount(before)} to {amount(after)}."
+        "The risk profile, a score for comparing policies, falls by "
+        f"{percent(1 - after / before)}, from {amount(before)} to {amount(after)}."
     )
 
 
@@ -74,20 +75,29 @@ def _largest_left(chosen: pd.Series, contributions: pd.DataFrame) -> str | None:
     return f"The largest risk left is {risks.idxmax()}, with {share} of the profile."
 
 
-def _next_step(chosen: pd.Series, policies: pd.DataFrame) -> str | None:
-    safer = policies[
-        policies["pareto_optimal"]
-        & (policies["cost"] > chosen["cost"])
-        & (policies["risk_profile"] < chosen["risk_profile"])
+def _other_steps(chosen: pd.Series, policies: pd.DataFrame) -> str | None:
+    """What the next policy on the front, each way, would cost and change."""
+    front = policies[policies["pareto_optimal"]].sort_values("cost")
+    cost, risk = chosen["cost"], chosen["risk_profile"]
+    safer = front[(front["cost"] > cost) & (front["risk_profile"] < risk)].head(1)
+    cheaper = front[(front["cost"] < cost) & (front["risk_profile"] > risk)].tail(1)
+    before = policies.loc[policies["measures"] == "none", "risk_profile"].max()
+
+    def effect(step: Any) -> str:
+        estimate = "an estimated " if step.estimated else ""
+        if not before > risk:
+            return f"leave a score of {estimate}{amount(step.risk_profile)}"
+        if step.risk_profile >= before:
+            return "leave the risk as it is"
+        return f"lower it by {estimate}{percent(1 - step.risk_profile / before)} in all"
+
+    steps = [
+        f"The next {kind} policy costs {amount(abs(step.cost - cost))} {way} and would "
+        f"{effect(step)}."
+        for kind, way, rows in (("safer", "more", safer), ("cheaper", "less", cheaper))
+        for step in rows.itertuples()
     ]
-    if safer.empty:
-        return None
-    step = safer.loc[safer["cost"].idxmin()]
-    estimate = "an estimated " if step["estimated"] else ""
-    return (
-        f"The next safer policy costs {amount(step['cost'] - chosen['cost'])} more and would "
-        f"bring the profile to {estimate}{amount(step['risk_profile'])}."
-    )
+    return " ".join(steps) or None
 
 
 def topics(results: Tables) -> Iterator[Topic]:

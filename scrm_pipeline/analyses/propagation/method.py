@@ -23,6 +23,7 @@ from scrm_pipeline.analyses.propagation.settings import PropagationSettings
 from scrm_pipeline.analyses.propagation.strategy_tables import PortfolioChoice
 from scrm_pipeline.analyses.propagation.summary import summarise, topics
 from scrm_pipeline.analyses.propagation.supplier_savings import with_supplier_savings
+from scrm_pipeline.analyses.propagation.too_late import acting_after_event, too_late_warnings
 from scrm_pipeline.analyses.propagation.unrelated import zone_warnings
 from scrm_pipeline.analyses.propagation.utility import with_utilities
 from scrm_pipeline.analyses.propagation.verification import verify
@@ -40,11 +41,14 @@ _LEAST_SAMPLES = 50_000
 
 
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
-    network = observed(build_network(tables, settings), settings.of(PropagationSettings).evidence)
-    engine = make_engine(network, settings.of(PropagationSettings))
+    options, given = settings.of(PropagationSettings), build_network(tables, settings)
+    network = observed(given, options.evidence)
+    engine = make_engine(network, options)
     _require_possible_evidence(engine)
     found = with_utilities(engine, compare_portfolios(engine, runtime), runtime)
-    choice = PortfolioChoice(network.strategies, found, settings.of(PropagationSettings))
+    choice = PortfolioChoice(
+        network.strategies, found, options, acting_after_event(given, options.evidence)
+    )
     results = {
         **_baseline_and_recommended(tables["risk_nodes"], engine, choice, runtime),
         "strategy_portfolios": choice.portfolio_table(),
@@ -105,6 +109,7 @@ def _result_warnings(engine: Engine, choice: PortfolioChoice, results: Tables) -
             f"Some strategies act on an observed risk or its causes: {listed(behind)}. They are "
             "valued as if they had been in place when it was observed; they cannot undo it."
         )
+    yield from too_late_warnings(engine.network, choice)
     baseline = results["rnelpm_scores"].query("portfolio == 'baseline'")
     yield from zone_warnings(engine.network, baseline, engine.settings)
     if found.against_evidence:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from scrm_pipeline.analyses.propagation.bundles import bundles
 from scrm_pipeline.analyses.propagation.engine import Engine, score_portfolios
 from scrm_pipeline.analyses.propagation.ladders import objective, utility_guide
 from scrm_pipeline.analyses.propagation.network import Flags
@@ -60,15 +61,20 @@ def _ranked(engine: Engine, chosen: Flags, figures: pd.DataFrame) -> Portfolios:
 
 
 def search_portfolios(engine: Engine, runtime: Runtime) -> Portfolios:
-    """Start from a greedy chain, then add or drop one strategy in the most promising ones."""
+    """Start from a greedy chain, then make one move in the most promising portfolios.
+
+    A move adds or drops one strategy, or a bundle that saves more than its members do apart.
+    """
     count = len(engine.network.strategies)
     limit = min(int(_SEARCH_WORK / engine.portfolio_work), _MOST_SEARCHED) + 4 * count
-    flips = np.eye(count, dtype=bool)
-    chosen = np.vstack([engine.network.baseline, flips])
+    together = bundles(engine.network, limit // 2)
+    limit += len(together)
+    chosen = np.vstack([engine.network.baseline, np.eye(count, dtype=bool), together])
     figures = score_portfolios(engine, chosen, runtime)
     scored = {row.tobytes() for row in chosen}
     expanded: set[bytes] = set()
-    candidates = _greedy_chain(engine, figures)
+    moves = _moves(engine, chosen, figures)
+    candidates = np.logical_or.accumulate(moves)
     while len(candidates) and len(chosen) < limit:
         if fresh := _take_new(candidates, scored, limit - len(chosen)):
             chosen = np.vstack([chosen, *fresh])
@@ -76,8 +82,9 @@ def search_portfolios(engine: Engine, runtime: Runtime) -> Portfolios:
             figures = pd.concat([figures, more], ignore_index=True)
             runtime.progress(f"Searched {len(chosen):,} portfolios")
         promising = _most_promising_first(engine, _ranked(engine, chosen, figures))
-        starts = _take_new(promising, expanded, max(1, limit // (_SEARCH_ROUNDS * count)))
-        candidates = np.array([start ^ flips for start in starts], dtype=bool).reshape(-1, count)
+        starts = _take_new(promising, expanded, max(1, limit // (_SEARCH_ROUNDS * len(moves))))
+        neighbours = [_moved(start, moves) for start in starts]
+        candidates = np.array(neighbours, dtype=bool).reshape(-1, count)
     return _ranked(engine, chosen, figures)
 
 
@@ -93,13 +100,29 @@ def _take_new(rows: Flags, seen: set[bytes], most: int) -> list[Flags]:
     return new
 
 
-def _greedy_chain(engine: Engine, singles: pd.DataFrame) -> Flags:
-    """Ever larger portfolios that take strategies by falling saving for their cost."""
-    loss = singles["expected_loss"].where(singles["fits_evidence"], np.inf).to_numpy()
-    costs = [strategy.cost for strategy in engine.network.strategies]
+def _moves(engine: Engine, chosen: Flags, figures: pd.DataFrame) -> Flags:
+    """By falling saving for their cost. `chosen` is no strategy, each one alone, then bundles."""
+    count = chosen.shape[1]
+    loss = figures["expected_loss"].where(figures["fits_evidence"]).to_numpy()
+    moves, saving = chosen[1:], loss[0] - loss[1:]
+    cost = moves @ np.array([strategy.cost for strategy in engine.network.strategies])
     # The angle orders like saving / cost, and is defined for a free strategy too.
-    place = np.argsort(np.argsort(-np.arctan2(loss[0] - loss[1:], costs), kind="stable"))
-    return place <= np.arange(len(place))[:, None]
+    order = np.argsort(-np.arctan2(saving, cost), kind="stable")
+    more_together = saving > moves @ np.nan_to_num(saving[:count]) + 1e-9 * loss[0]
+    kept = np.arange(len(moves)) < count
+    # A bundle with a better one inside it is only that one and some single moves.
+    best_bundles: list[int] = []
+    for bundle in order[more_together[order]].tolist():
+        if len(best_bundles) < count and (moves[best_bundles] & ~moves[bundle]).any(axis=1).all():
+            best_bundles.append(bundle)
+    kept[best_bundles] = True
+    return moves[order[kept[order]]]
+
+
+def _moved(start: Flags, moves: Flags) -> Flags:
+    """`start` with each move's strategies added, or dropped if it has them all."""
+    has_all = ~(moves & ~start).any(axis=1, keepdims=True)
+    return np.where(has_all, start & ~moves, start | moves)
 
 
 def _most_promising_first(engine: Engine, found: Portfolios) -> Flags:

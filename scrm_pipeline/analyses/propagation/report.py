@@ -55,12 +55,16 @@ def _scores(baseline: pd.DataFrame, after: pd.DataFrame) -> Listing:
             "Risk": "name",
             "Probability": ("probability", percent),
             "Total loss if it occurs": "conditional_loss",
+            "Saved if eliminated": "elimination_saving",
             "Score": "rnelpm",
             "Zone": "zone",
             "Score with strategies": "rnelpm_after",
             "Zone with strategies": "zone_after",
         },
         "rnelpm_scores",
+        "A score ranks risks, and is not an amount that you lose or could save. Scores and zones "
+        "here count every loss in the network when the risk occurs, so a risk's zone can differ "
+        "from that in screening, which counts only the impact in your register.",
     )
 
 

@@ -1,5 +1,6 @@
 """The result tables that compare portfolios, and the choice among them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -23,6 +24,7 @@ class PortfolioChoice:
     strategies: tuple[Strategy, ...]
     found: Portfolios
     settings: PropagationSettings
+    after_event: Mapping[str, str]  # by strategy id: what it acts on that is already under way
 
     @cached_property
     def ladders(self) -> dict[str, Rows]:
@@ -52,6 +54,7 @@ class PortfolioChoice:
                     "expected_loss": self._column("expected_loss")[rungs],
                     "recommended": (rungs == self.recommended) & (method == self.settings.method),
                     "status": self.status(method),
+                    "after_event": [self._after_event(rung) for rung in rungs],
                 }
             )
             for method, rungs in self.ladders.items()
@@ -81,6 +84,11 @@ class PortfolioChoice:
         priority[self.found.chosen.sum(axis=1) == 1] = -2
         priority[np.concatenate(list(self.ladders.values()))] = -3
         return np.sort(np.argsort(priority, kind="stable")[:_MOST_PUBLISHED])
+
+    def _after_event(self, row: int) -> str | None:
+        chosen = compress(self.strategies, self.found.chosen[row])
+        names = [strategy.name for strategy in chosen if strategy.id in self.after_event]
+        return join_names(names) if names else None
 
     def _column(self, name: str) -> np.ndarray:
         return self.found.figures[name].to_numpy()

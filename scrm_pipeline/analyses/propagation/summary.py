@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.maths.comparisons import exceeds
 from scrm_pipeline.maths.id_sets import names_by_id
 from scrm_pipeline.presentation.facts import Topic, choice_topic, column_facts, figure_topic
 from scrm_pipeline.wording import amount, counted, listed, percent
@@ -15,7 +16,7 @@ def summarise(results: Tables) -> list[str]:
     baseline = scores[scores["portfolio"] == "baseline"]
     bought = portfolios["strategies"][portfolios["recommended"]].iloc[0] != "none"
     sentences = [
-        _recommendation(portfolios),
+        _recommendation(portfolios, results["strategy_ladder"]),
         _exposure(baseline),
         _elimination(baseline),
         _tail(results["loss_tail"], bought),
@@ -50,7 +51,7 @@ def _elimination(baseline: pd.DataFrame) -> str | None:
     return f"Most would be saved by eliminating {listed(savings)}." if savings else None
 
 
-def _recommendation(portfolios: pd.DataFrame) -> str | None:
+def _recommendation(portfolios: pd.DataFrame, ladder: pd.DataFrame) -> str | None:
     if len(portfolios) == 1:
         return None
     pick = portfolios[portfolios["recommended"]].iloc[0]
@@ -59,10 +60,21 @@ def _recommendation(portfolios: pd.DataFrame) -> str | None:
         return f"Fund no strategy: by the chosen method, none{within} is called for."
     before = portfolios["expected_loss"][portfolios["strategies"] == "none"].iloc[0]
     names = names_by_id(pick["strategies"], pick["strategy_names"]).values()
-    return (
+    advice = (
         f"Fund {listed(names)} for {amount(pick['cost'])}: the "
         f"expected loss goes from {amount(before)} to {amount(pick['expected_loss'])}."
     )
+    if exceeds(pick["cost"], before - pick["expected_loss"]):
+        advice += (
+            f" On average that costs {amount(-pick['net_benefit'])} more than it saves, which is "
+            "the price of the chosen method's caution."
+        )
+    if isinstance(late := ladder["after_event"][ladder["recommended"]].iloc[0], str):
+        advice += (
+            f" But it may be too late for {listed(late.split('; '))}, given what has already "
+            "happened."
+        )
+    return advice
 
 
 def _tail(tail: pd.DataFrame, bought: bool) -> str | None:

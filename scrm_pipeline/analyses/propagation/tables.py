@@ -117,6 +117,13 @@ STRATEGY_LADDER = Table(
         _EXPECTED_LOSS,
         Column("recommended", "bool", "The rung that the method and budget settings pick."),
         _CHOICE_STATUS,
+        Column(
+            "after_event",
+            "string",
+            "The names of its strategies that act on what has already happened, or on what that "
+            "sets off, joined by semicolons.",
+            nullable=True,
+        ),
     ),
     key=("method", "rung"),
 )

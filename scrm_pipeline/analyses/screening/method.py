@@ -4,7 +4,13 @@ import numpy as np
 import pandas as pd
 
 from scrm_pipeline.analyses.screening.budgets import compare_budgets
-from scrm_pipeline.analyses.screening.register import check_inputs, input_warnings, normalise
+from scrm_pipeline.analyses.screening.register import (
+    check_inputs,
+    in_order,
+    input_warnings,
+    normalise,
+    order_warnings,
+)
 from scrm_pipeline.analyses.screening.settings import ScreeningSettings
 from scrm_pipeline.analyses.screening.stopping import Curves, effort
 from scrm_pipeline.analyses.screening.studies import order_study, sensitivity
@@ -16,12 +22,12 @@ from scrm_pipeline.maths.runtime import Result, Runtime
 from scrm_pipeline.maths.zones import ZONES, zone_index
 
 __all__ = ["analyse", "check_inputs", "input_warnings", "summarise", "topics", "verify"]
-REVISION = 1
+REVISION = 2
 
 
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     options = settings.of(ScreeningSettings)
-    risks = normalise(tables["risks"])
+    risks = normalise(in_order(tables["risks"], options))
     count = len(risks)
     practice = options.current_practice and min(options.current_practice, count)
     shares = risks["normalised_impact"].to_numpy()
@@ -41,7 +47,7 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
         "screening_budgets": compare_budgets(expected_impacts, costs, stop, options),
         "screening_zones": _zone_borders(risks["zone"], options),
     }
-    return Result(results)
+    return Result(results, warnings=tuple(order_warnings(risks)))
 
 
 def _curve(curves: Curves, count: int) -> pd.DataFrame:

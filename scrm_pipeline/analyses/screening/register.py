@@ -9,7 +9,8 @@ from scrm_pipeline.analyses.screening.settings import ScreeningSettings
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
-from scrm_pipeline.wording import counted
+from scrm_pipeline.maths.fronts import is_below, rounded
+from scrm_pipeline.wording import counted, percent
 
 MAX_RISKS = 1_000_000
 _MAX_VALUE = 1e25  # keeps products, sums and powers finite
@@ -31,8 +32,22 @@ def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
     ]
 
 
+def in_order(risks: pd.DataFrame, options: ScreeningSettings) -> pd.DataFrame:
+    """The register in the order of investigation, with an id for each risk."""
+    risks = risks.assign(risk_id=_complete_ids(risks))
+    if options.order == "rows":
+        return risks
+    probability, impact = (risks[name].fillna(risks[name].mean()).fillna(1) for name in _VALUES)
+    # Of equal risks the more severe comes first, and then the name decides, never the row.
+    keys = risks[["name", "risk_id"]].assign(
+        size=-rounded((probability * impact).to_numpy()), impact=-impact
+    )
+    order = keys.sort_values(["size", "impact", "name", "risk_id"]).index
+    return risks.loc[order].reset_index(drop=True)
+
+
 def normalise(risks: pd.DataFrame) -> pd.DataFrame:
-    """Each risk with its values filled in, and its share of the expected impact."""
+    """Each risk of `in_order` with its values filled in, and its share of the expected impact."""
     probability, impact = (risks[name].fillna(risks[name].mean()) for name in _VALUES)
     # Shares are free of scale, so any constant can stand in for a wholly unknown column.
     size = (probability.fillna(1) * impact.fillna(1)).to_numpy()
@@ -40,7 +55,7 @@ def normalise(risks: pd.DataFrame) -> pd.DataFrame:
     given = risks["probability"].notna() + 2 * risks["impact"].notna()
     return pd.DataFrame(
         {
-            "risk_id": _complete_ids(risks),
+            "risk_id": risks["risk_id"],
             "name": risks["name"],
             "position": np.arange(1, len(risks) + 1),
             "known": np.array(["neither", "probability", "impact", "both"], dtype=object)[given],
@@ -76,6 +91,27 @@ def _pareto_classes(shares: np.ndarray) -> np.ndarray:
     ahead[order] = np.cumsum(shares[order]) - shares[order]
     # The margin closes a class that reaches its limit exactly, whatever the rounding.
     return np.array(["A", "B", "C"])[np.searchsorted(_PARETO_LIMITS, ahead + 1e-10)]
+
+
+def order_warnings(risks: pd.DataFrame) -> list[str]:
+    """Whether the order has a larger risk left out than one that is taken, or than the first."""
+    taken = risks[risks["investigate"]]
+    reached = taken if len(taken) else risks.head(1)
+    smallest = reached.loc[reached["normalised_impact"].idxmin()]
+    larger = is_below(smallest["normalised_impact"], risks["normalised_impact"].to_numpy())
+    left = risks[larger & ~risks["investigate"]]
+    if left.empty:
+        return []
+    left = left.sort_values("normalised_impact", ascending=False, kind="stable")
+    top = left.iloc[0]
+    others = f", and {counted(len(left) - 1, 'other')}" if len(left) > 1 else ""
+    return [
+        f"In row order, the rule {'takes' if len(taken) else 'stops at'} {smallest['name']} "
+        f"({percent(smallest['normalised_impact'])} of the expected impact) and leaves out the "
+        f"larger {top['name']} ({percent(top['normalised_impact'])}){others}. Unless the rows are "
+        'in the order in which you must investigate, set order = "expected_impact" under '
+        "[screening]."
+    ]
 
 
 def input_warnings(tables: Tables, settings: Settings) -> list[str]:

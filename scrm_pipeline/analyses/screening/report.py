@@ -129,7 +129,7 @@ def _shade_zones(axes: Axes, zones: pd.DataFrame) -> None:
 
 
 def _stopping_curve(curve: pd.DataFrame, decision: pd.Series) -> Chart:
-    axes = new_axes(2.7, "Risks investigated, in the register's order", "Uncertainty left + cost")
+    axes = new_axes(2.7, "Risks investigated", "Uncertainty left + cost")
     axes.grid(axis="y")
     axes.margins(y=0.12)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))

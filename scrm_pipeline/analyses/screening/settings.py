@@ -1,6 +1,6 @@
 """Settings under [screening]."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -8,6 +8,9 @@ from scrm_pipeline.data_contracts.settings import Section, ZoneLimits
 
 
 class ScreeningSettings(Section):
+    order: Literal["rows", "expected_impact"] = Field(
+        "rows", description="The order of investigation: the register's rows, or largest first."
+    )
     information_cost: float = Field(
         0.2, ge=0, description="Cost of investigating every risk, where knowing nothing costs 1."
     )

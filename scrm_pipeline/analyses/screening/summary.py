@@ -9,11 +9,6 @@ from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.presentation.facts import Topic, column_facts, figure_topic
 from scrm_pipeline.wording import amount, counted, listed, percent
 
-_STOPPING_RULES = {
-    "gap_stopping": "this rule",
-    "gap_practice": "today's practice",
-    "gap_full": "a full investigation",
-}
 _BUDGET_RULES = {
     "stopping": "by this rule",
     "pareto": "by investigating everything first",
@@ -26,7 +21,7 @@ def summarise(results: Tables) -> list[str]:
     largest_first = risks.sort_values("normalised_impact", ascending=False, kind="stable")
     sentences = [
         _decision(risks),
-        _comparison(results["stopping_decision"].iloc[0], len(risks)),
+        _comparison(results["stopping_decision"].iloc[0], risks),
         _largest(largest_first),
         _filled_in(largest_first),
         _unacceptable(largest_first),
@@ -41,29 +36,41 @@ def _decision(risks: pd.DataFrame) -> str:
     names = risks.loc[risks["investigate"], "name"]
     if names.empty:
         return (
-            f"In the register's order, none of the {len(risks):,} risks is worth investigating: "
+            f"In this order, none of the {len(risks):,} risks is worth investigating: "
             "the first already costs more than it would tell."
         )
     which = {1: "the first of", len(risks): "all"}.get(len(names), f"the first {len(names):,} of")
+    if len(names) < len(risks) and (risks["normalised_impact"].diff().max() <= 1e-12):
+        which = "the largest of" if len(names) == 1 else f"the {len(names):,} largest of"
     return f"Investigate {which} {len(risks):,} risks: {listed(names)}."
 
 
-def _comparison(decision: pd.Series, count: int) -> str | None:
+def _comparison(decision: pd.Series, risks: pd.DataFrame) -> str | None:
+    """What to do beyond the rule's stop, and how that differs from today's practice."""
+    count, names = len(risks), risks["name"]
+    stop, best = int(decision["investigated"]), int(decision["hindsight_investigated"])
     if count == 1:
         return None
-    best = int(decision["hindsight_investigated"])
     if decision["gap_stopping"] == 0:
-        opening = "Even with hindsight there is no better place to stop"
+        best = stop
+        advice = (
+            "Each is worth the effort"
+            if stop == count
+            else "Stop there, as the rest would take more effort than they are worth"
+        )
     else:
-        opening = f"With hindsight the best stop is after {counted(best, 'risk')}"
-    worse = [
-        f"{percent(decision[column])} higher under {rule}"
-        for column, rule in _STOPPING_RULES.items()
-        if decision[column] > 0
-    ]
-    if not worse:
-        return f"{opening}."
-    return f"{opening}; uncertainty and effort together are {listed(worse)}."
+        further = risks.iloc[stop:best].sort_values("normalised_impact", ascending=False)
+        advice = (
+            f"On the register's present values it pays to go on to {counted(best, 'risk')}, which "
+            f"adds {listed(further['name'], most=4)}"
+        )
+    if pd.isna(decision["practice_investigated"]) or decision["gap_practice"] == 0:
+        return f"{advice}."
+    today = int(decision["practice_investigated"])
+    change = (
+        f"you can drop {today - best:,}" if today > best else f"add {listed(names[today:best], 4)}"
+    )
+    return f"{advice}. You investigate {today:,} today, so {change}."
 
 
 def _largest(risks: pd.DataFrame) -> str | None:
@@ -95,10 +102,12 @@ def _filled_in(risks: pd.DataFrame) -> str | None:
 def _unacceptable(risks: pd.DataFrame) -> str | None:
     if risks["zone"].isna().all():
         return None
-    names = risks.loc[risks["zone"] == "unacceptable", "name"]
-    if names.empty:
+    worst = risks[risks["zone"] == "unacceptable"]
+    if worst.empty:
         return "No risk is in the unacceptable zone."
-    return f"In the unacceptable zone: {listed(names, most=4)}."
+    left = worst.loc[~worst["investigate"], "name"]
+    also = f" Act on {listed(left, most=4)} too, though the rule stops sooner." if len(left) else ""
+    return f"In the unacceptable zone: {listed(worst['name'], most=4)}.{also}"
 
 
 def _budgets(budgets: pd.DataFrame) -> str | None:

@@ -79,7 +79,7 @@ STOPPING_CURVE = Table(
     "stopping_curve",
     "Uncertainty and cost after each number of risks investigated.",
     (
-        _risks("investigated", "How many risks are known, from the top of the register."),
+        _risks("investigated", "How many risks are known, in the order of investigation."),
         Column("entropy", "float64", "Shannon entropy, with the rest taken as equal.", "nats"),
         _OBJECTIVE,
     ),
@@ -130,7 +130,7 @@ SCREENING_BUDGETS = Table(
     (
         Column("rule", "string", "How to spend.", choices=("stopping", "pareto", "hindsight")),
         Column("affordable", "bool", "False if its investigation alone is over the budget."),
-        _risks("investigated", "How many it investigates, from the top of the register."),
+        _risks("investigated", "How many it investigates, in the order of investigation."),
         _risks("treated", "How many of those it treats, largest first.", nullable=True),
         Column("total_cost", "float64", "Spending plus untreated loss.", "money", nullable=True),
         share("budget_used", "The share of the budget that it spends.", nullable=True),

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from scrm_pipeline.analyses.screening.register import in_order
 from scrm_pipeline.analyses.screening.settings import ScreeningSettings
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.settings import Settings
@@ -26,8 +27,9 @@ def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables
     if problems:
         return problems
     risks, curve, decision = (results[name] for name in sizes)
+    register = in_order(tables["risks"], settings.of(ScreeningSettings))
     return [
-        *_check_shares(tables["risks"], risks, decision["investigated"].iloc[0]),
+        *_check_shares(register, risks, decision["investigated"].iloc[0]),
         *_check_curve(curve, risks["normalised_impact"].to_numpy(), settings.of(ScreeningSettings)),
         *_check_decision(decision, curve["objective"].to_numpy()),
         *_check_budgets(results["screening_budgets"], risks, settings.of(ScreeningSettings)),

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from scrm_pipeline.analyses.design.exact.search import DesignSearch
+from scrm_pipeline.analyses.design.exact.ties import no_failure_designs
 from scrm_pipeline.analyses.design.model.costs import Solution
 from scrm_pipeline.analyses.design.model.network import SupplyNetwork
 from scrm_pipeline.analyses.design.model.operations import Operator
@@ -22,6 +23,7 @@ _SLICE_EFFORT = 8000
 def solve_exactly(
     networks: Mapping[str, SupplyNetwork], options: SearchOptions, runtime: Runtime
 ) -> dict[str, Solution]:
+    """A network whose task stalls is left out."""
     solutions: dict[str, Solution] = {}
     tasks = {name: partial(_start, network, options) for name, network in networks.items()}
     while tasks:
@@ -31,7 +33,7 @@ def solve_exactly(
             if isinstance(answer, Solution):
                 solutions[name] = answer
                 runtime.progress(f"Searched {name} ({len(solutions)} of {len(networks)}).")
-            else:
+            elif answer is not None:
                 tasks[name] = partial(_resume, *answer, options)
                 runtime.progress(_describe(name, answer[0]))
     return solutions
@@ -47,7 +49,7 @@ def _describe(name: str, search: DesignSearch) -> str:
 
 def _start(
     network: SupplyNetwork, options: SearchOptions
-) -> Solution | tuple[DesignSearch, np.ndarray]:
+) -> Solution | tuple[DesignSearch, list[np.ndarray]]:
     """The design for a world without failures comes first: it is quick, and seeds the prices."""
     pool = PricePool(network)
     if not options.budget.left:
@@ -59,33 +61,32 @@ def _start(
             return Solution.fallback(pool, options.levels)
         plain.step(operator)
     search = DesignSearch(network, options.levels, pool)
-    return _resume(search, plain.best[0].selected, options, operator)
+    return _resume(search, no_failure_designs(plain, search, operator), options, operator)
 
 
 def _resume(
     search: DesignSearch,
-    no_failure_design: np.ndarray,
+    plain_designs: list[np.ndarray],
     options: SearchOptions,
     operator: Operator | None = None,
-) -> Solution | tuple[DesignSearch, np.ndarray]:
+) -> Solution | tuple[DesignSearch, list[np.ndarray]]:
     pool = search.pool
     operator = operator or Operator(pool, Transport(search.network), options.budget.due)
     pause = search.effort + _SLICE_EFFORT
     while search.open_levels and options.budget.left:
         if search.effort >= pause:
-            return search, no_failure_design
+            return search, plain_designs
         search.step(operator)
 
     unevaluated = search.favourites()
     if not search.best and not unevaluated:
         unevaluated.append(np.ones(search.network.size, dtype=bool))
     outcomes = list({id(outcome): outcome for outcome in search.best.values()}.values())
-    if search.coverage.confirms(no_failure_design):
-        unevaluated.append(no_failure_design)
+    unevaluated += filter(search.coverage.confirms, plain_designs)
     return Solution(
         pool.thinned(),
         search.lower_bounds(),
-        no_failure_design,
+        plain_designs,
         unevaluated,
         outcomes,
         timed_out=bool(search.open_levels),

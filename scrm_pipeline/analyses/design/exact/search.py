@@ -42,10 +42,16 @@ class _Candidate:
 class DesignSearch:
     """Can be pickled between steps, so that it moves between workers and reports progress."""
 
-    def __init__(self, network: SupplyNetwork, levels: np.ndarray, pool: PricePool) -> None:
+    def __init__(
+        self,
+        network: SupplyNetwork,
+        levels: np.ndarray,
+        pool: PricePool,
+        among: np.ndarray | None = None,
+    ) -> None:
         self.network, self.levels, self.pool = network, levels, pool
         self.coverage = Coverage(network)
-        designs = subsets(network.size)
+        designs = subsets(network.size) if among is None else among
         self.designs = designs[self.coverage.allows(designs)]
         if not len(self.designs):
             raise AnalysisError("No design can meet demand.")
@@ -84,8 +90,16 @@ class DesignSearch:
         if ranking.bounds[design] < self.best_cost[level] * (1 - _TOLERANCE):
             self._visit(design, level, operator)
             self.open_levels.append(level)
-        elif level not in self.best:
+        else:
+            self._finish(level)
+
+    def _finish(self, level: int) -> None:
+        if level not in self.best:
             raise AnalysisError("No design can meet demand.")
+
+    def designs_bounded_by(self, cost: float) -> np.ndarray:
+        """Those that are not known to be dearer at the first level."""
+        return self.designs[self._rankings[0].bounds <= cost]
 
     def lower_bounds(self) -> np.ndarray:
         return np.array([ranking.bounds[ranking.lowest()] for ranking in self._rankings])

@@ -56,14 +56,16 @@ class Solution:
 
     pool: PricePool
     lower_bounds: np.ndarray  # by level
-    no_failure_design: np.ndarray | None  # a contender too, unless failures can defeat it
+    # Equally best if nothing fails; contenders too, unless failures can defeat them.
+    no_failure_designs: list[np.ndarray]
     unevaluated: list[np.ndarray]
     outcomes: list[DesignCosts] = field(default_factory=list)
     sampled: bool = False  # the bounds are statistical
     timed_out: bool = False
+    stalled: bool = False  # a contender could not be costed, so nothing can be published
 
     @classmethod
     def fallback(cls, pool: PricePool, levels: np.ndarray) -> "Solution":
         """For when there is no time to search: all suppliers together are always feasible."""
         everyone = np.ones(pool.network.size, dtype=bool)
-        return cls(pool, np.zeros(len(levels)), None, [everyone], timed_out=True)
+        return cls(pool, np.zeros(len(levels)), [], [everyone], timed_out=True)

@@ -36,11 +36,12 @@ class SearchOptions:
 
 def run_all(
     tasks: Sequence[Callable[[], Answer]], options: SearchOptions, runtime: Runtime
-) -> Iterator[Answer]:
+) -> Iterator[Answer | None]:
+    """The answers in order, with None for a task that had to be stopped."""
     if not tasks:
         return iter(())
     timeout = options.budget.left + _GRACE_SECONDS
-    return runtime.pool.map(_on_one_thread, tasks, timeout)
+    return runtime.pool.map(_on_one_thread, tasks, timeout, lambda task: None)
 
 
 def _on_one_thread(task: Callable[[], Answer]) -> Answer:

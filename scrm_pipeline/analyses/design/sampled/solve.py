@@ -17,6 +17,7 @@ from scrm_pipeline.analyses.design.model.failures import Scenarios
 from scrm_pipeline.analyses.design.model.network import SupplyNetwork
 from scrm_pipeline.analyses.design.model.prices import PricePool
 from scrm_pipeline.analyses.design.model.tasks import SearchOptions, run_all
+from scrm_pipeline.analyses.design.model.twins import with_safest_twins
 from scrm_pipeline.analyses.design.sampled.sample_costs import SampleCosts
 from scrm_pipeline.analyses.design.sampled.sample_problem import SampleProblem
 from scrm_pipeline.analyses.design.sampled.sampling import margin, stratified_sample
@@ -49,11 +50,14 @@ class _Pilot:
 
 def solve_by_sampling(
     name: str, network: SupplyNetwork, options: SearchOptions, runtime: Runtime
-) -> Solution:
+) -> Solution | None:
+    """None if a task stalls."""
     if not options.budget.left:
         return Solution.fallback(PricePool(network), options.levels)
     runtime.progress(f"Sampling scenarios for {name}.")
     [pilot] = run_all([partial(_run_pilot, network, options.share(0.15))], options, runtime)
+    if pilot is None:
+        return None
     jobs: list[Callable[[SearchOptions], Any]] = [
         partial(_choose, pilot),
         partial(_choose_without_failures, network),
@@ -64,15 +68,18 @@ def solve_by_sampling(
         for position, job in enumerate(jobs)
     ]
     answers, timed_out = [], False
-    for answer, late in run_all(tasks, options, runtime):
+    for finished in filter(None, run_all(tasks, options, runtime)):
+        answer, late = finished
         answers.append(answer)
         timed_out |= late
         runtime.progress(f"Solved sample {len(answers)} of {len(tasks)} for {name}.")
+    if len(answers) < len(tasks):
+        return None
     (designs, pool), (no_failure_design, survives), *bounds = answers
     return Solution(
         pool,
         np.mean(bounds, axis=0) - margin(np.array(bounds)),
-        no_failure_design,
+        [no_failure_design],
         [*designs, no_failure_design] if survives else designs,
         sampled=True,
         timed_out=timed_out,
@@ -126,7 +133,8 @@ def _choose_without_failures(
     costs = SampleCosts(PricePool(plain), plain.failures.scenarios(everyone), everyone)
     problem = SampleProblem(costs, 0, options, _TOLERANCE / 10)
     problem.solve(20 * _NODES)
-    return problem.design, Coverage(network).confirms(problem.design)
+    design = with_safest_twins(network, problem.design)
+    return design, Coverage(network).confirms(design)
 
 
 def _bound(pilot: _Pilot, sample: int, options: SearchOptions) -> list[float]:

@@ -42,5 +42,6 @@ def cost_sweeps(
         {"varied": varied, "multiplier": multiplier}
         | design_row(item, networks.get(name, item.network), choice)
         for name, (item, varied, multiplier) in cases.items()
+        if multiplier == 1 or name in solutions  # one that stalled is left out
         for choice in (choose(solutions[name], options) if name in solutions else base[item.name])
     )
