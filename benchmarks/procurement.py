@@ -18,7 +18,7 @@ import numpy as np
 
 from benchmarks.timing import peak_megabytes, print_header, print_row, timed
 from scrm_pipeline.analyses.procurement import method as procurement
-from scrm_pipeline.analyses.procurement.planning import Planner
+from scrm_pipeline.analyses.procurement.planning import Need, Planner
 from scrm_pipeline.analyses.shift import method as shift
 from scrm_pipeline.analyses.shift.moves import Shifter, ShiftTask
 from scrm_pipeline.data_contracts.table import Tables
@@ -45,9 +45,12 @@ def plans_and_shift_alone(task: tuple[Tables, str]) -> None:
     settings, budget = ProjectSettings(), TimeBudget.start(600)
     (item,) = split_items(task[0])
     market, scores = Market.of(item, settings.procurement), item.suppliers["risk_score"].to_numpy()
-    rules = ShiftTask(market, {}, scores, np.ones(len(scores), dtype=bool), None, settings.shift)
+    everyone = np.ones(len(scores), dtype=bool)
+    rules = ShiftTask(market, {}, scores, everyone, None, settings.shift, 0 * scores, {})
     for demand in item.scenarios().values():
-        planner = Planner(market, demand, scores, settings.procurement)
+        planner = Planner(
+            market, Need(demand, np.full(len(demand), np.nan)), scores, settings.procurement
+        )
         shifter = Shifter(rules, planner.plan(budget).point[planner.orders.lanes])
         shifter.solver.minimise(shifter.goal, budget, [shifter.unchanged])
 

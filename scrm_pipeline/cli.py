@@ -125,8 +125,15 @@ def report(**options: Any) -> None:
     metavar="TABLE=FILE",
     help="Read a table from another file; may be repeated.",
 )
+@click.option(
+    "--down",
+    "outages",
+    multiple=True,
+    metavar="SUPPLIER[:DAYS]",
+    help="Stop a supplier, or all in country=NAME, region=NAME or parent=NAME; may be repeated.",
+)
 def what_if(**options: Any) -> None:
-    """Show what other settings or files would change; publish nothing."""
+    """Show what other settings, other files or an outage would change; publish nothing."""
     from scrm_pipeline.commands.what_if import compare
 
     sys.exit(0 if compare(**options) else 1)

@@ -69,7 +69,8 @@ def analyse(
         first = listed(dict.fromkeys(publisher_of(name).name for name in missing))
         raise SettingsError(f"{analysis} also needs the result tables of {first}. Pass those too.")
     loaded = {name: sources[name].load() for name in needs.inputs if name in sources}
-    upstream = {name: _as_published(name, tables[name]) for name in needs.upstream}
+    read = (*needs.upstream, *needs.upstream_if_any)
+    upstream = {name: _as_published(name, tables[name]) for name in read if name in tables}
     checked = compute(chosen, loaded, upstream, parsed, Runtime(day))
     frames, result = as_frames(checked.tables), checked.result
     notices = [f"{name}: {text}" for name, table in loaded.items() for text in table.warnings]

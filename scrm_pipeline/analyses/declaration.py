@@ -44,6 +44,7 @@ class Needs:
     inputs: tuple[str, ...]  # read where they exist
     upstream: tuple[str, ...] = ()  # result tables of other analyses
     settings: tuple[str, ...] = ()  # beyond the analysis's own section
+    upstream_if_any: tuple[str, ...] = ()  # results of those analyses that older versions lack
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,18 @@
 """`scrm what-if`: the analyses with and without a change, kept in memory."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import partial
 from pathlib import Path
 
 from upath import UPath
 
+from scrm_pipeline.analyses.procurement.differences import effects
 from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import announce, chosen_analyses
 from scrm_pipeline.commands.differences import print_difference
+from scrm_pipeline.commands.outages import add_outages
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import ScrmError, SettingsError, require_known
 from scrm_pipeline.engine.in_force import InputsInForce
@@ -22,6 +24,8 @@ from scrm_pipeline.wording import listed
 
 Attempt = Release | Skipped | ScrmError
 
+_ORDER_TABLES = {"procurement": "procurement", "shift": "shifted"}  # how their names start
+
 
 def compare(
     folder: Path,
@@ -29,14 +33,23 @@ def compare(
     only: Sequence[str],
     overrides: Sequence[str],
     replacements: Sequence[str],
+    outages: Sequence[str] = (),
 ) -> bool:
     """The baseline is what a run would give now, so that older changes are not mixed in."""
-    if not (overrides or replacements):
-        raise SettingsError("Say what to change, with --set KEY=VALUE or --input TABLE=FILE.")
+    if not (overrides or replacements or outages):
+        raise SettingsError(
+            "Say what to change, with --set KEY=VALUE, --input TABLE=FILE or --down SUPPLIER."
+        )
     project, chosen = open_project(folder), chosen_analyses(only)
     day = as_of or project.settings.today()
     replaced = {source.table: source for source in map(_replacement, replacements)}
     changed = InputsInForce(open_project(folder, overrides), day, replaced=replaced)
+    days = add_outages(changed, outages) if outages else None
+    explain = (
+        partial(_print_outage, days and days / changed.settings.period_days)
+        if outages
+        else print_difference
+    )
     announce("Trying a change to", changed)
     store, wanted = Store(project), _with_upstream(chosen, changed)
     before = _attempts(wanted, InputsInForce(project, day), store)
@@ -47,7 +60,7 @@ def compare(
         if _version(old) and _version(old) == _version(new):
             untouched.append(name)
         elif not (isinstance(old, Skipped) and isinstance(new, Skipped)):
-            _print_effect(name, old, new)
+            _print_effect(name, old, new, explain)
     terminal.say()
     if untouched:
         terminal.say(f"Not affected: {listed(untouched, most=len(ANALYSES))}.")
@@ -62,7 +75,8 @@ def _replacement(text: str) -> Source:
     path = Path(file).expanduser()
     if not path.is_file():
         raise SettingsError(f"--input {text}: there is no such file.")
-    table = require_known(table, INPUT_TABLES, "input table")
+    if not table.startswith("raw."):  # the inputs in force know which raw files there are
+        table = require_known(table, INPUT_TABLES, "input table")
     return Source(table, UPath(path.resolve()), sheet=None, drop=None, label=file)
 
 
@@ -107,7 +121,19 @@ def _failed(attempt: Attempt) -> bool:
     return isinstance(attempt, ScrmError)
 
 
-def _print_effect(name: str, old: Attempt, new: Attempt) -> None:
+def _print_outage(share_of_period: float | None, old: Release, new: Release) -> None:
+    name = new.manifest.analysis
+    if prefix := _ORDER_TABLES.get(name):
+        terminal.bullets(effects(prefix, old.frames(), new.frames(), share_of_period))
+    else:
+        print_difference(old, new)
+        terminal.say("During the outage:")
+        terminal.bullets(ANALYSES[name].method.summarise(new.frames())[:1])
+
+
+def _print_effect(
+    name: str, old: Attempt, new: Attempt, explain: Callable[[Release, Release], None]
+) -> None:
     terminal.heading(name.capitalize())
     if isinstance(new, ScrmError):
         terminal.error("With the change, it fails:", [str(new)])
@@ -115,7 +141,7 @@ def _print_effect(name: str, old: Attempt, new: Attempt) -> None:
         terminal.say(f"With the change, it is skipped. {new.reason}")
     else:
         if isinstance(old, Release):
-            print_difference(old, new)
+            explain(old, new)
         else:
             terminal.say("Without the change, it has no result. With it:")
             terminal.bullets(ANALYSES[name].method.summarise(new.frames()))

@@ -71,6 +71,9 @@ def prepare_release(
     if revised and origins[revised.table] is None:
         return Skipped(f"{revised.missing} by {as_of}.")
     published = _required(origins, inputs)
+    for name in needs.upstream_if_any:
+        if origin := _upstream(name, inputs, store, unpublished or {}):
+            published[name] = origin
     upstream = {name: origin.tables[name].to_pandas() for name, origin in published.items()}
     versions = {name: origin.manifest.version for name, origin in published.items()}
 

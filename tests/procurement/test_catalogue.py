@@ -85,7 +85,9 @@ def test_the_summary_judges_outages_over_all_scenarios():
     tables["lanes"] = table("lanes", supplier_id=list("ABA"), site_id=list("xxy"), transport_cost=1)
     tables["demand"] = table("demand", scenario=["hi", "lo"], site_id=["x", "y"], quantity=[90, 1])
     sentences = procurement.summarise(plan(tables, ProjectSettings()))
-    assert sentences[-1] == "Losing A would hurt most: up to 1 unit unmet."
+    assert sentences[-1] == (
+        "Losing A would hurt most in the lo scenario: 1 unit unmet, worth 10 at the plan's prices."
+    )
 
 
 def test_summaries_weigh_items_by_value_and_never_add_their_units():
@@ -99,7 +101,7 @@ def test_summaries_weigh_items_by_value_and_never_add_their_units():
         "demand": table("demand", site_id="P", item=["bolt", "frame"], quantity=[9000, 100]),
     }
     planned = run_method("procurement", tables, ProjectSettings())
-    assert planned.summary.endswith("Losing F would hurt most: up to 50 units of frame unmet.")
+    assert "Losing F would hurt most: 50 units of frame unmet, worth 5,000" in planned.summary
     moved = run_method("shift", tables | planned.tables, ProjectSettings())
     assert moved.summary.startswith("Move orders for 2 items from F and B to G and C.")
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from scrm_pipeline.analyses.procurement.planning import Planner
+from scrm_pipeline.analyses.procurement.planning import Need, Planner
 from scrm_pipeline.analyses.shift.moves import Shifter, ShiftTask
 from scrm_pipeline.maths.allocation.market import Market
 from scrm_pipeline.maths.allocation.solver.goal import Goal, Incumbent
@@ -21,7 +21,8 @@ NO_TIME, ALL_TIME = TimeBudget(0, 0), TimeBudget(np.inf, np.inf)
 def planner_of(tables, settings):
     (item,) = split_items(tables)
     market, scores = Market.of(item, settings.procurement), item.suppliers["risk_score"].to_numpy()
-    return Planner(market, item.scenarios()["D0"], scores, settings.procurement), scores
+    need = Need(item.scenarios()["D0"], item.shortage_costs()["D0"])
+    return Planner(market, need, scores, settings.procurement), scores
 
 
 @pytest.mark.parametrize("seed", [25, 56, 69])

@@ -2,9 +2,12 @@
 
 from scrm_pipeline.analyses.declaration import Analysis, Available, Needs
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
+from scrm_pipeline.analyses.procurement.situation import CUTS_LABEL, known_cuts
 from scrm_pipeline.analyses.procurement.tables import TABLES
 from scrm_pipeline.data_contracts.headlines import in_worst_scenario, largest
 from scrm_pipeline.data_contracts.inputs import SUPPLY_TABLES
+
+BUYING_TABLES = (*SUPPLY_TABLES, "facilities", "rebates", "award_rules", "events")
 
 
 def design_tables(project: Available) -> tuple[str, ...]:
@@ -15,10 +18,14 @@ def design_tables(project: Available) -> tuple[str, ...]:
     )
 
 
+def evidence_setting(project: Available) -> tuple[str, ...]:
+    return ("propagation.evidence",) if project.has("suppliers", "failure_risk_id") else ()
+
+
 def needs(project: Available) -> Needs | None:
     if not (project.has("prices") and project.has("demand")):
         return None
-    return Needs((*SUPPLY_TABLES, "demand"), design_tables(project))
+    return Needs((*BUYING_TABLES, "demand"), design_tables(project), evidence_setting(project))
 
 
 ANALYSIS = Analysis(
@@ -31,10 +38,15 @@ ANALYSIS = Analysis(
     checked=("procurement_plans",),
     kind="highs",
     per_item=True,
+    known_on=known_cuts,
+    source_labels=CUTS_LABEL,
     headlines={
         "procurement_plans": ("peak_quantity", in_worst_scenario("quantity")),
         "procurement_summary": ("peak_cost", in_worst_scenario("cost")),
         "procurement_shares": ("worst_regret", largest("worst_regret")),
         "supplier_outages": ("worst_unmet_quantity", largest("unmet_quantity")),
+        "procurement_totals": ("peak_total_cost", largest("total_cost")),
+        "procurement_suppliers": ("largest_spend", largest("spend")),
+        "procurement_shortages": ("peak_unmet_quantity", in_worst_scenario("quantity")),
     },
 )

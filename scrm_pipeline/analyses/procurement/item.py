@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from scrm_pipeline.analyses.procurement.planning import NoPlan, OrderPlan, Planner
+from scrm_pipeline.analyses.procurement.planning import Need, NoPlan, OrderPlan, Planner, found
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.analyses.procurement.shares import Planned, Split, best_split
 from scrm_pipeline.maths.allocation.batch import Sparse, sparse
@@ -16,7 +16,7 @@ from scrm_pipeline.maths.time_budget import TimeBudget
 @dataclass(frozen=True)
 class ItemTask:
     market: Market
-    scenarios: dict[str, np.ndarray]
+    scenarios: dict[str, Need]
     risk: np.ndarray  # by supplier
     settings: ProcurementSettings
 
@@ -28,6 +28,10 @@ class Outage:
     status: str
     unmet_quantity: float | None = None
     extra_cost: float | None = None
+    shortage_cost: float | None = None
+    unpriced_quantity: float | None = None
+    extra_emissions: float | None = None
+    gap: float | None = None
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class ScenarioPlan:
     quantities: Sparse  # by lane
     bests: list[float]  # cost and, with distances, emissions
     gap: float
+    emissions_avoided: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -56,13 +61,16 @@ def solve_item(task: ItemTask, seconds: float) -> ItemAnswer:
     nothing = ScenarioPlan({}, [0.0] if task.market.emissions is None else [0.0, 0.0], 0.0)
     plans = dict.fromkeys(task.scenarios, nothing)
     planned = []
-    for name, (planner, plan) in solved.items():
+    for name, (planner, plan) in sorted(solved.items()):
         quantities = plan.point[planner.orders.lanes]
         # Under a time limit, the balanced plan may beat the best that was found before it.
         values = [float(measure @ plan.point) for measure in planner.measures]
         bests = list(map(min, plan.bests, values))
-        plans[name] = ScenarioPlan(sparse(quantities), bests, plan.gap)
-        planned.append(Planned(planner.demand, quantities, bests))
+        avoided = task.market.emitted(found(plan.anchors[0])[planner.orders.lanes] - quantities)
+        plans[name] = ScenarioPlan(sparse(quantities), bests, plan.gap, max(avoided or 0.0, 0.0))
+        if quantities.any():
+            served = planner.need.quantities - plan.point[planner.orders.unmet]
+            planned.append(Planned(served, quantities, bests))
     split = best_split(task.market, planned, task.settings, budget.part(0.4).strict())
     unproved = any(plan.gap for plan in plans.values())
     if unproved and split.status == "optimal":
@@ -73,11 +81,11 @@ def solve_item(task: ItemTask, seconds: float) -> ItemAnswer:
 
 
 def _plan_scenarios(task: ItemTask, budget: TimeBudget) -> dict[str, tuple[Planner, OrderPlan]]:
-    wanted = {name: demand for name, demand in task.scenarios.items() if demand.any()}
+    wanted = {name: need for name, need in task.scenarios.items() if need.quantities.any()}
     solved: dict[str, tuple[Planner, OrderPlan]] = {}
     failures = []
-    for done, (name, demand) in enumerate(wanted.items()):
-        planner = Planner(task.market, demand, task.risk, task.settings)
+    for done, (name, need) in enumerate(wanted.items()):
+        planner = Planner(task.market, need, task.risk, task.settings)
         try:
             solved[name] = planner, planner.plan(budget.part(1 / (len(wanted) - done)))
         except NoPlan as failure:
@@ -108,12 +116,30 @@ def _outage(
     """The difference between two unproved costs can be far out, so it is left empty."""
     if not budget.overtime().left:
         return Outage(scenario, supplier, "unsolved")
-    market, orders = planner.market, planner.orders
     with suppress(NoPlan):
         if not plan.gap and not (new := planner.without(supplier, plan, budget)).gap:
-            extra = market.cost(new.point[orders.lanes]) - market.cost(plan.point[orders.lanes])
-            return Outage(
-                scenario, supplier, "optimal", float(new.point[orders.unmet].sum()), extra
-            )
+            return _proved_outage(scenario, supplier, planner, plan.point, found(new))
     unmet = planner.unmet_without(supplier, budget)
-    return Outage(scenario, supplier, "unsolved" if unmet is None else "time_limit", unmet)
+    if unmet is None:
+        return Outage(scenario, supplier, "unsolved")
+    rise = float((unmet - plan.point[planner.orders.unmet]).sum())
+    return Outage(scenario, supplier, "time_limit", rise)
+
+
+def _proved_outage(
+    scenario: str, supplier: int, planner: Planner, old: np.ndarray, new: np.ndarray
+) -> Outage:
+    market, lanes, prices = planner.market, planner.orders.lanes, planner.need.shortage_costs
+    unmet = (new - old)[planner.orders.unmet]
+    fines = float(np.nan_to_num(prices) @ unmet)
+    return Outage(
+        scenario,
+        supplier,
+        "optimal",
+        unmet_quantity=float(unmet.sum()),
+        extra_cost=market.cost(new[lanes]) - market.cost(old[lanes]) + fines,
+        shortage_cost=fines,
+        unpriced_quantity=float(unmet @ np.isnan(prices)),
+        extra_emissions=market.emitted(new[lanes] - old[lanes]),
+        gap=0.0,
+    )

@@ -1,14 +1,16 @@
-"""From the input tables to the published ones, item by item."""
+"""From the input tables to the published ones: items apart, then those that are tied together."""
 
-import pandas as pd
-
+from scrm_pipeline.analyses.procurement import cautions
 from scrm_pipeline.analyses.procurement.item import ItemAnswer, solve_item
+from scrm_pipeline.analyses.procurement.joint import method as joint
 from scrm_pipeline.analyses.procurement.kept_suppliers import required_design
-from scrm_pipeline.analyses.procurement.results import procurement_rows
+from scrm_pipeline.analyses.procurement.results import add_groups, procurement_rows
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
+from scrm_pipeline.analyses.procurement.situation import situation
 from scrm_pipeline.analyses.procurement.summary import summarise, topics
 from scrm_pipeline.analyses.procurement.tables import TABLES
 from scrm_pipeline.analyses.procurement.tasks import check_inputs, input_warnings, make_tasks
+from scrm_pipeline.analyses.procurement.totals import scenario_totals, supplier_totals
 from scrm_pipeline.analyses.procurement.verification import verify
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Tables
@@ -16,43 +18,36 @@ from scrm_pipeline.maths.allocation import rows
 from scrm_pipeline.maths.allocation.batch import solve_items
 from scrm_pipeline.maths.runtime import Result, Runtime, weakest
 from scrm_pipeline.maths.supply.items import split_items
-from scrm_pipeline.wording import listed
+from scrm_pipeline.maths.tender.groups import tied_items
 
 __all__ = ["analyse", "check_inputs", "input_warnings", "summarise", "topics", "verify"]
-REVISION = 1
-
-_NO_SHARES = {
-    "infeasible": "No one split between suppliers serves every scenario",
-    "unsolved": "No split between suppliers was found within time_limit",
-}
+REVISION = 2
 
 
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
-    rules = settings.of(ProcurementSettings)
-    items = split_items(tables)
+    rules, today = settings.of(ProcurementSettings), situation(tables, settings, runtime.as_of)
+    items = split_items(today.tables, by_id=True)
     tasks, reasons = make_tasks(items, required_design(tables, settings), rules)
+    tied = tied_items(today.tables) & tasks.keys()
+    apart = {name: task for name, task in tasks.items() if name not in tied}
     answers = solve_items(
-        solve_item, ItemAnswer, f"procurement {REVISION}", tasks, rules.time_limit, runtime
+        solve_item, ItemAnswer, f"procurement {REVISION}", apart, rules.time_limit, runtime
     )
     answers |= {item: ItemAnswer("infeasible", reason) for item, reason in reasons.items()}
-    statuses = {item.name: answers[item.name].status for item in items}
-    lost = {item: reason for item in statuses if (reason := answers[item].reason)}
-    failures = rows.failures_of(lost, len(items), "planned")
-    warnings = rows.time_warning(statuses)
-    splits = {item: split.status for item in statuses if (split := answers[item].split)}
-    for status, cause in _NO_SHARES.items():
-        if unsplit := [item for item in splits if splits[item] == status]:
-            warnings.append(f"{cause}, so procurement_shares has no rows for {listed(unsplit)}.")
-    results = rows.frames(TABLES, procurement_rows(items, tasks, answers))
-    warnings += _dear_zeros(results["procurement_summary"])
-    return Result(results, weakest(statuses.values()), tuple(warnings), failures)
+    found = procurement_rows([item for item in items if item.name not in tied], tasks, answers)
+    found.warnings += rows.time_warning(found.statuses) + cautions.without_shares(answers)
+    if tied:
+        together = [item for item in items if item.name in tied]
+        add_groups(found, joint.solve(together, today.tables, settings, runtime, today.down))
+    failures = rows.failures_of(found.reasons, len(items), "planned")
 
-
-def _dear_zeros(summary: pd.DataFrame) -> list[str]:
-    dear = summary[(summary["best_emissions"] == 0) & (summary["cost_regret"] > 0)]
-    if dear.empty:
-        return []
-    return [
-        f"Zero emissions are possible for item {listed(dear['item'].unique())}, so they are kept "
-        "at any price. Check the lanes whose distance or emission factor is 0."
-    ]
+    results = rows.frames(TABLES, found.rows)
+    summary, plans, shortages = (
+        results[f"procurement_{n}"] for n in ("summary", "plans", "shortages")
+    )
+    results["procurement_totals"] = scenario_totals(today, summary, plans, shortages)
+    results["procurement_suppliers"] = supplier_totals(today, summary, plans)
+    warnings = found.warnings + cautions.of_carbon(summary, rules)
+    warnings += cautions.of_shortages(shortages, "procurement")
+    warnings += cautions.of_events(results["procurement_suppliers"]) + today.still_ordered(plans)
+    return Result(results, weakest(found.statuses.values()), tuple(warnings), failures)

@@ -1,5 +1,7 @@
 """What the procurement and shift sections share."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from scrm_pipeline.presentation.blocks import Listing, listing
@@ -26,6 +28,32 @@ def scenario_note(plans: pd.DataFrame) -> str:
 
 def item_column(frame: pd.DataFrame) -> dict[str, str]:
     return {"Item": "item"} if frame["item"].nunique() > 1 else {}
+
+
+def shortage_listing(shortages: pd.DataFrame, source: str) -> Iterator[Listing]:
+    if len(shortages):
+        yield listing(
+            "Who goes short",
+            shortages.sort_values(["cost", "quantity"], ascending=False, na_position="first"),
+            {
+                "Item": "item",
+                "Demand scenario": "scenario",
+                "Site": "site_id",
+                "Quantity": "quantity",
+                "Shortage cost": "cost",
+            },
+            source,
+            "Demand without a shortage cost comes first: no total includes it.",
+        )
+
+
+def totals_listing(totals: pd.DataFrame, source: str) -> Iterator[Listing]:
+    """Only if there is more to pay, or to get back, than for purchases and transport."""
+    extras = {"Contracts": "contract_cost", "Rebates": "rebate", "Shortages": "shortage_cost"}
+    if extras := {header: name for header, name in extras.items() if totals[name].any()}:
+        orders = {"Purchases": "purchase_cost", "Transport": "transport_cost"}
+        columns = {"Demand scenario": "scenario", **orders, **extras, "Total": "total_cost"}
+        yield listing("The total cost", totals, columns | {"Status": "status"}, source)
 
 
 def largest_orders(title: str, plans: pd.DataFrame, source: str) -> Listing:

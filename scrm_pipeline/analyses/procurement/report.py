@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from scrm_pipeline.analyses.procurement.joint import report as joint
 from scrm_pipeline.analyses.procurement.order_listings import (
     in_largest_scenario,
-    item_column,
     scenario_note,
+    shortage_listing,
+    totals_listing,
 )
+from scrm_pipeline.analyses.procurement.outages import ranking
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.maths.allocation.sentences import worth
 from scrm_pipeline.presentation.blocks import MOST_ROWS, Block, Chart, Listing, chart, listing
 from scrm_pipeline.presentation.plots.canvas import BLUE, row_axes
 from scrm_pipeline.wording import amount, percent
@@ -20,14 +22,16 @@ TITLE = "Whom to buy from"
 
 def blocks(results: Tables) -> Iterator[Block]:
     plans = results["procurement_plans"]
+    yield from shortage_listing(results["procurement_shortages"], "procurement_shortages")
     if plans.empty:
         return
     note = scenario_note(plans)
     yield _spend(in_largest_scenario(plans, plans), note)
     yield _scenarios(results["procurement_summary"].dropna(subset="cost"))
-    outages = in_largest_scenario(results["supplier_outages"], plans)
-    if len(outages):
-        yield _outages(outages.assign(worth=worth(outages, "unmet_quantity", plans)), note)
+    yield from totals_listing(results["procurement_totals"], "procurement_totals")
+    yield from joint.blocks(results)
+    if results["supplier_outages"]["unmet_quantity"].notna().any():
+        yield _outages(ranking(results), plans["item"].nunique() > 1)
 
 
 def _spend(orders: pd.DataFrame, note: str) -> Chart:
@@ -52,6 +56,8 @@ def _scenarios(summary: pd.DataFrame) -> Listing:
     for measure in ("cost", "emissions"):
         best = totals[f"best_{measure}"]
         totals[f"{measure}_regret"] = (totals[measure] / best.where(best > 0) - 1).round(9)
+    avoided = groups["emissions_avoided"].sum(skipna=False)
+    totals["unit_price"] = (totals["cost"] - totals["best_cost"]) / avoided.where(avoided > 0)
     return listing(
         "The plans, against the best possible",
         totals.reset_index(),
@@ -62,23 +68,28 @@ def _scenarios(summary: pd.DataFrame) -> Listing:
             "Above the cheapest plan": ("cost_regret", percent),
             "Emissions": "emissions",
             "Above the cleanest plan": ("emissions_regret", percent),
+            "Paid for a unit of emissions avoided": "unit_price",
         },
         "procurement_summary",
     )
 
 
-def _outages(outages: pd.DataFrame, note: str) -> Listing:
+def _outages(suppliers: pd.DataFrame, several: bool) -> Listing:
+    is_short = suppliers["unmet"].notna()
     return listing(
         "If a supplier is lost",
-        outages.sort_values(["worth", "unmet_quantity", "extra_cost"], ascending=False),
+        suppliers.assign(unmet_worth=suppliers["unmet_worth"].where(is_short)),
         {
-            **item_column(outages),
             "Supplier lost": "supplier_name",
-            "Demand left unmet": "unmet_quantity",
+            **({"Items": "items"} if several else {}),
+            "Worst scenario": "scenario",
+            "Demand left unmet": "unmet",
+            "Its worth at the plan's prices": "unmet_worth",
             "Change in cost": "extra_cost",
             "Status": "status",
         },
         "supplier_outages",
-        "After planning again with the others. Cost can fall: unmet demand is not bought, and the "
-        f"new plan may give up on emissions. {note}",
+        "All its items at once, after planning again with the others. Unmet demand counts at its "
+        "shortage cost; without one, no change in cost is shown. Cost can fall where the supplier "
+        "is clean but dear.",
     )

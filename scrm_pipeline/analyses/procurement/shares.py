@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scrm_pipeline.analyses.procurement.planning import CAPPED_GAP, weights_of
+from scrm_pipeline.analyses.procurement.planning import CAPPED_GAP, in_money, weights_of
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.maths.allocation.market import Market
 from scrm_pipeline.maths.allocation.orders import Orders, add_orders
@@ -17,7 +17,7 @@ from scrm_pipeline.maths.time_budget import TimeBudget
 
 
 class Planned(NamedTuple):
-    """A scenario with demand, and what planning it alone gave."""
+    """A scenario with orders, and what planning it alone gave. Its demand is what they meet."""
 
     demand: np.ndarray
     quantities: np.ndarray
@@ -36,9 +36,8 @@ def best_split(
 ) -> Split:
     if not scenarios:
         return Split("optimal", [])
-    weights = weights_of(market, settings)
     if len(scenarios) == 1:
-        return _split_of_plan(market, scenarios[0], weights)
+        return _split_of_plan(market, scenarios[0], settings)
     # A share of each scenario's volume is rarely a whole number.
     market = replace(market, whole_units=False)
     builder = ProgramBuilder()
@@ -47,7 +46,7 @@ def best_split(
     volumes = builder.add_columns(np.full(len(market.capacity), largest))
     blocks = [_add_scenario(builder, market, scenario, volumes, largest) for scenario in scenarios]
     program = Program(builder, whole=False)
-    goal = _goal(program, blocks, scenarios, weights, settings.max_suppliers)
+    goal = _goal(program, blocks, scenarios, settings)
     # The largest scenario's own split is a start: under max_suppliers, one is hard to come by.
     solver, upper = Solver(program), program.upper.copy()
     upper[volumes] = market.volumes(largest_plan)
@@ -56,16 +55,46 @@ def best_split(
     point, gap = solver.minimise(goal, budget, [start.point])
     if point is None:
         return Split("unsolved" if gap else "infeasible", [])
+    if not gap:
+        point = _undominated(solver, goal, blocks, settings, point, budget)
     shares = np.abs(point[volumes]) / point[volumes].sum()  # no minus sign on a zero
     worst = max(float((goal.objectives[0] @ point).max()) - 1, 0.0)
     return Split("time_limit" if gap else "optimal", shares.tolist(), worst)
 
 
-def _split_of_plan(market: Market, scenario: Planned, weights: list[float]) -> Split:
+def _undominated(
+    solver: Solver,
+    goal: Goal,
+    blocks: list[Orders],
+    settings: ProcurementSettings,
+    point: np.ndarray,
+    budget: TimeBudget,
+) -> np.ndarray:
+    """Where cost or emissions have no weight, they still decide between equal splits."""
+    program, weights = solver.program, weights_of(blocks[0].market, settings)
+    if all(weights):
+        return point
+    ignored = np.sum([_measures(program, orders)[weights.index(0)] for orders in blocks], axis=0)
+    rows = goal.objectives[0]
+    caps = [*goal.caps, *(Cap(row, float((rows @ point).max())) for row in rows)]
+    better, _ = solver.minimise(Goal([ignored], goal.upper, caps, CAPPED_GAP), budget, [point])
+    return point if better is None else better
+
+
+def _measures(program: Program, orders: Orders) -> list[np.ndarray]:
+    return [m for m in (orders.cost(program), orders.emissions(program)) if m is not None]
+
+
+def _values(market: Market, quantities: np.ndarray) -> list[float]:
+    return [v for v in (market.cost(quantities), market.emitted(quantities)) if v is not None]
+
+
+def _split_of_plan(market: Market, scenario: Planned, settings: ProcurementSettings) -> Split:
     _, quantities, bests = scenario
-    values = (market.cost(quantities), market.emitted(quantities) or 0.0)
-    terms = zip(weights, values, bests, strict=False)
+    terms = zip(weights_of(market, settings), _values(market, quantities), bests, strict=True)
     regret = sum(weight * (value / best - 1) for weight, value, best in terms if best)
+    if settings.carbon_price is not None:
+        regret = 0.0
     shares = market.volumes(quantities) / quantities.sum()
     return Split("optimal", shares.tolist(), max(regret, 0.0))
 
@@ -91,16 +120,22 @@ def _goal(
     program: Program,
     blocks: list[Orders],
     scenarios: Sequence[Planned],
-    weights: list[float],
-    max_suppliers: int | None,
+    settings: ProcurementSettings,
 ) -> Goal:
-    """A row for each scenario, worth 1 plus its weighted mean regret."""
-    caps = blocks[0].supplier_caps(program, max_suppliers)
+    """A row for each scenario, worth 1 plus its weighted mean regret.
+
+    With carbon_price the one regret is on cost plus priced emissions, which its plan has least of.
+    """
+    caps = blocks[0].supplier_caps(program, settings.max_suppliers)
     rows = np.zeros((len(blocks), len(program.upper)))
     for row, orders, scenario in zip(rows, blocks, scenarios, strict=True):
-        measures = (orders.cost(program), orders.emissions(program))
-        for weight, best, measure in zip(weights, scenario.bests, measures, strict=False):
-            if measure is None or not weight:
+        market, measures = orders.market, _measures(program, orders)
+        terms = list(zip(weights_of(market, settings), scenario.bests, measures, strict=True))
+        if settings.carbon_price is not None:
+            least = in_money(settings, _values(market, scenario.quantities))
+            terms = [(1.0, least, in_money(settings, measures))]
+        for weight, best, measure in terms:
+            if not weight:
                 continue
             if best:
                 row += weight / best * measure

@@ -1,8 +1,9 @@
 """The tables that procurement publishes."""
 
+from scrm_pipeline.analyses.procurement.joint.tables import PROCUREMENT_RULES
 from scrm_pipeline.data_contracts.columns import ITEM, SUPPLIER, money, share
 from scrm_pipeline.data_contracts.table import Column, Table
-from scrm_pipeline.maths.allocation.audit import ORDER_KEY
+from scrm_pipeline.maths.allocation.audit import ORDER_KEY, SITE
 
 EMISSIONS_UNIT = "the emission factor's"
 
@@ -32,6 +33,30 @@ ORDER_COLUMNS = (
     money("transport_cost", "Quantity times the lane's transport cost."),
     figure("emissions", "Quantity x distance x factor; empty without distances.", EMISSIONS_UNIT),
 )
+SHORTAGE_COLUMNS = (
+    ITEM,
+    SCENARIO,
+    Column("site_id", "string", "The site that goes short."),
+    Column("quantity", "float64", "What it needs and does not get.", "units", minimum=0),
+    figure("cost", "Quantity times shortage_cost; empty without one.", "money"),
+)
+TOTAL_COLUMNS = (
+    SCENARIO,
+    money("purchase_cost", "At tier prices, before rebates."),
+    money("transport_cost", "Of all orders."),
+    money("contract_cost", "Of the suppliers that get any order."),
+    money("rebate", "What suppliers pay back on their total spend."),
+    money("shortage_cost", "Of the unmet demand that has a shortage_cost."),
+    money("total_cost", "The four costs, less the rebate. Read it with unpriced_quantity."),
+    figure("emissions", "Empty unless all orders have them.", EMISSIONS_UNIT),
+    Column("unmet_quantity", "float64", "Demand that is not met, over all items.", "units"),
+    Column("unpriced_quantity", "float64", "The part of it without a shortage_cost.", "units"),
+    Column("items", "int64", "The items that have this scenario."),
+    Column("items_lost", "int64", "Those without an answer, which no figure includes."),
+    STATUS,
+    GAP,
+)
+CAPACITY_LOST = share("capacity_lost", "To a live event or evidence; 0 if it is not down.", True)
 
 PROCUREMENT_PLANS = Table(
     "procurement_plans",
@@ -51,6 +76,13 @@ PROCUREMENT_SUMMARY = Table(
         figure("best_emissions", "The least emissions of any plan.", EMISSIONS_UNIT),
         figure("cost_regret", "Cost over the least cost, less 1.", "fraction"),
         figure("emissions_regret", "Emissions over the least emissions, less 1.", "fraction"),
+        figure("emissions_avoided", "The cheapest plan's emissions, less these.", EMISSIONS_UNIT),
+        figure(
+            "carbon_price",
+            "The most that the plan would pay to avoid a unit of emissions: the setting, or what "
+            "the weights imply. Empty if there is no limit.",
+            "money",
+        ),
         STATUS,
         GAP,
         REASON,
@@ -81,15 +113,52 @@ SUPPLIER_OUTAGES = Table(
         ITEM,
         SCENARIO,
         *SUPPLIER,
-        figure("unmet_quantity", "The demand that the others cannot meet.", "units"),
+        figure("unmet_quantity", "The demand that goes unmet without it.", "units"),
         figure(
             "extra_cost",
-            "The new plan's cost less the old, if both are proved. Unmet demand counts as free.",
+            "The new plan's cost less the old, with shortage_cost. Read it with "
+            "unpriced_quantity, which is not bought and so makes it smaller.",
             "money",
         ),
+        figure("shortage_cost", "The part of extra_cost that is for unmet demand.", "money"),
+        figure("unpriced_quantity", "The unmet demand without a shortage_cost.", "units"),
+        figure("extra_emissions", "The new plan's emissions less the old.", EMISSIONS_UNIT),
         STATUS,
+        GAP,
     ),
     key=("item", "scenario", "supplier_id"),
 )
+PROCUREMENT_TOTALS = Table(
+    "procurement_totals",
+    "What each scenario's plan costs, over all items.",
+    TOTAL_COLUMNS,
+    key=("scenario",),
+)
+PROCUREMENT_SUPPLIERS = Table(
+    "procurement_suppliers",
+    "What each supplier gets over all items. One that is down has a row even without orders.",
+    (
+        SCENARIO,
+        *SUPPLIER,
+        money("spend", "Purchases at tier prices, without transport and before the rebate."),
+        money("rebate", "What it pays back."),
+        money("contract_cost", "Paid once, since it gets an order."),
+        Column("capacity_used", "float64", "Its orders times their capacity_use.", "units"),
+        CAPACITY_LOST,
+    ),
+    key=("scenario", "supplier_id"),
+)
+PROCUREMENT_SHORTAGES = Table(
+    "procurement_shortages", "Which sites go short of what in the plan.", SHORTAGE_COLUMNS, key=SITE
+)
 
-TABLES = (PROCUREMENT_PLANS, PROCUREMENT_SUMMARY, PROCUREMENT_SHARES, SUPPLIER_OUTAGES)
+TABLES = (
+    PROCUREMENT_PLANS,
+    PROCUREMENT_SUMMARY,
+    PROCUREMENT_SHARES,
+    SUPPLIER_OUTAGES,
+    PROCUREMENT_TOTALS,
+    PROCUREMENT_SUPPLIERS,
+    PROCUREMENT_SHORTAGES,
+    PROCUREMENT_RULES,
+)

@@ -1,17 +1,21 @@
 """From input tables to a task for each item, or to what is wrong with them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from scrm_pipeline.analyses.procurement.item import ItemTask
+from scrm_pipeline.analyses.procurement.joint import method as joint
 from scrm_pipeline.analyses.procurement.kept_suppliers import (
     Design,
     allowed_suppliers,
     check_design_confidence,
     design_suppliers,
 )
+from scrm_pipeline.analyses.procurement.planning import Need
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
+from scrm_pipeline.analyses.procurement.situation import check_live_events, event_warnings
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
@@ -27,6 +31,8 @@ from scrm_pipeline.maths.supply.checks import (
 from scrm_pipeline.maths.supply.items import Item, split_items
 from scrm_pipeline.wording import units
 
+_ALLOCATE = ' To plan what can be met, set shortage = "allocate" under [procurement].'
+
 
 def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
     rules = settings.of(ProcurementSettings)
@@ -36,26 +42,34 @@ def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
         problems += checks.fractions("demand", tables["demand"])
     if missing:
         return problems
-    items = split_items(tables)
+    items = split_items(tables, by_id=True)
+    problems += [*check_live_events(tables), *joint.check_inputs(tables, items)]
     for item in items:
         problems += checks.check_item(item, "demand", rules.whole_units)
-    if rules.emissions_weight or rules.max_regret is not None:
+    weight = rules.emissions_weight if rules.carbon_price is None else rules.carbon_price
+    if weight or rules.max_regret is not None:
         problems += _missing_distances(items)
     tasks, reasons = make_tasks(items, design_suppliers(tables, settings), rules)
     if rules.allow_surplus:
         problems += _far_tiers([item for item in items if item.name in tasks], tasks)
-    return problems + infeasible_items(items, reasons)
+    return problems + [
+        replace(problem, cure=problem.cure + _ALLOCATE * ("short" in problem.message))
+        for problem in infeasible_items(items, reasons)
+    ]
 
 
 def input_warnings(tables: Tables, settings: Settings) -> list[str]:
-    regret = settings.of(ProcurementSettings).max_regret
-    return supply_warnings(tables) + checks.percent_warning("max_regret", regret)
+    rules = settings.of(ProcurementSettings)
+    warnings = supply_warnings(tables) + checks.percent_warning("max_regret", rules.max_regret)
+    if rules.carbon_price and ("lanes" not in tables or tables["lanes"]["distance"].isna().all()):
+        warnings.append("No lane has a distance, so carbon_price has no effect.")
+    return warnings + event_warnings(tables) + joint.input_warnings(tables)
 
 
 def _far_tiers(items: list[Item], tasks: dict[str, ItemTask]) -> Iterator[Problem]:
     for item in items:
         market = tasks[item.name].market
-        demand = max(tasks[item.name].scenarios.values(), key=np.sum)
+        demand = max((need.quantities for need in tasks[item.name].scenarios.values()), key=np.sum)
         reach = market.reach(demand)
         supplier, start = item.suppliers["supplier_id"].iloc[reach.argmax()], reach.max()
         if start > demand.sum() and (limit := checks.span_limit(item, start, market.whole_units)):
@@ -79,7 +93,8 @@ def _missing_distances(items: list[Item]) -> Iterator[Problem]:
         yield Problem(
             "lanes",
             f"This lane has no distance, but other lanes of item {name} do.",
-            "Fill it in, or set emissions_weight = 0 and no max_regret to plan on cost alone.",
+            "Fill it in. To plan on cost alone, set emissions_weight = 0, and no carbon_price or "
+            "max_regret.",
             row,
             "distance",
         )
@@ -107,9 +122,15 @@ def make_tasks(
 
 def _task(item: Item, design: Design | None, rules: ProcurementSettings) -> ItemTask:
     market = Market.of(item, rules).only(allowed_suppliers(item, design))
-    scenarios = item.scenarios()
-    if rules.whole_units and rules.allow_surplus:
-        scenarios = {name: np.ceil(demand) for name, demand in scenarios.items()}
+    costs, is_hit = item.shortage_costs(), np.any(item.suppliers.get("capacity_lost", 0))
+    scenarios = {
+        name: Need(
+            np.ceil(demand) if rules.whole_units else demand,
+            costs[name],
+            rules.shortage == "allocate" or bool(is_hit),
+        )
+        for name, demand in item.scenarios().items()
+    }
     scores = item.suppliers["risk_score"].to_numpy()
     # In a tie, a supplier without a score counts as riskier than any with one.
     risk = np.nan_to_num(scores, nan=2 * np.nan_to_num(scores).max() or 1.0)
@@ -119,7 +140,7 @@ def _task(item: Item, design: Design | None, rules: ProcurementSettings) -> Item
 def _shortfall(task: ItemTask) -> str | None:
     reasons = (
         f"in scenario {name}, {reason}"
-        for name, demand in task.scenarios.items()
-        if (reason := task.market.shortfall(demand))
+        for name, need in task.scenarios.items()
+        if not need.may_go_short and (reason := task.market.shortfall(need.quantities))
     )
     return "; ".join(reasons) or None

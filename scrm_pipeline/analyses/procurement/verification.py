@@ -5,8 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from types import SimpleNamespace
 
+from scrm_pipeline.analyses.procurement.joint import method as joint
 from scrm_pipeline.analyses.procurement.kept_suppliers import allows, required_design
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
+from scrm_pipeline.analyses.procurement.situation import situation
+from scrm_pipeline.analyses.procurement.totals import check_shortage_costs, check_totals
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Tables
@@ -27,16 +30,26 @@ from scrm_pipeline.maths.allocation.audit import (
 )
 from scrm_pipeline.maths.comparisons import differs, exceeds
 from scrm_pipeline.maths.runtime import Runtime
+from scrm_pipeline.maths.tender.audit import misstated_terms
+from scrm_pipeline.maths.tender.groups import tied_items
 
 _SHARE = ("item", "supplier_id")
 
 
 def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables) -> list[Problem]:
     rules, design = settings.of(ProcurementSettings), required_design(tables, settings)
-    terms = Terms(tables, rules)
+    today = situation(tables, settings, runtime.as_of)
+    terms, tied = Terms(today.tables, rules), tied_items(today.tables)
     orders = PricedOrders("procurement_plans", results["procurement_plans"], terms)
     summary, demand = by_key(results["procurement_summary"], PLAN), by_key(tables["demand"], SITE)
-    problems = [*orders.problems, *_demand_met(orders, demand, summary, rules)]
+    shortages = by_key(results["procurement_shortages"], SITE)
+    problems = [*orders.problems, *_demand_met(orders, demand, shortages, summary, rules)]
+    # An event can displace an item that shares a capacity with one that it hits.
+    hit = today.items | (tied if today.down else set())
+    for key in shortages:
+        allowed = rules.shortage == "allocate" or key[0] in hit
+        problems += faults("procurement_shortages", SITE, key, {"it is not allowed": not allowed})
+    problems += check_shortage_costs("procurement_shortages", shortages, demand)
     for key in orders.by_supplier:
         outside = {"the design leaves it out": not allows(design, key[0], key[2])}
         problems += faults("procurement_plans", SUPPLIER, key, outside)
@@ -44,17 +57,29 @@ def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables
         broken = _summary_faults(summary.get(key), orders.bills[key], rules)
         problems += faults("procurement_summary", PLAN, key, broken)
     problems += _shares_fit(by_key(results["procurement_shares"], _SHARE), orders, terms)
-    problems += _outages_fit(by_key(results["supplier_outages"], SUPPLIER), orders)
+    outages = by_key(results["supplier_outages"], SUPPLIER)
+    problems += _outages_fit(outages, orders, tied, hit if rules.shortage == "fail" else None)
+    name = "procurement_totals"
+    problems += check_totals(name, results[name], orders, results["procurement_shortages"])
+    if tied:
+        return problems + joint.verify(today.tables, settings, results, today.down)
+    for name in ("procurement_totals", "procurement_suppliers"):
+        problems += misstated_terms(tables, results["procurement_plans"], name, results[name])
     return problems
 
 
 def _demand_met(
-    orders: PricedOrders, demand: Records, summary: Records, rules: ProcurementSettings
+    orders: PricedOrders,
+    demand: Records,
+    shortages: Records,
+    summary: Records,
+    rules: ProcurementSettings,
 ) -> Iterator[Problem]:
     planned = {key for key, row in summary.items() if is_answered(row)}
     needs = {key: row.quantity for key, row in demand.items() if key[:2] in planned}
-    for key in needs | orders.by_site:
+    for key in dict.fromkeys([*needs, *orders.by_site, *shortages]):
         needed, received = needs.get(key, 0.0), orders.by_site.get(key, 0.0)
+        received += shortages[key].quantity if key in shortages else 0.0
         broken = {
             "demand is not met": exceeds(needed, received),
             "more arrives than is needed": exceeds(received, needed) and not rules.allow_surplus,
@@ -98,10 +123,18 @@ def _shares_fit(shares: Records, orders: PricedOrders, terms: Terms) -> Iterator
         yield from faults("procurement_shares", ("item",), key, broken)
 
 
-def _outages_fit(outages: Records, orders: PricedOrders) -> Iterator[Problem]:
+def _outages_fit(
+    outages: Records, orders: PricedOrders, tied: set[str], may_go_short: set[str] | None
+) -> Iterator[Problem]:
+    """`may_go_short` is None for all items. Theirs may rather go short than be bought dearly."""
     for key in dict.fromkeys([*outages, *orders.by_supplier]):
+        if key[0] in tied:
+            continue
         row, volume = outages.get(key), orders.by_supplier.get(key, 0.0)
-        unmet = row.unmet_quantity if row and row.status == "optimal" else 0.0
+        unmet = 0.0
+        if row and row.status == "optimal":
+            is_forced = may_go_short is not None and key[0] not in may_go_short
+            unmet = row.unmet_quantity if is_forced else row.unpriced_quantity
         broken = {
             "a supplier of the plan has no row": row is None,
             "the plan does not use this supplier": not volume,

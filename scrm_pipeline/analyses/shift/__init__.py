@@ -2,10 +2,11 @@
 
 from scrm_pipeline.analyses import procurement, scorecard
 from scrm_pipeline.analyses.declaration import Analysis, Available, Needs, Revised
+from scrm_pipeline.analyses.procurement.situation import CUTS_LABEL, known_cuts
+from scrm_pipeline.analyses.propagation.settings import PropagationSettings
 from scrm_pipeline.analyses.shift.settings import ShiftSettings
 from scrm_pipeline.analyses.shift.tables import TABLES
 from scrm_pipeline.data_contracts.headlines import in_worst_scenario, largest, least
-from scrm_pipeline.data_contracts.inputs import SUPPLY_TABLES
 
 
 def needs(project: Available) -> Needs | None:
@@ -23,7 +24,18 @@ def needs(project: Available) -> Needs | None:
         *(("supplier_scores",) if scored and not given else ()),
         *procurement.design_tables(project),
     )
-    return Needs((*SUPPLY_TABLES, "orders"), upstream, ("procurement",))
+    evidence = procurement.evidence_setting(project)
+    # Demand is read only for the cost of an event's shortages, and for award rules' shares.
+    may_go_short = project.has("events", "start_date") or (
+        evidence and project.settings.of(PropagationSettings).evidence
+    )
+    demand = ("demand",) if may_go_short or project.has("award_rules") else ()
+    return Needs(
+        (*procurement.BUYING_TABLES, "orders", *demand),
+        upstream,
+        ("procurement", *evidence),
+        () if project.has("orders") else ("procurement_shortages", "procurement_suppliers"),
+    )
 
 
 ANALYSIS = Analysis(
@@ -36,7 +48,8 @@ ANALYSIS = Analysis(
     checked=("shifted_plans",),
     kind="highs",
     per_item=True,
-    source_labels={"plan_version": "The version of the procurement plan"},
+    known_on=known_cuts,
+    source_labels={"plan_version": "The version of the procurement plan", **CUTS_LABEL},
     revises=Revised(
         "procurement_plans",
         manifest_key="plan_version",
@@ -49,5 +62,7 @@ ANALYSIS = Analysis(
         "shift_transfers": ("quantity_moved", in_worst_scenario("quantity")),
         "shift_summary": ("worst_premium", largest("premium")),
         "shift_frontier": ("least_risk", least("risk")),
+        "shifted_totals": ("peak_total_cost", largest("total_cost")),
+        "shifted_shortages": ("peak_unmet_quantity", in_worst_scenario("quantity")),
     },
 )

@@ -1,12 +1,13 @@
 """The orders to shift, the user's own or the newest plan, held against today's inputs."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
-from scrm_pipeline.maths.allocation.audit import ORDER_KEY
+from scrm_pipeline.maths.allocation.audit import ORDER_KEY, SITE
 from scrm_pipeline.maths.allocation.market import Market
 from scrm_pipeline.maths.allocation.solver.goal import within
 from scrm_pipeline.maths.supply.items import Item, cells
@@ -22,7 +23,45 @@ def baseline_orders(tables: Tables) -> pd.DataFrame | None:
     else:
         return None
     lanes = rows[rows["quantity"] > 0].groupby(list(ORDER_KEY), as_index=False, sort=False)
-    return lanes.agg({"quantity": "sum", SOURCE_ROW: "first"})
+    orders = lanes.agg({"quantity": "sum", SOURCE_ROW: "first"})
+    return orders.assign(shortage_cost=shortage_costs(tables, orders))
+
+
+def shortage_costs(tables: Tables, rows: pd.DataFrame) -> np.ndarray:
+    """For each row's item, scenario and site. Own orders have no scenario, and take the largest."""
+    if "demand" not in tables:
+        return np.full(len(rows), np.nan)
+    key = ["item", "site_id"] if "orders" in tables else list(SITE)
+    costs = tables["demand"].groupby(key)["shortage_cost"].max().to_dict()
+    return np.array([costs.get(site, np.nan) for site in cells(rows, *key)], float)
+
+
+def plan_shortages(tables: Tables) -> pd.DataFrame:
+    """What the plan already leaves unmet. The shift starts from its orders, so this stays."""
+    if "orders" in tables or "procurement_shortages" not in tables:
+        return pd.DataFrame(columns=[*SITE, "quantity", "cost"])
+    return tables["procurement_shortages"][[*SITE, "quantity", "cost"]]
+
+
+def usual_market(item: Item, market: Market) -> Market:
+    """The market without today's events, which is what the orders must fit."""
+    if "usual_capacity" not in item.suppliers:
+        return market
+    capacity = item.suppliers["usual_capacity"].fillna(np.inf).to_numpy()
+    return replace(market, capacity=np.floor(capacity) if market.whole_units else capacity)
+
+
+def serving_suppliers(item: Item, market: Market) -> list[str]:
+    """Those that have orders for the item, or the lanes and capacity to be given some."""
+    demand = np.max(list(item.scenarios().values()), axis=0)
+    carried = np.minimum(market.limit, demand[market.site])
+    most = market.volumes(carried)
+    if market.tiers_by_lane:
+        most = np.zeros(len(most))
+        np.maximum.at(most, market.supplier, carried)
+    ids, ordered = item.suppliers["supplier_id"].tolist(), set(item.demand["supplier_id"].tolist())
+    offers = zip(ids, np.minimum(most, market.capacity).tolist(), market.tariffs, strict=True)
+    return [id_ for id_, top, tariff in offers if id_ in ordered or (top and tariff.accepts(top))]
 
 
 class Misfit(Exception):

@@ -1,10 +1,16 @@
-"""From the input tables to the published ones, item by item."""
+"""From the input tables to the published ones: items apart, then those that are tied together."""
 
 from collections import defaultdict
 
 import pandas as pd
 
-from scrm_pipeline.analyses.shift.baseline import baseline_orders
+from scrm_pipeline.analyses.procurement.cautions import of_shortages
+from scrm_pipeline.analyses.procurement.results import add_groups
+from scrm_pipeline.analyses.procurement.situation import situation
+from scrm_pipeline.analyses.procurement.totals import scenario_totals
+from scrm_pipeline.analyses.shift import cautions
+from scrm_pipeline.analyses.shift.baseline import baseline_orders, plan_shortages
+from scrm_pipeline.analyses.shift.joint import method as joint
 from scrm_pipeline.analyses.shift.moves import ShiftAnswer, shift_item
 from scrm_pipeline.analyses.shift.results import add_item
 from scrm_pipeline.analyses.shift.settings import ShiftSettings
@@ -21,62 +27,78 @@ from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.maths.allocation import rows
-from scrm_pipeline.maths.allocation.audit import PLAN, by_key, is_answered
+from scrm_pipeline.maths.allocation.audit import PLAN, SITE
 from scrm_pipeline.maths.allocation.batch import solve_items
-from scrm_pipeline.maths.comparisons import differs
 from scrm_pipeline.maths.runtime import Result, Runtime, weakest
-from scrm_pipeline.maths.supply.items import split_items
-from scrm_pipeline.wording import listed
+from scrm_pipeline.maths.supply.items import Item, split_items
+from scrm_pipeline.maths.tender.groups import tied_items
+from scrm_pipeline.maths.tender.scheduling import Found
 
 __all__ = ["analyse", "check_inputs", "input_warnings", "summarise", "topics", "verify"]
-REVISION = 1
+REVISION = 2
 
 
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
-    orders = baseline_orders(tables)
+    orders, today = baseline_orders(tables), situation(tables, settings, runtime.as_of)
     if orders is None and "procurement_summary" not in tables:
         raise AnalysisError("There is nothing to shift. Add orders, or run procurement first.")
-    if orders is None or orders.empty:
-        return Result(rows.frames(TABLES, {}), "optimal")
-    source, suppliers = scored_suppliers(tables, orders, settings)
-    items = split_items({**tables, "suppliers": suppliers}, orders)
-    tasks, reasons = make_tasks(items, tables, settings)
-    failures = rows.failures_of(reasons, len(items), "shifted")
-    answers = solve_items(
-        shift_item,
-        ShiftAnswer,
-        f"shift {REVISION}",
-        tasks,
-        settings.of(ShiftSettings).time_limit,
-        runtime,
-    )
+    source, items = None, []
+    if orders is not None and len(orders):
+        source, suppliers = scored_suppliers(
+            today.tables, split_items(today.tables, orders), settings
+        )
+        items = split_items({**today.tables, "suppliers": suppliers}, orders, by_id=True)
+    found = _shift(items, today.tables, today.down, settings, runtime)
+    failures = rows.failures_of(found.reasons, len(items), "shifted")
 
-    found: rows.Rows = defaultdict(list)
-    for item in items:
-        if item.name in reasons:
-            found["shift_summary"] += rows.failed(item, "infeasible", reasons[item.name])
-        else:
-            add_item(found, item, tasks[item.name], answers[item.name])
-    results = rows.frames(TABLES, found)
-    from_plan = "orders" not in tables
-    results["shift_summary"] = results["shift_summary"].assign(
+    results, from_plan = rows.frames(TABLES, found.rows), "orders" not in tables
+    summary = results["shift_summary"] = results["shift_summary"].assign(
         risk_source=source,
         plan_version=runtime.versions.get("procurement_plans") if from_plan else None,
     )
-    statuses = {i.name: answers[i.name].status if i.name in tasks else "infeasible" for i in items}
-    warnings = rows.time_warning(statuses)
+    plans, carried = results["shifted_plans"], plan_shortages(tables)
+    shortages = results["shifted_shortages"] = _added(results["shifted_shortages"], carried)
+    results["shifted_totals"] = scenario_totals(today, _cases(summary, carried), plans, shortages)
+    warnings = found.warnings
     if from_plan and "procurement_summary" in tables:
-        warnings += _plan_warnings(tables["procurement_summary"], results["shift_summary"])
-    return Result(results, weakest(statuses.values()), tuple(warnings), failures)
+        warnings += cautions.of_plan(tables, today, summary)
+    warnings += cautions.of_events(results["shifted_suppliers"], from_plan)
+    warnings += today.still_ordered(plans) + of_shortages(shortages, "shifted")
+    warnings += cautions.of_premiums(summary, settings.of(ShiftSettings))
+    return Result(results, weakest(found.statuses.values()), tuple(warnings), failures)
 
 
-def _plan_warnings(plan: pd.DataFrame, shifted: pd.DataFrame) -> list[str]:
-    costs = {key: row.cost_before for key, row in by_key(shifted, PLAN).items() if is_answered(row)}
-    plans = by_key(plan, PLAN)
-    repriced = {key[0] for key, cost in costs.items() if differs(cost, plans[key].cost)}
-    unplanned = {row.item for row in plans.values() if not is_answered(row)}
-    notes = (
-        ("Costs have changed since the plan for {}; the shift uses today's.", repriced),
-        ("Procurement found no plan for {}, so nothing is shifted there.", unplanned),
-    )
-    return [note.format(listed(sorted(items))) for note, items in notes if items]
+def _shift(
+    items: list[Item], tables: Tables, down: set[str], settings: Settings, runtime: Runtime
+) -> Found:
+    tasks, reasons = make_tasks(items, tables, settings)
+    seconds = settings.of(ShiftSettings).time_limit
+    tied = tied_items(tables) & tasks.keys()
+    apart = {name: task for name, task in tasks.items() if name not in tied}
+    answers = solve_items(shift_item, ShiftAnswer, f"shift {REVISION}", apart, seconds, runtime)
+    answers |= {item: ShiftAnswer("infeasible", reason=why) for item, why in reasons.items()}
+    found = Found(defaultdict(list))
+    for item in (item for item in items if item.name not in tied):
+        answer = answers[item.name]
+        found.statuses[item.name] = answer.status
+        if answer.reason:
+            found.reasons[item.name] = answer.reason
+            found.rows["shift_summary"] += rows.failed(item, answer.status, answer.reason)
+        else:
+            add_item(found.rows, item, tasks[item.name], answer)
+    found.warnings += rows.time_warning(found.statuses)
+    if tied:
+        together = [item for item in items if item.name in tied]
+        add_groups(found, joint.solve(together, tasks, tables, settings, runtime, down))
+    return found
+
+
+def _added(*shortages: pd.DataFrame) -> pd.DataFrame:
+    both = pd.concat(shortages).astype({"quantity": float, "cost": float})
+    return both.groupby(list(SITE), as_index=False, sort=False).sum(skipna=False)
+
+
+def _cases(summary: pd.DataFrame, carried: pd.DataFrame) -> pd.DataFrame:
+    """The summary, and the items that the plan leaves wholly unmet: they have no orders."""
+    unmet = carried[list(PLAN)].assign(status="optimal", gap=0.0)
+    return pd.concat([summary, unmet], ignore_index=True).drop_duplicates(list(PLAN))

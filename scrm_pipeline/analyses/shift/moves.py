@@ -1,10 +1,12 @@
 """Moving one item's orders to safer suppliers. This runs in a solver process."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from scrm_pipeline.analyses.procurement.planning import CAPPED_GAP
+from scrm_pipeline.analyses.shift.rescue import Rescue, add_cuts
 from scrm_pipeline.analyses.shift.settings import ShiftSettings
 from scrm_pipeline.maths.allocation.batch import Sparse, sparse
 from scrm_pipeline.maths.allocation.market import Market
@@ -20,12 +22,24 @@ _EXACT_NODES = 100
 
 @dataclass(frozen=True)
 class ShiftTask:
-    market: Market
+    market: Market  # after today's events
     scenarios: dict[str, np.ndarray]  # quantities by lane
     scores: np.ndarray  # by supplier
     may_gain: np.ndarray  # by supplier
     max_suppliers: int | None
     settings: ShiftSettings
+    capacity_lost: np.ndarray  # by supplier, as a share
+    shortage_costs: dict[str, np.ndarray]  # by scenario and site; NaN where there is none
+
+    @property
+    def down(self) -> np.ndarray:
+        return self.capacity_lost > 0
+
+    @property
+    def counted_scores(self) -> np.ndarray:
+        """One that has stopped gets the least score of the others, and so dilutes no share."""
+        working = self.market.capacity > 0
+        return np.where(working, self.scores, self.scores[working].min(initial=self.scores.max()))
 
 
 @dataclass(frozen=True)
@@ -40,12 +54,14 @@ class ScenarioShift:
     quantities: Sparse  # by lane
     gap: float
     frontier: list[FrontierPoint]
+    rescued: Sparse | None = None  # after only the moves that events force, if there are any
 
 
 @dataclass(frozen=True)
 class ShiftAnswer:
     status: str
-    shifts: dict[str, ScenarioShift]
+    shifts: dict[str, ScenarioShift] = field(default_factory=dict)
+    reason: str | None = None  # only if there are no shifts
 
 
 def normalised_risk(scores: np.ndarray) -> np.ndarray:
@@ -60,11 +76,22 @@ def mean_risk(market: Market, scores: np.ndarray, quantities: np.ndarray) -> flo
 def shift_item(task: ShiftTask, seconds: float) -> ShiftAnswer:
     budget = TimeBudget.start(seconds)
     shifts: dict[str, ScenarioShift] = {}
-    for name, before in task.scenarios.items():
+    for name in task.scenarios:
         share = 1 / (len(task.scenarios) - len(shifts))
-        shifts[name] = Shifter(task, before).shift(budget.part(share))
+        shifts[name] = _shift_scenario(task, name, budget.part(share))
     late = any(shift.gap or any(p.gap for p in shift.frontier) for shift in shifts.values())
     return ShiftAnswer("time_limit" if late else "optimal", shifts)
+
+
+def _shift_scenario(task: ShiftTask, name: str, budget: TimeBudget) -> ScenarioShift:
+    """First what events force, and from there what is safer."""
+    before, costs = task.scenarios[name], task.shortage_costs[name]
+    rescue = Rescue(task.market, before, costs, task.may_gain, task.max_suppliers)
+    rescued, gap = rescue.orders(budget.part(0.5))
+    shift = Shifter(task, rescued).shift(budget) if rescued.any() else ScenarioShift({}, 0.0, [])
+    if rescued is before:
+        return shift
+    return replace(shift, gap=max(shift.gap, gap), rescued=sparse(rescued))
 
 
 class Shifter:
@@ -72,12 +99,12 @@ class Shifter:
 
     def __init__(self, task: ShiftTask, before: np.ndarray) -> None:
         market, builder = task.market, ProgramBuilder()
-        volumes, shares = market.volumes(before), normalised_risk(task.scores)
+        volumes, shares = market.volumes(before), normalised_risk(task.counted_scores)
         movable = shares * volumes
         if market.whole_units:
             movable = np.floor(movable * (1 + 1e-14))  # a third of 3 is 1, in spite of rounding
-        capacity = np.where(task.may_gain, market.capacity, volumes)
-        demand = np.bincount(market.site, before, len(market.sites))
+        capacity = np.where(task.may_gain & ~task.down, market.capacity, volumes)
+        demand = market.arrivals(before)
         # Risk depends on these alone; a fraction in one would else be chased from lane to lane.
         totals = builder.add_columns(np.full(len(volumes), np.inf))
         orders = add_orders(
@@ -85,7 +112,7 @@ class Shifter:
         )
         for supplier, total in enumerate(totals):
             builder.add_equation(orders.volume_terms(supplier) | {total: -1.0}, 0.0)
-        cuts = _add_cuts(builder, orders.lanes, before)
+        cuts = add_cuts(builder, orders.lanes, before)
         program = Program(builder, market.whole_units)
 
         self.task, self.lanes, self.solver = task, orders.lanes, Solver(program)
@@ -104,7 +131,9 @@ class Shifter:
         most = self.task.settings.max_premium
         full, full_gap = self._solve(self.goal, budget.part(0.5), self.unchanged)
         point, gap = full, full_gap
-        if most is not None and not within(self.cost @ full, self._budget(most)):
+        if self.task.settings.risk_cost is not None:
+            point, gap = self._paying(self.task.settings.risk_cost, full, budget.part(0.6))
+        elif most is not None and not within(self.cost @ full, self._budget(most)):
             # Under a budget, whole units are a knapsack: the very last one can take hours to place.
             one_unit = self.risk.max() / (self.risk @ self.unchanged)
             allowed = min(one_unit, _FRONTIER_GAP) if self.task.market.whole_units else 0.0
@@ -113,6 +142,31 @@ class Shifter:
             point, gap = self._solve(goal, budget.part(0.6), self.unchanged)
         frontier = self._frontier(full, full_gap, budget)
         return ScenarioShift(sparse(point[self.lanes]), gap, frontier)
+
+    def _paying(
+        self, risk_cost: float, full: np.ndarray, budget: TimeBudget
+    ) -> tuple[np.ndarray, float]:
+        """The orders of least cost plus priced risk. A move that breaks even is not made."""
+        market, scores, most = (
+            self.task.market,
+            self.task.counted_scores,
+            self.task.settings.max_premium,
+        )
+        before = self.unchanged[self.lanes]
+        price = market.purchase_costs(before).sum() / before.sum()
+        points = self.risk * (scores - scores.min()).sum()  # each unit's score, above the least
+        goal = replace(
+            self.goal,
+            objectives=[self.cost + risk_cost * price * points, *self.goal.objectives[1:]],
+        )
+        limits = [Cap(self.risk, float(self.risk @ self.unchanged))]
+        limits += [] if most is None else [Cap(self.cost, self._budget(most))]
+        # The limits make whole units a knapsack, and mostly hold of their own accord.
+        point, gap = self.solver.minimise(goal, budget.part(0.5), [self.unchanged, full])
+        if point is not None and all(within(m @ point, limit) for m, limit in limits):
+            return self._if_safer(point, self.unchanged), gap
+        goal = replace(goal, caps=[*goal.caps, *limits], gap=CAPPED_GAP, exact_nodes=_EXACT_NODES)
+        return self._solve(goal, budget, self.unchanged)
 
     def _frontier(
         self, full: np.ndarray, full_gap: float, budget: TimeBudget
@@ -144,17 +198,9 @@ class Shifter:
         return Goal(objectives, self.goal.upper, caps, gap)
 
     def _solve(self, goal: Goal, budget: TimeBudget, start: np.ndarray) -> tuple[np.ndarray, float]:
-        """Orders change only to lower the risk: a saving alone is procurement's business."""
         point, gap = self.solver.minimise(goal, budget, [start])
-        if point is None or self.risk @ point >= self.risk @ start * (1 - 1e-13):
-            return start, gap
-        return point, gap
+        return start if point is None else self._if_safer(point, start), gap
 
-
-def _add_cuts(builder: ProgramBuilder, lanes: np.ndarray, before: np.ndarray) -> np.ndarray:
-    """Columns for what each order loses, so that orders are not reshuffled for nothing."""
-    used = np.flatnonzero(before)
-    cuts, rises = (builder.add_columns(np.full(len(used), np.inf)) for _ in range(2))
-    for lane, cut, rise in zip(used, cuts, rises, strict=True):
-        builder.add_equation({lanes[lane]: 1.0, cut: 1.0, rise: -1.0}, before[lane])
-    return cuts
+    def _if_safer(self, point: np.ndarray, start: np.ndarray) -> np.ndarray:
+        """Orders change only to lower the risk: a saving alone is procurement's business."""
+        return point if self.risk @ point < self.risk @ start * (1 - 1e-13) else start

@@ -10,6 +10,8 @@ from scrm_pipeline.analyses.procurement.order_listings import (
     item_column,
     largest_orders,
     scenario_note,
+    shortage_listing,
+    totals_listing,
 )
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.presentation.blocks import MOST_ROWS, Block, Chart, chart, listing
@@ -30,6 +32,7 @@ TITLE = "Which orders to move"
 
 def blocks(results: Tables) -> Iterator[Block]:
     plans = results["shifted_plans"]
+    yield from shortage_listing(results["shifted_shortages"], "shifted_shortages")
     if plans.empty:
         return
     summary = results["shift_summary"].dropna(subset="cost_after")
@@ -38,6 +41,11 @@ def blocks(results: Tables) -> Iterator[Block]:
         extra_emissions=(summary["emissions_after"] - summary["emissions_before"]).round(6),
     )
     note = "Risk is the suppliers' mean score, weighted by volume."
+    is_forced = (
+        summary["cost_after_events"].fillna(summary["cost_before"]) != summary["cost_before"]
+    )
+    if is_forced.any():
+        note += " The extra cost includes what today's outages force, but no shortage."
     if summary["item"].nunique() > 1:
         summary = summary.sort_values("extra_cost", ascending=False, kind="stable")
         note += " The costliest shifts come first."
@@ -60,7 +68,8 @@ def blocks(results: Tables) -> Iterator[Block]:
         "shift_summary",
         note,
     )
-    costliest = in_largest_scenario(summary, plans).head(1)
+    yield from totals_listing(results["shifted_totals"], "shifted_totals")
+    costliest = in_largest_scenario(summary[~is_forced.loc[summary.index]], plans).head(1)
     frontier = results["shift_frontier"].merge(costliest[["item", "scenario"]])
     if len(frontier) > 1:
         yield _frontier(frontier, costliest.iloc[0], summary["item"].nunique())
@@ -71,7 +80,8 @@ def _before_and_after(suppliers: pd.DataFrame, note: str) -> Chart:
     items = suppliers["item"].nunique()
     volumes = suppliers[["quantity_before", "quantity_after"]]
     if items > 1:  # their units differ, so quantities cannot be added
-        volumes = volumes / volumes.groupby(suppliers["item"]).transform("sum") / items
+        ordered = suppliers.groupby("item")["quantity_before"].transform("sum")
+        volumes = volumes.div(ordered, axis=0) / items
     by_supplier = volumes.groupby(suppliers["supplier_id"]).sum()
     by_supplier.columns = pd.Index(["before", "after"])
     by_supplier = by_supplier.join(

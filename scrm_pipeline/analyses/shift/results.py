@@ -11,6 +11,7 @@ from scrm_pipeline.maths.allocation.rows import (
     Rows,
     excess,
     order_rows,
+    shortage_rows,
     status_of,
     supplier_cells,
 )
@@ -22,11 +23,20 @@ def add_item(rows: Rows, item: Item, task: ShiftTask, answer: ShiftAnswer) -> No
     for scenario, shift in answer.shifts.items():
         key = {"item": item.name, "scenario": scenario}
         before, after = task.scenarios[scenario], dense(shift.quantities, len(market.site))
-        old, new = market.volumes(before), market.volumes(after)
+        rescued = before if shift.rescued is None else dense(shift.rescued, len(before))
+        old, between, new = map(market.volumes, (before, rescued, after))
         rows["shifted_plans"] += order_rows(key, suppliers, market, after)
-        rows["shifted_suppliers"] += _supplier_rows(key, suppliers, task.scores, old, new)
+        rows["shifted_suppliers"] += _supplier_rows(key, suppliers, task, old, between, new)
+        unmet = market.unmet(market.arrivals(before), after)
+        rows["shifted_shortages"] += shortage_rows(
+            key, item.sites, unmet, task.shortage_costs[scenario]
+        )
         rows["shift_transfers"] += _transfer_rows(key, suppliers, task.scores, old, new)
-        outcome = {"status": status_of(shift.gap), "gap": shift.gap}
+        outcome = {
+            "cost_after_events": market.cost(rescued),
+            "status": status_of(shift.gap),
+            "gap": shift.gap,
+        }
         rows["shift_summary"].append(key | _figures(task, before, after) | outcome)
         rows["shift_frontier"] += [
             {**key, "premium": point.premium, "risk": point.risk, "status": status_of(point.gap)}
@@ -35,16 +45,23 @@ def add_item(rows: Rows, item: Item, task: ShiftTask, answer: ShiftAnswer) -> No
 
 
 def _supplier_rows(
-    key: Row, suppliers: list[Row], scores: np.ndarray, old: np.ndarray, new: np.ndarray
+    key: Row,
+    suppliers: list[Row],
+    task: ShiftTask,
+    old: np.ndarray,
+    rescued: np.ndarray,
+    new: np.ndarray,
 ) -> Iterator[Row]:
-    for supplier, share in enumerate(normalised_risk(scores)):
+    for supplier, share in enumerate(normalised_risk(task.counted_scores)):
         yield {
             **key,
             **suppliers[supplier],
-            "risk_score": scores[supplier],
+            "risk_score": task.scores[supplier],
             "normalised_risk": share,
             "quantity_before": old[supplier],
             "quantity_after": new[supplier],
+            "quantity_after_events": rescued[supplier],
+            "capacity_lost": task.capacity_lost[supplier],
         }
 
 
@@ -74,5 +91,6 @@ def _figures(task: ShiftTask, before: np.ndarray, after: np.ndarray) -> Row:
     for moment, quantities in (("before", before), ("after", after)):
         figures[f"cost_{moment}"] = task.market.cost(quantities)
         figures[f"emissions_{moment}"] = task.market.emitted(quantities)
-        figures[f"risk_{moment}"] = mean_risk(task.market, task.scores, quantities)
+        if quantities.any():
+            figures[f"risk_{moment}"] = mean_risk(task.market, task.scores, quantities)
     return figures | {"premium": excess(figures["cost_after"], figures["cost_before"])}

@@ -4,17 +4,27 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from scrm_pipeline.analyses.procurement.summary import case_topic, order_topic
+from scrm_pipeline.analyses.procurement.summary import (
+    case_topic,
+    order_topic,
+    shortage_topic,
+    total_cost,
+    total_topic,
+)
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.maths.allocation.sentences import (
     answered,
     caveats,
     costliest_scenario,
     in_units,
+    shortage,
+    stopped,
     worth,
 )
+from scrm_pipeline.maths.comparisons import exceeds
 from scrm_pipeline.presentation.facts import Topic, column_facts
 from scrm_pipeline.wording import amount, listed, percent
+from scrm_pipeline.wording.phrases import case
 
 _SOURCES = {
     "given": "your own scores",
@@ -27,17 +37,63 @@ _SOURCES = {
 
 def summarise(results: Tables) -> list[str]:
     summary = results["shift_summary"]
+    unmet = shortage(results["shifted_shortages"], results["shifted_totals"])
+    extras = " ".join(filter(None, [unmet, total_cost(results["shifted_totals"])]))
     if summary.empty:
-        return ["Nothing is ordered, so there is nothing to shift."]
+        return list(filter(None, ["Nothing is ordered, so there is nothing to shift.", extras]))
     rows, setting = costliest_scenario(answered(summary), "cost_before")
     transfers = results["shift_transfers"].merge(rows[["item", "scenario"]])
     source = _SOURCES[rows["risk_source"].iloc[0]]
-    if transfers.empty:
-        decision = [f"Keep the orders{setting}: judged by {source}, no allowed move lowers risk."]
+    down = stopped(results["shifted_suppliers"])
+    suppliers = results["shifted_suppliers"].merge(rows[["item", "scenario"]])
+    forced = suppliers[suppliers["quantity_after_events"] < suppliers["quantity_before"]]
+    if transfers.empty and len(forced):
+        decision = [f"None of the lost orders can move{setting}."]
+    elif transfers.empty:
+        why = "no allowed move lowers risk"
+        if _could_be_safer(results["shift_frontier"], rows):
+            why = "less risk is not worth its price"
+        decision = [f"Keep the orders{setting}: judged by {source}, {why}."]
     else:
         transfers["worth"] = worth(transfers, "quantity", results["shifted_plans"])
-        decision = [_moves(transfers, setting, len(rows) > 1), _effect(rows, source)]
-    return decision + caveats(summary, "shift")
+        effect = _effect_of_events(rows, suppliers) if len(forced) else _effect(rows, source)
+        decision = [_moves(transfers, setting, len(rows) > 1), effect]
+    if down:
+        decision[0] = f"{down}. {decision[0]}"
+    sentences = [*decision, _largest_premium(summary), extras, *caveats(summary, "shift")]
+    return list(filter(None, sentences))
+
+
+def with_safety_premium(summary: pd.DataFrame) -> pd.DataFrame:
+    """Adds the rise in cost that is a choice, without what events force."""
+    costs = summary[["cost_before", "cost_after_events", "cost_after"]].astype(float)
+    base = costs["cost_after_events"].fillna(costs["cost_before"])
+    return summary.assign(safety_premium=costs["cost_after"] / base.where(base > 0) - 1)
+
+
+def _could_be_safer(frontier: pd.DataFrame, rows: pd.DataFrame) -> bool:
+    points = frontier.merge(rows[["item", "scenario", "risk_before"]])
+    return bool((points["risk"] < points["risk_before"] * (1 - 1e-9)).any())
+
+
+def _largest_premium(summary: pd.DataFrame) -> str:
+    """A total can hide one item's."""
+    rows = with_safety_premium(summary).query("safety_premium > 1e-9")
+    if rows.empty or len(summary) == 1:
+        return ""
+    row = rows.sort_values(["safety_premium", "item", "scenario"]).iloc[-1]
+    which = case(row["item"], row["scenario"])
+    return f"The largest premium for safety is {percent(row['safety_premium'])}{which}."
+
+
+def _effect_of_events(rows: pd.DataFrame, suppliers: pd.DataFrame) -> str:
+    before, forced, after = rows[["cost_before", "cost_after_events", "cost_after"]].sum()
+    is_short = exceeds(suppliers["quantity_before"].sum(), suppliers["quantity_after"].sum())
+    cost = f"The orders then cost {amount(after)} instead of {amount(before)}"
+    safety = f"; moves for safety account for {amount(after - forced)}" * bool(
+        exceeds(after, forced)
+    )
+    return f"{cost}{', but bring less' * bool(is_short)}{safety}."
 
 
 def _moves(transfers: pd.DataFrame, setting: str, several: bool) -> str:
@@ -75,6 +131,8 @@ def topics(results: Tables) -> Iterator[Topic]:
     summary = results["shift_summary"]
     sources = column_facts(summary.head(1), "risk_source", lambda _: "The risk source", show=str)
     yield Topic("source", sources)
+    yield total_topic(results["shifted_totals"])
+    yield shortage_topic(results["shifted_shortages"])
     yield case_topic(summary, "cost_after", "shifted cost")
     yield case_topic(summary, "premium", "premium", percent)
     # As a share, since scores from two sources are on different scales.

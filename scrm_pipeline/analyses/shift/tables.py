@@ -3,18 +3,21 @@
 from typing import get_args
 
 from scrm_pipeline.analyses.procurement.tables import (
+    CAPACITY_LOST,
     EMISSIONS_UNIT,
     GAP,
     ORDER_COLUMNS,
     REASON,
     SCENARIO,
+    SHORTAGE_COLUMNS,
     STATUS,
+    TOTAL_COLUMNS,
     figure,
 )
 from scrm_pipeline.analyses.shift.settings import RiskSource
 from scrm_pipeline.data_contracts.columns import ITEM, SUPPLIER, fraction, share
 from scrm_pipeline.data_contracts.table import Column, Table
-from scrm_pipeline.maths.allocation.audit import ORDER_KEY
+from scrm_pipeline.maths.allocation.audit import ORDER_KEY, SITE
 
 _SCORE = "the risk source's"
 
@@ -32,9 +35,13 @@ SHIFTED_SUPPLIERS = Table(
         SCENARIO,
         *SUPPLIER,
         Column("risk_score", "float64", "Higher is riskier.", _SCORE),
-        share("normalised_risk", "The most of its volume that may move."),
+        share("normalised_risk", "The most of its volume that may move for safety."),
         Column("quantity_before", "float64", "Its volume in the plan or orders.", "units"),
         Column("quantity_after", "float64", "Its volume after the shift.", "units"),
+        figure(
+            "quantity_after_events", "Its volume after only the moves that events force.", "units"
+        ),
+        CAPACITY_LOST,
     ),
     key=("item", "scenario", "supplier_id"),
 )
@@ -67,6 +74,7 @@ SHIFT_SUMMARY = Table(
         Column("plan_version", "string", "The plan shifted; empty for your orders.", nullable=True),
         figure("cost_before", "Purchase plus transport, at today's prices.", "money"),
         figure("cost_after", "The same after the shift, lost discounts included.", "money"),
+        figure("cost_after_events", "The same after only the moves that events force.", "money"),
         figure("premium", "Cost after over cost before, less 1.", "fraction"),
         figure("emissions_before", "Empty without distances.", EMISSIONS_UNIT),
         figure("emissions_after", "The same after the shift.", EMISSIONS_UNIT),
@@ -90,5 +98,25 @@ SHIFT_FRONTIER = Table(
     ),
     key=("item", "scenario", "premium"),
 )
+SHIFTED_TOTALS = Table(
+    "shifted_totals",
+    "What each scenario's shifted orders cost, over all items.",
+    TOTAL_COLUMNS,
+    key=("scenario",),
+)
+SHIFTED_SHORTAGES = Table(
+    "shifted_shortages",
+    "Which sites go short of what: through today's events, or already in the plan.",
+    SHORTAGE_COLUMNS,
+    key=SITE,
+)
 
-TABLES = (SHIFTED_PLANS, SHIFTED_SUPPLIERS, SHIFT_TRANSFERS, SHIFT_SUMMARY, SHIFT_FRONTIER)
+TABLES = (
+    SHIFTED_PLANS,
+    SHIFTED_SUPPLIERS,
+    SHIFT_TRANSFERS,
+    SHIFT_SUMMARY,
+    SHIFT_FRONTIER,
+    SHIFTED_TOTALS,
+    SHIFTED_SHORTAGES,
+)

@@ -1,6 +1,6 @@
 """From input tables to a task for each item, or to what is wrong with them."""
 
-import pandas as pd
+import numpy as np
 
 from scrm_pipeline.analyses.procurement.kept_suppliers import (
     allowed_suppliers,
@@ -8,7 +8,15 @@ from scrm_pipeline.analyses.procurement.kept_suppliers import (
     required_design,
 )
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
-from scrm_pipeline.analyses.shift.baseline import Misfit, baseline_orders, lane_quantities
+from scrm_pipeline.analyses.procurement.situation import check_live_events, event_warnings
+from scrm_pipeline.analyses.shift.baseline import (
+    Misfit,
+    baseline_orders,
+    lane_quantities,
+    serving_suppliers,
+    usual_market,
+)
+from scrm_pipeline.analyses.shift.joint import method as joint
 from scrm_pipeline.analyses.shift.moves import ShiftTask
 from scrm_pipeline.analyses.shift.scores import Scored, score_suppliers
 from scrm_pipeline.analyses.shift.settings import ShiftSettings
@@ -23,7 +31,7 @@ from scrm_pipeline.maths.supply.checks import (
     missing_tables,
     unknown_offers,
 )
-from scrm_pipeline.maths.supply.items import Item, cells, split_items
+from scrm_pipeline.maths.supply.items import OFFER, Item, cells, split_items
 
 
 def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
@@ -34,16 +42,17 @@ def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
         problems += checks.fractions("orders", tables["orders"])
     if missing:
         return problems
+    problems += check_live_events(tables)
     orders = baseline_orders(tables)
+    items = [] if orders is None else split_items(tables, orders, by_id=True)
     # Without a scorecard at hand, only the given scores can be judged.
     if "supplier_scores" in tables or settings.of(ShiftSettings).risk_source == "given":
         try:
-            scored_suppliers(tables, orders, settings)
+            scored_suppliers(tables, None if orders is None else items, settings)
         except InputError as error:
             problems += error.problems
     if orders is None:
         return problems
-    items = split_items(tables, orders)
     table = "orders" if "orders" in tables else "procurement_plans"
     for item in items:
         problems += checks.check_item(item, table, settings.of(ProcurementSettings).whole_units)
@@ -51,13 +60,18 @@ def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
         problems += unknown_offers("orders", tables["orders"], tables["suppliers"])
         if strays := _without_lane(items):
             return problems + strays
+    problems += joint.check_inputs(tables, items)
     _, reasons = make_tasks(items, tables, settings)
     return problems + _misfits(items, reasons, table)
 
 
 def input_warnings(tables: Tables, settings: Settings) -> list[str]:
     premium = settings.of(ShiftSettings).max_premium
-    return free_lanes_warning(tables) + checks.percent_warning("max_premium", premium)
+    return (
+        free_lanes_warning(tables)
+        + checks.percent_warning("max_premium", premium)
+        + event_warnings(tables)
+    )
 
 
 def _without_lane(items: list[Item]) -> list[Problem]:
@@ -95,11 +109,16 @@ def _misfits(items: list[Item], reasons: dict[str, str], table: str) -> list[Pro
     ]
 
 
-def scored_suppliers(tables: Tables, orders: pd.DataFrame | None, settings: Settings) -> Scored:
-    """Only the suppliers of ordered items need a score."""
-    suppliers = tables["suppliers"]
-    if orders is not None:
-        suppliers = suppliers[suppliers["item"].isin(orders["item"])]
+def scored_suppliers(tables: Tables, items: list[Item] | None, settings: Settings) -> Scored:
+    """Only those that can serve an ordered item count: another's score would dilute theirs."""
+    rules, suppliers = settings.of(ProcurementSettings), tables["suppliers"]
+    if items is not None:
+        serving = {
+            (supplier, item.name)
+            for item in items
+            for supplier in serving_suppliers(item, usual_market(item, Market.of(item, rules)))
+        }
+        suppliers = suppliers[[offer in serving for offer in cells(suppliers, *OFFER)]]
     return score_suppliers(suppliers, tables, settings.of(ShiftSettings).risk_source)
 
 
@@ -112,7 +131,7 @@ def make_tasks(
     for item in items:
         market = Market.of(item, settings.of(ProcurementSettings))
         try:
-            scenarios = lane_quantities(item, market)
+            scenarios = lane_quantities(item, usual_market(item, market))
         except Misfit as misfit:
             stale = f"the plan is out of date, as {misfit}; run procurement again"
             reasons[item.name] = str(misfit) if "orders" in tables else stale
@@ -124,5 +143,7 @@ def make_tasks(
             allowed_suppliers(item, design),
             settings.of(ProcurementSettings).max_suppliers,
             settings.of(ShiftSettings),
+            np.zeros(len(item.suppliers)) + np.asarray(item.suppliers.get("capacity_lost", 0)),
+            item.shortage_costs(),
         )
     return tasks, reasons

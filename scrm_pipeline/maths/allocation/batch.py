@@ -3,7 +3,7 @@
 import hashlib
 import json
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import is_dataclass
 from functools import partial
@@ -19,6 +19,7 @@ Sparse = dict[int, float]
 
 _PROGRESS_SECONDS = 5
 _START_UP_SECONDS = 60
+_STALLED = "the solver stalled far beyond time_limit, and was stopped"
 
 
 class HasStatus(Protocol):
@@ -41,14 +42,17 @@ def dense(quantities: Sparse, length: int) -> np.ndarray:
 
 def solve_items(
     solve: Callable[..., Answer],
-    answer_type: type[Answer],
+    answer_type: Callable[..., Answer],
     revision: str,
     tasks: Mapping[str, object],
     seconds: float,
     runtime: Runtime,
 ) -> dict[str, Answer]:
-    """`solve` takes a task and its `seconds`. `revision` is part of every cache key."""
-    codec = TypeAdapter(answer_type)
+    """`solve` takes a task and its `seconds`. `revision` is part of every cache key.
+
+    `answer_type` is a dataclass that a status and a reason are enough for.
+    """
+    codec: TypeAdapter[Answer] = TypeAdapter(answer_type)
     keys = {name: _key(revision, task) for name, task in tasks.items()}
     answers = {}
     for name, key in keys.items():
@@ -57,10 +61,14 @@ def solve_items(
     waiting, reused = [name for name in tasks if name not in answers], len(answers)
     if waiting:
         runtime.progress(f"Solving {counted(len(waiting), 'item')}, {seconds:g} s at most each.")
-    # HiGHS can overrun its limit, so the pool gets an outer deadline too.
-    deadline = _START_UP_SECONDS + 2 * seconds * (len(waiting) / runtime.pool.workers + 1)
-    solve = partial(solve, seconds=seconds)
-    solved = runtime.pool.map(solve, [tasks[n] for n in waiting], deadline) if waiting else ()
+    solved: Iterable[Answer] = ()
+    if waiting:  # HiGHS can overrun its limit, so the pool gets an outer one too
+        solved = runtime.pool.map(
+            partial(solve, seconds=seconds),
+            [tasks[name] for name in waiting],
+            _START_UP_SECONDS + 2 * seconds,
+            lambda task: answer_type(status="unsolved", reason=_STALLED),
+        )
     reported = time.monotonic()
     for done, (name, answer) in enumerate(zip(waiting, solved, strict=True), 1):
         answers[name] = answer
@@ -69,7 +77,8 @@ def solve_items(
         if time.monotonic() - reported >= _PROGRESS_SECONDS and done < len(waiting):
             runtime.progress(f"Solved {done:,} of {counted(len(waiting), 'item')}.")
             reported = time.monotonic()
-    runtime.progress(f"Solved {counted(len(waiting), 'item')} and reused {reused:,}.")
+    if tasks:
+        runtime.progress(f"Solved {counted(len(waiting), 'item')} and reused {reused:,}.")
     return answers
 
 
@@ -79,5 +88,6 @@ def _key(revision: str, task: object) -> str:
 
 def _plain(value: Any) -> object:
     if isinstance(value, BaseModel):
-        return value.model_dump(exclude={"time_limit"})  # a proved answer holds for any limit
+        # A proved answer holds for any limit.
+        return value.model_dump(exclude={"time_limit", "joint_time_limit"})
     return vars(value) if is_dataclass(value) else value.tolist()

@@ -7,6 +7,7 @@ import numpy as np
 
 from scrm_pipeline.maths.allocation.settings import AllocationSettings
 from scrm_pipeline.maths.allocation.tariff import Tariff
+from scrm_pipeline.maths.comparisons import differs
 from scrm_pipeline.maths.supply.items import Item, cells
 from scrm_pipeline.maths.supply.shortfall import find_shortfall
 
@@ -64,6 +65,15 @@ class Market:
     def volumes(self, quantities: np.ndarray) -> np.ndarray:
         """Each supplier's total, from quantities by lane."""
         return np.bincount(self.supplier, quantities, len(self.capacity))
+
+    def arrivals(self, quantities: np.ndarray) -> np.ndarray:
+        """Each site's total, from quantities by lane."""
+        return np.bincount(self.site, quantities, len(self.sites))
+
+    def unmet(self, demand: np.ndarray, quantities: np.ndarray) -> np.ndarray:
+        """By site, without what is only rounding."""
+        arrivals = self.arrivals(quantities)
+        return np.where(differs(arrivals, demand), np.maximum(demand - arrivals, 0), 0.0)
 
     def counted_volumes(self, quantities: np.ndarray) -> np.ndarray:
         """For each lane, the volume that decides its tier."""

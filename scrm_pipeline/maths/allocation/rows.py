@@ -46,6 +46,14 @@ def order_rows(
         }
 
 
+def shortage_rows(
+    key: Row, sites: list[str], unmet: np.ndarray, costs: np.ndarray
+) -> Iterator[Row]:
+    for site in np.flatnonzero(unmet):
+        quantity = unmet[site]
+        yield {**key, "site_id": sites[site], "quantity": quantity, "cost": quantity * costs[site]}
+
+
 def excess(value: float | None, base: float | None) -> float | None:
     """How far `value` is above `base`, as a fraction. Above a base of zero, that has no size."""
     if value is None or base is None or (value and not base):
@@ -70,11 +78,11 @@ def failures_of(reasons: Mapping[str, str], item_count: int, verb: str) -> tuple
     return failures
 
 
-def time_warning(statuses: Mapping[str, str]) -> list[str]:
+def time_warning(statuses: Mapping[str, str], setting: str = "time_limit") -> list[str]:
     late = [item for item, status in statuses.items() if status == "time_limit"]
     if not late:
         return []
     return [
         f"Time ran out for {counted(len(late), 'item')} ({listed(late)}): see the status of "
-        "each row, or raise time_limit."
+        f"each row, or raise {setting}."
     ]

@@ -23,7 +23,7 @@ class Tariff:
 
     def reach(self, need: float, capacity: float) -> float:
         """The last tier's start that surplus may be bought for, where `need` at most is needed."""
-        need = max(need, self.starts[0])
+        need, capacity = max(need, self.starts[0]) * (1 + ROUNDING), capacity * (1 + ROUNDING)
         dearest = 2 * need * max(self.prices)  # twice, for rounding up to whole units
         useful = (start for start in self.starts if start <= need or self.cost(start) < dearest)
         return max((start for start in useful if start <= capacity), default=0.0)
@@ -35,8 +35,9 @@ class Tariff:
             low, high = max(self.starts[tier], least), min(self._end(tier, whole), most)
             if whole:
                 low = float(math.ceil(low))
-            if low <= high and high > 0:
-                pieces.append(Piece(low, high, self._base(tier), price))
+            # 10.1 + 20.2 is a hair below 30.3, and must still reach a tier that starts there.
+            if low <= high * (1 + ROUNDING) and high > 0:
+                pieces.append(Piece(min(low, high), high, self._base(tier), price))
         return pieces
 
     def _base(self, tier: int) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from scrm_pipeline.data_contracts.inputs.supply import DEMAND
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
 from scrm_pipeline.maths.supply.items import OFFER, Item, cells, lanes_of
@@ -24,7 +25,11 @@ def check_supply(tables: Tables, demand_table: str = "demand") -> list[Problem]:
     problems = []
     for name in ("lanes", "prices"):
         if name in tables and "suppliers" in tables:
-            problems += unknown_offers(name, tables[name], tables["suppliers"])
+            rows = tables[name]
+            if name == "lanes":  # a place that receives goods may pass them on
+                rows = rows[~rows["supplier_id"].isin(rows["site_id"])]
+            problems += unknown_offers(name, rows, tables["suppliers"])
+    problems += nameless_site(tables, demand_table)
     if demand_table in tables:
         for name, column in (("lanes", "site_id"), ("suppliers", "item")):
             if name in tables:
@@ -109,6 +114,22 @@ def _scenario_gaps(demand: pd.DataFrame) -> list[str]:
 def no_supplier_reason(item: str, offered: Iterable[str]) -> str:
     """Why an item without suppliers is lost, given the items that do have some."""
     return "the suppliers table has no row for it" + suggestion(item, offered, form=" (is it {}?)")
+
+
+def nameless_site(tables: Tables, name: str) -> list[Problem]:
+    """A table without site_id is for one site, which lanes to named sites cannot reach."""
+    if name not in tables or "lanes" not in tables:
+        return []
+    default, reached = DEMAND.column("site_id").default, tables["lanes"]["site_id"].unique()
+    if default in reached or (tables[name]["site_id"] != default).any():
+        return []
+    return [
+        Problem(
+            name,
+            f"It names no site, but the lanes lead to {listed(reached)}.",
+            f'Add a site_id column, or constants = {{ site_id = "..." }} under [inputs.{name}].',
+        )
+    ]
 
 
 def infeasible_items(items: list[Item], reasons: Mapping[str, str]) -> list[Problem]:

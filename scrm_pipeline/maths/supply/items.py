@@ -17,7 +17,7 @@ _NO_PRICES = complete_input(PRICES, pd.DataFrame())
 
 @dataclass(frozen=True)
 class Item:
-    """One item's rows, in input order.
+    """One item's rows.
 
     Each frame has the input's columns, plus `supplier` (a position in `suppliers`) and `site`
     (a position in `sites`) where it has those ids. Lanes are sorted by supplier and site, prices
@@ -37,6 +37,16 @@ class Item:
         for scenario, site, quantity in cells(self.demand, "scenario", "site", "quantity"):
             quantities.setdefault(scenario, np.zeros(len(self.sites)))[site] += quantity
         return quantities
+
+    def shortage_costs(self) -> dict[str, np.ndarray]:
+        """Each scenario's cost of a unit that a site does not get; NaN where none is given."""
+        costs = {
+            name: np.full(len(self.sites), np.nan) for name in self.demand["scenario"].tolist()
+        }
+        if "shortage_cost" in self.demand:
+            for scenario, site, cost in cells(self.demand, "scenario", "site", "shortage_cost"):
+                costs[scenario][site] = cost
+        return costs
 
     def capacities(self) -> np.ndarray:
         """By supplier. An empty capacity is endless."""
@@ -68,8 +78,13 @@ def lanes_of(tables: Tables, demand: pd.DataFrame) -> pd.DataFrame:
     return complete_input(LANES, pairs.assign(transport_cost=0.0))
 
 
-def split_items(tables: Tables, demand: pd.DataFrame | None = None) -> list[Item]:
-    """The items that `demand` (by default the table of that name) asks for, in its order."""
+def split_items(
+    tables: Tables, demand: pd.DataFrame | None = None, by_id: bool = False
+) -> list[Item]:
+    """The items that `demand` (by default the table of that name) asks for, in its order.
+
+    `by_id` sorts each item's suppliers and sites, so that the order of rows decides no tie.
+    """
     demand = tables["demand"] if demand is None else demand
     suppliers, lanes, prices = (
         tables["suppliers"],
@@ -83,6 +98,11 @@ def split_items(tables: Tables, demand: pd.DataFrame | None = None) -> list[Item
         for item, supplier, site in cells(lanes, "item", "supplier_id", "site_id")
     )
     tiers = _positions((row[:2], row[2]) for row in cells(prices, *OFFER, "min_quantity"))
+    if by_id:
+        offers, needs = (
+            {name: dict(sorted(own.items())) for name, own in rows.items()}
+            for rows in (offers, needs)
+        )
     items = []
     for name, sites in needs.items():
         offered, served, priced = [], [], []

@@ -10,7 +10,14 @@ from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.maths.comparisons import differs, exceeds
 from scrm_pipeline.maths.supply.items import cells
-from scrm_pipeline.maths.tender.terms import EACH_ITEM, Rule, Supplier, read_rules, read_suppliers
+from scrm_pipeline.maths.tender.terms import (
+    EACH_ITEM,
+    Rule,
+    Supplier,
+    list_prices,
+    read_rules,
+    read_suppliers,
+)
 
 Volumes = dict[str, dict[str, float]]  # by item and supplier
 _TERMS = ["scenario", "supplier_id", "spend", "rebate", "contract_cost", "capacity_used"]
@@ -76,13 +83,7 @@ class SharedLimits:
         self.offered = defaultdict(list)
         for id_, item in cells(tables["suppliers"], "supplier_id", "item"):
             self.offered[item].append(id_)
-        firsts: dict[tuple[str, str], float] = {}
-        tiers = cells(tables["prices"], "item", "supplier_id", "min_quantity", "unit_price")
-        for item, id_, _, price in sorted(tiers):
-            firsts.setdefault((item, id_), price)
-        self.list_prices: dict[str, float] = {}
-        for (item, _), price in firsts.items():
-            self.list_prices[item] = min(price, self.list_prices.get(item, price))
+        self.list_prices = list_prices(tables)
 
     def overloads(self, volumes: Volumes) -> Iterator[tuple[Supplier, float]]:
         loads: defaultdict[str, float] = defaultdict(float)
@@ -131,10 +132,7 @@ class SharedLimits:
         if not self.down or not rule.is_floor or (rule.is_share and rule.name is None):
             return rule.bound
         covered = {id_ for item in items for id_ in self.offered[item] if self._party(rule, id_)}
-        if not covered & self.down:
-            return rule.bound
-        standing = {self._party(rule, id_) for id_ in covered - self.down}
-        return 0.0 if rule.is_share else min(rule.bound, len(standing))
+        return 0.0 if covered & self.down else rule.bound
 
     def _reached(self, rule: Rule, weights: Mapping[str, float], volumes: Volumes) -> float:
         shares: defaultdict[str, float] = defaultdict(float)

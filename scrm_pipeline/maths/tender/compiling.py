@@ -31,7 +31,8 @@ def compile_tender(tender: Tender) -> tuple[Program, Layout]:
     column = {id(variable): number for number, variable in enumerate(form.columns)}
     sense = np.array([row.bound_type for row in form.rows])
     row = {id(entry.constraint): number for number, entry in enumerate(form.rows)}
-    measures = dict(zip(model.measure, form.c.toarray(), strict=True))
+    real = [variable is not model.nothing for variable in form.columns]
+    measures = dict(zip(model.measure, form.c.toarray() * real, strict=True))
     layout = _layout(tender, model, column, row, measures)
     lower, upper = np.array([variable.bounds for variable in form.columns], float).T
     program = Program(

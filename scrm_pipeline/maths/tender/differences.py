@@ -12,6 +12,7 @@ class LotChange(NamedTuple):
     shortage_cost: float
     unmet: float
     unpriced: float  # the unmet demand that has no shortage cost
+    emissions: float
 
 
 class Difference(NamedTuple):
@@ -48,6 +49,5 @@ class Baseline:
         lot = self.tender.lots[number]
         unmet, prices = lot.unmet(quantities), lot.shortage_cost
         shortage = np.nan_to_num(prices) @ unmet
-        return np.array(
-            [lot.market.cost(quantities), shortage, unmet.sum(), unmet @ np.isnan(prices)]
-        )
+        cost, emissions = lot.market.cost(quantities), lot.market.emitted(quantities) or 0.0
+        return np.array([cost, shortage, unmet.sum(), unmet @ np.isnan(prices), emissions])

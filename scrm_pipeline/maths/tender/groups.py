@@ -11,7 +11,14 @@ from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.maths.allocation.market import Market
 from scrm_pipeline.maths.supply.items import Item, cells
 from scrm_pipeline.maths.tender.problem import Lot, Tender, eased, limits_of
-from scrm_pipeline.maths.tender.terms import EACH_ITEM, Rule, Supplier, read_rules, read_suppliers
+from scrm_pipeline.maths.tender.terms import (
+    EACH_ITEM,
+    Rule,
+    Supplier,
+    list_prices,
+    read_rules,
+    read_suppliers,
+)
 
 TYING_TABLES = ("facilities", "rebates", "award_rules")
 
@@ -31,6 +38,7 @@ class Group:
     items: list[Item]
     suppliers: list[Supplier]
     rules: list[Rule]
+    list_prices: dict[str, float]  # by item
 
     @property
     def lanes(self) -> int:
@@ -48,10 +56,11 @@ class Group:
             offers = item.suppliers
             suppliers = np.array([position[id_] for id_ in offers["supplier_id"].tolist()], int)
             use = np.nan_to_num(offers["capacity_use"].to_numpy(), nan=1.0)
-            market, costs, price = markets[item.name], _shortage_costs(item), list_price(item)
+            market, costs = markets[item.name], item.shortage_costs()
+            price = self.list_prices.get(item.name, 0.0)
             for name, found in lots.items():
                 demand = own.get(name, np.zeros(len(item.sites)))
-                demand = np.ceil(demand - 1e-9) + 0.0 if market.whole_units else demand
+                demand = np.ceil(demand) if market.whole_units else demand
                 cost = costs.get(name, np.full(len(demand), np.nan))
                 found.append(
                     Lot(item.name, market, suppliers, use, demand, cost, price, demand.sum())
@@ -65,22 +74,6 @@ class Group:
         cut = self.positions(down)
         limits = [eased(limit, lots, cut) for limit in limits_of(self.rules, lots, self.suppliers)]
         return Tender(lots, self.suppliers, limits, surplus, shortage)
-
-
-def list_price(item: Item) -> float:
-    """The lowest of its suppliers' first tiers."""
-    firsts: dict[int, float] = {}
-    for supplier, price in cells(item.prices, "supplier", "unit_price"):
-        firsts.setdefault(supplier, price)
-    return min(firsts.values(), default=0.0)
-
-
-def _shortage_costs(item: Item) -> dict[str, np.ndarray]:
-    costs: dict[str, np.ndarray] = {}
-    if "shortage_cost" in item.demand:
-        for scenario, site, cost in cells(item.demand, "scenario", "site", "shortage_cost"):
-            costs.setdefault(scenario, np.full(len(item.sites), np.nan))[site] = cost
-    return costs
 
 
 def find_groups(items: list[Item], tables: Tables, max_suppliers: int | None = None) -> list[Group]:
@@ -107,10 +100,12 @@ def find_groups(items: list[Item], tables: Tables, max_suppliers: int | None = N
     # In the order of their names, so that the order of rows cannot change a plan.
     for number in sorted(range(len(items)), key=lambda number: items[number].name):
         members.setdefault(labels[number], []).append(number)
-    groups = []
+    groups, prices = [], list_prices(tables)
     for numbers in members.values():
         scopes = {None, EACH_ITEM, *(items[number].name for number in numbers)}
         ids = sorted({id_ for number in numbers for id_ in offered[number]})
         own = [rule for rule in rules if rule.item in scopes]
-        groups.append(Group([items[n] for n in numbers], [suppliers[id_] for id_ in ids], own))
+        groups.append(
+            Group([items[n] for n in numbers], [suppliers[id_] for id_ in ids], own, prices)
+        )
     return groups

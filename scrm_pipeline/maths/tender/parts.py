@@ -32,39 +32,42 @@ def around(program: Program, point: np.ndarray, free: np.ndarray) -> Part | None
 
 def open_part(program: Program) -> Part | None:
     """Without fixed columns, and rows that cannot bind. None if a row cannot hold."""
-    matrix, least, most = program.matrix, program.least, program.most
-    columns = np.arange(len(program.kind))
-    lower, upper, rest = program.lower, program.upper, np.zeros(len(columns))
-    noise = _NOISE * (1 + abs(matrix) @ np.where(lower == upper, lower, 0))
+    matrix, lower, upper = program.matrix, program.lower, program.upper
+    least, most, count = program.least, program.most, len(program.least)
+    # The entries as three lists: scipy's overhead would dwarf the work in a small program.
+    row, value = matrix.indices, matrix.data
+    column = np.repeat(np.arange(len(lower)), np.diff(matrix.indptr))
+    noise = np.full(count, _NOISE)
     for last in [False] * _ROUNDS + [True]:
-        fixed = lower == upper
-        rest[columns[fixed]] = lower[fixed]
-        taken = matrix @ np.where(fixed, lower, 0)
+        fixed = (lower == upper)[column]
+        terms = value[fixed] * lower[column[fixed]]
+        taken = np.bincount(row[fixed], terms, count)
         least, most = least - taken, most - taken
-        matrix, columns, lower, upper = (
-            matrix[:, ~fixed],
-            *(values[~fixed] for values in (columns, lower, upper)),
-        )
-        rising, falling = matrix.maximum(0), matrix.minimum(0)
-        low, high = rising @ lower + falling @ upper, rising @ upper + falling @ lower
+        noise += _NOISE / 10 * np.bincount(row[fixed], np.abs(terms), count)
+        row, column, value = row[~fixed], column[~fixed], value[~fixed]
+        ends = value * lower[column], value * upper[column]
+        low, high = (np.bincount(row, pick(*ends), count) for pick in (np.minimum, np.maximum))
         if ((low > most + noise) | (high < least - noise)).any():
             return None
         binds = (low < least - noise) | (high > most + noise)
-        at_low, at_high = (binds & end for end in (low >= most, high <= least))
-        down, up = (
-            rising.T @ a - falling.T @ b > 0 for a, b in [(at_low, at_high), (at_high, at_low)]
-        )
-        matrix, least, most, noise = (values[binds] for values in (matrix, least, most, noise))
-        if last or not (down | up).any():
+        # A row that is already at its limit holds each of its columns at one end.
+        side = (binds & (high <= least)).astype(int) - (binds & (low >= most))
+        if last or not side.any():
             break
-        lower, upper = np.where(up & ~down, upper, lower), np.where(down, lower, upper)
+        push, before = side[row] * value, (lower, upper)
+        lower, upper = lower.copy(), upper.copy()
+        lower[column[push > 0]] = before[1][column[push > 0]]
+        lower[column[push < 0]] = upper[column[push < 0]] = before[0][column[push < 0]]
+    is_open, kept = lower < upper, binds[row]
+    columns, rest = np.flatnonzero(is_open), np.where(is_open, 0.0, lower)
+    places = (np.cumsum(binds) - 1)[row[kept]], (np.cumsum(is_open) - 1)[column[kept]]
     part = Program(
-        sparse.csc_array(matrix),
-        least,
-        most,
+        sparse.csc_array((value[kept], places), (int(binds.sum()), len(columns))),
+        least[binds],
+        most[binds],
         program.objective[columns],
-        lower,
-        upper,
+        lower[columns],
+        upper[columns],
         *(labels[columns] for labels in (program.kind, program.lot, program.supplier)),
     )
     return Part(part, columns, rest, float(program.objective @ rest))

@@ -33,9 +33,16 @@ class Lot:
     whole: float  # the quantity that shares are of
 
     def unmet(self, quantities: np.ndarray) -> np.ndarray:
-        """By site."""
-        short = self.demand - np.bincount(self.market.site, quantities, len(self.demand))
-        return np.where(short > 5 * ROUNDING * self.demand, short, 0.0)
+        return self.market.unmet(self.demand, quantities)
+
+    def can_serve(self, at: int, down: Collection[int]) -> bool:
+        market = self.market
+        has_lane = (market.limit > 0) & (self.demand[market.site] > 0)
+        return (
+            self.supplier[at] not in down
+            and market.capacity[at] > 0
+            and has_lane[market.supplier == at].any()
+        )
 
 
 @dataclass(frozen=True)
@@ -74,10 +81,10 @@ def eased(limit: Limit, lots: list[Lot], down: Collection[int]) -> Limit:
     rule, parties = limit.rule, limit.parties.values()
     if not down or not rule.is_floor or (rule.is_share and not rule.name):
         return limit
-    standing = [[lots[k].supplier[at] not in down for k, at in offers] for offers in parties]
-    if all(map(all, standing)):
+    if all(lots[k].supplier[at] not in down for offers in parties for k, at in offers):
         return limit
-    return replace(limit, bound=0 if rule.is_share else min(limit.bound, sum(map(any, standing))))
+    standing = sum(any(lots[k].can_serve(at, down) for k, at in offers) for offers in parties)
+    return replace(limit, bound=0 if rule.is_share else min(limit.bound, standing))
 
 
 class Account(NamedTuple):

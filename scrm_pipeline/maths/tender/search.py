@@ -54,7 +54,7 @@ class Crew:
 
     def report(self, best: Outcome) -> None:
         if self.describe and best.point is not None:
-            gap = f"a gap of {percent(best.gap)}" if best.bound > -np.inf else "no bound yet"
+            gap = f"a gap of {percent(best.gap)}" if best.bound > 0 else "no bound yet"
             self.say(f"{self.describe(best.point)}, with {gap}")
 
     def run(self, steps: Sequence[Callable[[], Found]], seconds: float) -> list[Found]:
@@ -100,7 +100,7 @@ class _Search:
     seeds: int = 0
 
     def take(self, answer: Answer) -> None:
-        best, before = self.best, (self.best.value, self.best.bound)
+        best, before = self.best, (self.best.value, self.best.gap)
         if (
             answer.point is not None
             and (value := self.program.objective @ answer.point) < best.value
@@ -109,7 +109,7 @@ class _Search:
         # A bound above a valid point is the solver's rounding gone wrong, and proves nothing.
         most = best.value * (1 + 10 * PROVED) + 1e-6
         best.bound = max((b for b in (best.bound, answer.bound) if b <= most), default=-np.inf)
-        if before != (best.value, best.bound):
+        if abs(before[0] - best.value) > PROVED * best.value or before[1] != best.gap:
             self.crew.report(best)
 
     def step(self, function: Callable[..., Answer], budget: TimeBudget, *arguments: object) -> None:

@@ -36,7 +36,9 @@ def relax(program: Program, seconds: float, tolerance: float = 1e-4) -> Answer:
     scaled, size = _balanced(part.program)
     rows = len(scaled.least)
     options: dict[str, Any] = {"solver": "simplex" if rows < _SIMPLEX_ROWS else "ipx"}
-    if rough := rows >= _INTERIOR_ROWS and tolerance > 0:
+    # First-order steps give a bound whenever they are stopped, so they also serve in a hurry.
+    hurried = rows >= _SIMPLEX_ROWS and seconds < (rows / _SIMPLEX_ROWS) ** 2 / 2
+    if rough := tolerance > 0 and (rows >= _INTERIOR_ROWS or hurried):
         options = {"solver": "pdlp", "presolve": "off", "kkt_tolerance": tolerance}
     highs, scale = run_highs(scaled, None, time_limit=seconds, **options)
     solution = highs.getSolution()
@@ -89,7 +91,7 @@ def branch(
         return Answer(None, np.inf)
     integers = part.program.kind > (CONTINUOUS if whole else WHOLE)
     if not integers.any():
-        return relax(program, seconds)
+        return relax(program, seconds, tolerance=0)
     highs, scale = run_highs(
         part.program,
         integers,

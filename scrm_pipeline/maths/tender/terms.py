@@ -106,5 +106,11 @@ def read_rules(tables: Tables) -> list[Rule]:
     ]
 
 
+def list_prices(tables: Tables) -> dict[str, float]:
+    """By item, the lowest price of any supplier's first tier."""
+    firsts = tables["prices"].sort_values("min_quantity").drop_duplicates(["supplier_id", "item"])
+    return firsts.groupby("item")["unit_price"].min().to_dict()
+
+
 def _text(cell: object) -> str | None:
     return cell if isinstance(cell, str) and cell else None

@@ -78,7 +78,7 @@ def solve(
                 planned.append((group, answers))
     splits = _splits(planned, rules, budget, runtime)
     for (group, answers), split in zip(planned, splits, strict=True):
-        _add_group(found, group, answers, split)
+        _add_group(found, group, answers, split, rules)
     found.rows["procurement_rules"] = merged(found.rows["procurement_rules"])
     for status, cause in _NO_SHARES.items():
         pairs = zip(planned, splits, strict=True)
@@ -145,11 +145,13 @@ def _splits(
     return [splits[number] for number in range(len(planned))]
 
 
-def _add_group(found: Found, group: Group, answers: Answers, split: Split) -> None:
+def _add_group(
+    found: Found, group: Group, answers: Answers, split: Split, rules: ProcurementSettings
+) -> None:
     statuses = {split.status} - {"infeasible"}
     for name, answer in answers.items():
         assert answer.scenario
-        results.add_plans(found.rows, group, name, answer.scenario, answer)
+        results.add_plans(found.rows, group, name, answer.scenario, answer, rules)
         found.rows["supplier_outages"] += results.outage_rows(group, name, answer.scenario, answer)
         found.rows["procurement_rules"] += limit_rows(name, answer.scenario, answer)
         statuses |= {answer.status, *(s.status for s in answer.studies.values())} - {"infeasible"}

@@ -60,6 +60,7 @@ class Plan:
     best_emissions: float
     cost_bound: float  # no plan that meets as much dire demand costs less
     dire_bound: float
+    cheapest: np.ndarray | None  # the plan of least cost, if that was looked for
 
 
 def plan(
@@ -145,7 +146,13 @@ class _Planner:
         best_cost = min(cheapest.value, float(cost @ point))
         best_emissions = min(cleanest.value, float(emissions @ point))
         return Plan(
-            point, max([outcome.gap, *gaps]), best_cost, best_emissions, cheapest.bound, 0.0
+            point,
+            max([outcome.gap, *gaps]),
+            best_cost,
+            best_emissions,
+            cheapest.bound,
+            0.0,
+            cheapest.point,
         )
 
     def _goal(

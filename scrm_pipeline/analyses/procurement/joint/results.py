@@ -7,27 +7,40 @@ import numpy as np
 from scrm_pipeline.analyses.procurement.joint.shares import Scenario, Split
 from scrm_pipeline.analyses.procurement.joint.studies import Outage
 from scrm_pipeline.analyses.procurement.joint.tendering import TenderAnswer
-from scrm_pipeline.maths.allocation.rows import Row, Rows, excess, order_rows, supplier_cells
+from scrm_pipeline.analyses.procurement.results import carbon_price
+from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
+from scrm_pipeline.maths.allocation.rows import (
+    Row,
+    Rows,
+    excess,
+    order_rows,
+    shortage_rows,
+    supplier_cells,
+)
 from scrm_pipeline.maths.tender.differences import Difference, LotChange
 from scrm_pipeline.maths.tender.groups import Group
-from scrm_pipeline.maths.tender.rows import shortage_rows
 
 
 def add_plans(
-    rows: Rows, group: Group, name: str, scenario: Scenario, answer: TenderAnswer
+    rows: Rows,
+    group: Group,
+    name: str,
+    scenario: Scenario,
+    answer: TenderAnswer,
+    settings: ProcurementSettings,
 ) -> None:
     """Only the group has a least cost and least emissions, so each item shows its regrets."""
     tender, orders = scenario.tender, scenario.orders
+    price = carbon_price(settings, scenario.best_cost, scenario.best_emissions)
     cost_kept = _kept(scenario.best_cost, tender.cost(orders))
     emissions_kept = _kept(scenario.best_emissions, tender.emissions(orders))
-    for item, lot, quantities, unmet in zip(
-        group.items, tender.lots, orders, tender.unmet(orders), strict=True
-    ):
+    for k, (item, lot) in enumerate(zip(group.items, tender.lots, strict=True)):
+        quantities, unmet = orders[k], lot.unmet(orders[k])
         if name not in item.demand["scenario"].tolist():
             continue
         key = {"item": item.name, "scenario": name}
         rows["procurement_plans"] += order_rows(key, supplier_cells(item), lot.market, quantities)
-        rows["procurement_shortages"] += shortage_rows(key, lot, unmet)
+        rows["procurement_shortages"] += shortage_rows(key, item.sites, unmet, lot.shortage_cost)
         cost, emissions = lot.market.cost(quantities), lot.market.emitted(quantities)
         best_emissions = None if emissions is None else emissions * emissions_kept
         rows["procurement_summary"].append(
@@ -39,6 +52,8 @@ def add_plans(
                 "best_emissions": best_emissions,
                 "cost_regret": excess(cost, cost * cost_kept),
                 "emissions_regret": excess(emissions, best_emissions),
+                "emissions_avoided": answer.emissions_avoided[k],
+                "carbon_price": None if emissions is None else price,
                 "status": answer.status,
                 "gap": answer.gap,
             }
@@ -80,19 +95,29 @@ def outage_rows(group: Group, name: str, scenario: Scenario, answer: TenderAnswe
             cells["status"] = "time_limit"
         gap = None if study.gap is None else max(study.gap, answer.gap)
         for k, change in _spread(study.difference, spend).items():
-            yield {"item": tender.lots[k].item, **cells, **_outage_figures(change), "gap": gap}
+            figures = _outage_figures(change, tender.lots[k].market.emissions is not None)
+            yield {"item": tender.lots[k].item, **cells, **figures, "gap": gap}
 
 
 def _spread(difference: Difference, spend: dict[int, float]) -> dict[int, LotChange]:
-    changes = dict.fromkeys(spend, LotChange(0.0, 0.0, 0.0, 0.0))
+    changes = dict.fromkeys(spend, LotChange(0.0, 0.0, 0.0, 0.0, 0.0))
     changes |= {k: lot for k, lot in difference.lots.items() if k in spend or abs(lot.unmet) > 1e-9}
-    rest = difference.cost - sum(lot.cost + lot.shortage_cost for lot in changes.values())
+    cost = difference.cost - sum(lot.cost + lot.shortage_cost for lot in changes.values())
+    emissions = sum(lot.emissions for k, lot in difference.lots.items() if k not in changes)
     total = sum(spend.values())
     for k, own in spend.items():
-        share = own / total if total else 1 / len(spend)
-        changes[k] = changes[k]._replace(cost=changes[k].cost + share * rest)
+        share, lot = own / total if total else 1 / len(spend), changes[k]
+        changes[k] = lot._replace(
+            cost=lot.cost + share * cost, emissions=lot.emissions + share * emissions
+        )
     return changes
 
 
-def _outage_figures(change: LotChange) -> Row:
-    return {"unmet_quantity": change.unmet, "extra_cost": change.cost}
+def _outage_figures(change: LotChange, has_emissions: bool) -> Row:
+    return {
+        "unmet_quantity": round(change.unmet, 9) + 0.0,
+        "extra_cost": change.cost + change.shortage_cost,
+        "shortage_cost": change.shortage_cost,
+        "unpriced_quantity": round(change.unpriced, 9) + 0.0,
+        "extra_emissions": change.emissions if has_emissions else None,
+    }

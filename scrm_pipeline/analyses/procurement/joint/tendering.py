@@ -4,13 +4,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from scrm_pipeline.analyses.procurement.joint.planning import Measures, plan
+from scrm_pipeline.analyses.procurement.joint.planning import Measures, Plan, plan
 from scrm_pipeline.analyses.procurement.joint.shares import Scenario
 from scrm_pipeline.analyses.procurement.joint.studies import Change, Planned, Study, study_all
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.maths.tender.compiling import compile_tender
 from scrm_pipeline.maths.tender.conflicts import explain
 from scrm_pipeline.maths.tender.problem import Tender
+from scrm_pipeline.maths.tender.program import Layout
 from scrm_pipeline.maths.tender.search import Crew, is_small
 from scrm_pipeline.maths.tender.stages import NoPlan
 from scrm_pipeline.maths.time_budget import TimeBudget
@@ -35,6 +36,7 @@ class TenderAnswer:
     scenario: Scenario | None = None
     gap: float = 0.0
     studies: dict[Change, Study] = field(default_factory=dict)
+    emissions_avoided: list[float | None] = field(default_factory=list)  # by lot
 
 
 def solve_tender(task: TenderTask, budget: TimeBudget, crew: Crew) -> TenderAnswer:
@@ -59,5 +61,15 @@ def solve_tender(task: TenderTask, budget: TimeBudget, crew: Crew) -> TenderAnsw
         "time_limit" if made.gap else "optimal",
         scenario=Scenario(tender, orders, best_cost, made.best_emissions),
         gap=made.gap,
+        emissions_avoided=_emissions_avoided(layout, made),
         studies=study_all(planned, budget, crew),
     )
+
+
+def _emissions_avoided(layout: Layout, made: Plan) -> list[float | None]:
+    """Against the cheapest plan, unless the plan is as cheap itself."""
+    saved = np.zeros(len(made.point))
+    if made.cheapest is not None and layout.cost @ made.point > made.best_cost * (1 + 1e-9):
+        saved = made.cheapest - made.point
+    pairs = zip(layout.tender.lots, layout.orders(saved), strict=True)
+    return [lot.market.emitted(quantities) for lot, quantities in pairs]

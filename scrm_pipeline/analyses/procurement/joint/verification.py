@@ -31,7 +31,7 @@ def verify(
     demands: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
     for item, scenario, quantity in cells(tables["demand"], *PLAN, "quantity"):
         if (item, scenario) in planned:
-            demands[scenario][item] += math.ceil(quantity - 1e-9) if rounded else quantity
+            demands[scenario][item] += math.ceil(quantity) if rounded else quantity
     problems: list[Problem] = []
     for scenario, demand in demands.items():
         contracted = _at_shares(results, volumes[scenario])

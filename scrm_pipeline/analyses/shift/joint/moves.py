@@ -100,7 +100,7 @@ def _rescue(
     tender, down = task.tender, _offers_down(task)
     volumes = tender.volumes(task.before)
     old = np.concatenate(volumes)
-    gains = np.concatenate(task.may_gain) & ~down
+    gains = np.concatenate(task.may_gain)
     program = program.with_rows(layout.volume_rows(), old * ~down, np.where(gains, np.inf, old))
     for k, (lot, own) in enumerate(zip(tender.lots, volumes, strict=True)):
         if not task.down & set(lot.supplier[own > 0].tolist()):

@@ -1,0 +1,60 @@
+"""What it would mean to lose each supplier, with all its items at once."""
+
+import pandas as pd
+
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.maths.allocation.sentences import in_scenario, quantities_of, worth
+from scrm_pipeline.wording import amount
+
+_SUPPLIER = ["supplier_id", "scenario"]
+_HARM = ["unpriced_worth", "unpriced_quantity", "extra_cost", "unmet_quantity"]
+
+
+def _by_item(results: Tables) -> pd.DataFrame:
+    outages = results["supplier_outages"].dropna(subset="unmet_quantity")
+    unpriced = outages["unpriced_quantity"].astype(float).fillna(outages["unmet_quantity"])
+    outages = outages.assign(unpriced_quantity=unpriced)
+    plans = results["procurement_plans"]
+    return outages.assign(
+        unpriced_worth=worth(outages, "unpriced_quantity", plans),
+        unmet_worth=worth(outages, "unmet_quantity", plans),
+    )
+
+
+def ranking(results: Tables) -> pd.DataFrame:
+    """Each supplier's total in its worst scenario, the worst first.
+
+    Unmet demand without a shortage cost comes before any cost. Beside it `extra_cost` is empty,
+    as goods that never come would pass for a saving.
+    """
+    rows = _by_item(results).sort_values(["unmet_worth", "item"], ascending=[False, True])
+    groups = rows.groupby(_SUPPLIER)
+    totals = groups[[*_HARM, "unmet_worth"]].sum().round(6)
+    totals["supplier_name"], totals["items"] = groups["supplier_name"].first(), groups.size()
+    is_known = groups["extra_cost"].count() == totals["items"]
+    totals["extra_cost"] = totals["extra_cost"].where(is_known & (totals["unpriced_quantity"] <= 0))
+    totals["status"] = groups["status"].max()  # time_limit comes after optimal
+    worst = totals.sort_values(_HARM, ascending=False, kind="stable").reset_index()
+    worst = worst.drop_duplicates("supplier_id")
+    short = rows[rows["unmet_quantity"] > 0].merge(worst[_SUPPLIER]).groupby("supplier_id")
+    words = {supplier: quantities_of(own, "unmet_quantity") for supplier, own in short}
+    return worst.assign(unmet=worst["supplier_id"].map(words))
+
+
+def worst_outage(results: Tables) -> str:
+    if results["supplier_outages"]["unmet_quantity"].isna().all():
+        return ""
+    ranked, scenarios = ranking(results), results["procurement_summary"]["scenario"]
+    worst = ranked.iloc[0]
+    name, setting = worst["supplier_name"], in_scenario(worst["scenario"], scenarios)
+    if worst["unpriced_quantity"] > 0:
+        ordered = f", worth {amount(worst['unmet_worth'])} at the plan's prices"
+        return f"Losing {name} would hurt most{setting}: {worst['unmet']} unmet{ordered}."
+    if results["supplier_outages"]["extra_cost"].isna().any():
+        return ""
+    extra = f"{name} would cost the most{setting}: {amount(worst['extra_cost'])} more"
+    if isinstance(worst["unmet"], str):
+        return f"Losing {extra}, with the shortage cost of {worst['unmet']} unmet."
+    if ranked["unmet"].notna().any():
+        return f"Losing {extra}."
+    return f"Any one supplier can be replaced{f'; losing {extra}' * bool(worst['extra_cost'] > 0)}."
