@@ -68,12 +68,15 @@ def _unit_price(row: Any) -> str:
     return f" at {amount((row.cost - row.best_cost) / row.emissions_avoided)} a unit avoided"
 
 
-def of_shortages(shortages: pd.DataFrame, prefix: str) -> list[str]:
+def of_shortages(shortages: pd.DataFrame, prefix: str, rules: ProcurementSettings) -> list[str]:
     if shortages.empty:
         return []
     items = sorted(shortages["item"].unique())
     which = "" if items == ["all"] else f" for {counted(len(items), 'item')} ({listed(items)})"
-    return [f"Demand is not met in full{which}: see {prefix}_shortages."]
+    warning = f"Demand is not met in full{which}: see {prefix}_shortages."
+    if rules.design_confidence is not None:
+        warning += " With design_confidence, suppliers outside the design are not asked to help."
+    return [warning]
 
 
 def of_events(suppliers: pd.DataFrame) -> list[str]:

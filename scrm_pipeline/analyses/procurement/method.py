@@ -48,6 +48,6 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     results["procurement_totals"] = scenario_totals(today, summary, plans, shortages)
     results["procurement_suppliers"] = supplier_totals(today, summary, plans)
     warnings = found.warnings + cautions.of_carbon(summary, rules)
-    warnings += cautions.of_shortages(shortages, "procurement")
+    warnings += cautions.of_shortages(shortages, "procurement", rules)
     warnings += cautions.of_events(results["procurement_suppliers"]) + today.still_ordered(plans)
     return Result(results, weakest(found.statuses.values()), tuple(warnings), failures)

@@ -54,7 +54,7 @@ def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables
         outside = {"the design leaves it out": not allows(design, key[0], key[2])}
         problems += faults("procurement_plans", SUPPLIER, key, outside)
     for key in dict.fromkeys(site[:2] for site in demand):
-        broken = _summary_faults(summary.get(key), orders.bills[key], rules)
+        broken = _summary_faults(summary.get(key), orders.bills[key], rules, key[0] in tied)
         problems += faults("procurement_summary", PLAN, key, broken)
     problems += _shares_fit(by_key(results["procurement_shares"], _SHARE), orders, terms)
     outages = by_key(results["supplier_outages"], SUPPLIER)
@@ -88,7 +88,7 @@ def _demand_met(
 
 
 def _summary_faults(
-    row: SimpleNamespace | None, bill: Bill, rules: ProcurementSettings
+    row: SimpleNamespace | None, bill: Bill, rules: ProcurementSettings, is_tied: bool
 ) -> dict[str, bool]:
     if row is None:
         return {"the row is missing": True}
@@ -105,7 +105,7 @@ def _summary_faults(
     ):
         broken[f"best_{name} is above the plan's own"] = exceeds(best, value)
         broken[f"{name}_regret is wrong"] = differs(regret, ratio(value, best) - 1)
-        if rules.max_regret is not None:
+        if rules.max_regret is not None and not is_tied:  # there it holds for the group's total
             broken[f"{name} is over max_regret"] = exceeds(value, best * (1 + rules.max_regret))
     return broken
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from scrm_pipeline.analyses.procurement.cautions import of_shortages
 from scrm_pipeline.analyses.procurement.results import add_groups
+from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.analyses.procurement.situation import situation
 from scrm_pipeline.analyses.procurement.totals import scenario_totals
 from scrm_pipeline.analyses.shift import cautions
@@ -63,7 +64,8 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     if from_plan and "procurement_summary" in tables:
         warnings += cautions.of_plan(tables, today, summary)
     warnings += cautions.of_events(results["shifted_suppliers"], from_plan)
-    warnings += today.still_ordered(plans) + of_shortages(shortages, "shifted")
+    warnings += today.still_ordered(plans)
+    warnings += of_shortages(shortages, "shifted", settings.of(ProcurementSettings))
     warnings += cautions.of_premiums(summary, settings.of(ShiftSettings))
     return Result(results, weakest(found.statuses.values()), tuple(warnings), failures)
 

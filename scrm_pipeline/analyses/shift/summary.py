@@ -57,7 +57,7 @@ def summarise(results: Tables) -> list[str]:
     else:
         transfers["worth"] = worth(transfers, "quantity", results["shifted_plans"])
         effect = _effect_of_events(rows, suppliers) if len(forced) else _effect(rows, source)
-        decision = [_moves(transfers, setting, len(rows) > 1), effect]
+        decision = [_moves(transfers, setting, len(rows) > 1), effect + _emissions(rows)]
     if down:
         decision[0] = f"{down}. {decision[0]}"
     sentences = [*decision, _largest_premium(summary), extras, *caveats(summary, "shift")]
@@ -69,6 +69,14 @@ def with_safety_premium(summary: pd.DataFrame) -> pd.DataFrame:
     costs = summary[["cost_before", "cost_after_events", "cost_after"]].astype(float)
     base = costs["cost_after_events"].fillna(costs["cost_before"])
     return summary.assign(safety_premium=costs["cost_after"] / base.where(base > 0) - 1)
+
+
+def _emissions(rows: pd.DataFrame) -> str:
+    """The shift does not weigh them, so it can undo what the plan paid to avoid."""
+    before, after = rows[["emissions_before", "emissions_after"]].astype(float).sum()
+    if not exceeds(after, before):
+        return ""
+    return f" Emissions rise by {percent(after / before - 1) if before else amount(after)}."
 
 
 def _could_be_safer(frontier: pd.DataFrame, rows: pd.DataFrame) -> bool:

@@ -71,9 +71,15 @@ def failed(item: Item, status: str, reason: str) -> list[Row]:
 
 
 def failures_of(reasons: Mapping[str, str], item_count: int, verb: str) -> tuple[str, ...]:
-    """A sentence for each lost item. With no item left, there is nothing to publish."""
-    failures = tuple(f"Item {item} cannot be {verb}: {why}." for item, why in reasons.items())
-    if failures and len(failures) == item_count:
+    """A sentence for each reason to lose items. With none left, there is nothing to publish."""
+    lost: dict[str, list[str]] = {}
+    for item, why in reasons.items():
+        lost.setdefault(why, []).append(item)
+    failures = tuple(
+        f"Item{'s' * (len(items) > 1)} {listed(items)} cannot be {verb}: {why}."
+        for why, items in lost.items()
+    )
+    if reasons and len(reasons) == item_count:
         raise AnalysisError("\n".join(failures))
     return failures
 
