@@ -13,6 +13,7 @@ from scrm_pipeline.maths.time_budget import TimeBudget
 from scrm_pipeline.wording import counted
 
 _SMALL_LANES = 300  # a tender up to this size is one task; a larger one has the whole pool
+_TINY_LANES = 60  # the same, where there are too few tenders to keep the pool busy
 _LEAST_SECONDS = 3.0  # a late plan is better than none
 _PROGRESS_SECONDS = 5
 
@@ -46,7 +47,8 @@ def solve_all(
     runtime: Runtime,
 ) -> list[Answer]:
     """Small tenders go first, side by side, and leave what time they do not need to the others."""
-    small = [n for n, task in enumerate(tasks) if task.size <= _SMALL_LANES]
+    most = _SMALL_LANES if len(tasks) >= runtime.pool.workers else _TINY_LANES
+    small = [n for n, task in enumerate(tasks) if task.size <= most]
     large = sorted(set(range(len(tasks))) - set(small), key=lambda n: tasks[n].size)
     waiting, answers = sum(task.size + 1 for task in tasks), {}
     if small:

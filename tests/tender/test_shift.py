@@ -1,0 +1,88 @@
+"""The shift and live events within a group."""
+
+from datetime import date
+
+import pytest
+
+from scrm_pipeline.data_contracts.problems import AnalysisError
+from tests.reference import table
+from tests.tender.made_up import rules
+from tests.tender.running import planned, shifted, total, two_items, volumes
+
+DURING, AFTER = {"as_of": date(2026, 3, 5)}, {"as_of": date(2026, 3, 11)}
+
+
+def ordered_from_a(**facilities):
+    orders = table("orders", supplier_id="A", site_id="plant", item=["bolt", "nut"], quantity=100)
+    return two_items(**facilities) | {"orders": orders}
+
+
+def event(**columns):
+    return {
+        "events": table("events", event_id=["fire"], start_date="2026-03-01", days=10, **columns)
+    }
+
+
+def test_the_safe_suppliers_capacity_goes_to_the_dearer_item():
+    """A may give up 80/110 of each item: 72 units."""
+    run = shifted(ordered_from_a(capacity=[None, None, 80]))
+    assert volumes(run["shifted_plans"]) == {
+        ("A", "bolt"): 28,
+        ("C", "bolt"): 72,
+        ("A", "nut"): 28,
+        ("B", "nut"): 64,
+        ("C", "nut"): 8,
+    }
+    assert run["shift_frontier"].groupby("item").size().tolist() == [5, 5]
+    assert "over its capacity of 80" in str(run.tampered("shifted_plans", 1, "quantity", 73.0))
+
+
+def test_max_premium_counts_a_lost_rebate():
+    tables = ordered_from_a() | {
+        "rebates": table("rebates", supplier_id=["A"], min_spend=1400, rebate=0.2)
+    }
+    run = shifted(tables, max_premium=0.1)
+    assert total(run, "rebate", "shifted_totals") >= 280
+    assert 1200 < total(run, name="shifted_totals") <= 1320
+
+
+def test_a_rule_that_the_orders_break_is_not_broken_further():
+    tables = ordered_from_a() | {
+        "award_rules": rules(
+            {"item": "*", "by": "country", "name": "CN", "max_share": 0.9},
+            {"item": "*", "by": "supplier", "name": "C", "max_share": 0.05},
+        )
+    }
+    run = shifted(tables)
+    assert volumes(run["shifted_plans"])["C", "bolt"] == 5
+    assert "already break these rules: at most 90% of each item from country CN" in run.warnings
+
+
+def test_orders_over_a_shared_capacity_are_refused():
+    with pytest.raises(AnalysisError, match="use 200 of A's capacity, which is 150"):
+        shifted(ordered_from_a(capacity=[150, None, None]))
+
+
+def test_an_event_moves_orders_within_the_shared_capacities_until_it_ends():
+    tables = ordered_from_a(capacity=[200, 100, 60]) | event(facility_id="A")
+    tables["demand"]["shortage_cost"] = [100.0, 20.0]
+    run = shifted(tables, runtime=DURING, risk_cost=0)
+    assert volumes(run["shifted_plans"]) == {("B", "bolt"): 40, ("C", "bolt"): 60, ("B", "nut"): 60}
+    (short,) = run["shifted_shortages"].itertuples()
+    assert (short.item, short.quantity, short.cost) == ("nut", 40, 800)
+    after = shifted(tables, runtime=AFTER, risk_cost=0)
+    assert volumes(after["shifted_plans"]) == {("A", "bolt"): 100, ("A", "nut"): 100}
+
+
+def test_a_partly_cut_supplier_keeps_what_it_can():
+    tables = ordered_from_a(capacity=[200, None, None]) | event(facility_id="A", capacity_lost=0.25)
+    run = shifted(tables, runtime=DURING, risk_cost=0)
+    assert volumes(run["shifted_plans"]) == {("A", "bolt"): 100, ("A", "nut"): 50, ("B", "nut"): 50}
+
+
+def test_a_plan_made_during_an_event_waives_the_floor_on_the_stopped_supplier():
+    tables = two_items(capacity=[100, 90, None]) | event(country="DE")
+    tables["award_rules"] = rules({"item": "*", "by": "country", "name": "DE", "min_share": 0.2})
+    run = planned(tables, DURING)
+    assert total(run, "unmet_quantity") == 10
+    assert "C" not in set(run["procurement_plans"]["supplier_id"])
