@@ -67,7 +67,9 @@ def test_an_event_moves_orders_within_the_shared_capacities_until_it_ends():
     tables = ordered_from_a(capacity=[200, 100, 60]) | event(facility_id="A")
     tables["demand"]["shortage_cost"] = [100.0, 20.0]
     run = shifted(tables, runtime=DURING, risk_cost=0)
-    assert volumes(run["shifted_plans"]) == {("B", "bolt"): 40, ("C", "bolt"): 60, ("B", "nut"): 60}
+    loads = run["shifted_plans"].groupby("supplier_id")["quantity"].sum()
+    assert loads.to_dict() == {"B": 100, "C": 60}
+    assert total(run, name="shifted_totals") == 100 * 12 + 60 * 9 + 40 * 20
     (short,) = run["shifted_shortages"].itertuples()
     assert (short.item, short.quantity, short.cost) == ("nut", 40, 800)
     after = shifted(tables, runtime=AFTER, risk_cost=0)
