@@ -1,8 +1,8 @@
 """Items bought together, beside the textbook Pyomo model on HiGHS with the same time and cores.
 
 Our time covers the whole analysis, from the tables to outages and the costs of the limits; the peer
-spends all of it on the plan, and builds its model on top. Both gaps are proved. Each run takes
-twice its time limit: 6 minutes for `small`, 12 for `medium` and 60 for `large`, with three seeds.
+spends all of it on the plan, and builds its model on top. Both gaps are proved. For each seed,
+`small` takes 2 minutes, `medium` 4 and `large` 20; `--no-peer` halves that.
 """
 
 import argparse

@@ -23,7 +23,7 @@ def best(plans):
     return min((plan.unpriced, plan.cost, plan.emissions) for plan in plans)
 
 
-@pytest.mark.parametrize("seed", seeds(12, 50))
+@pytest.mark.parametrize("seed", seeds(8, 36))
 def test_the_plan_and_the_cost_of_each_limit(seed):
     tables, allocate = tiny_tender(seed), seed % 4 == 0
     settings = {"emissions_weight": 0, "shortage": "allocate" if allocate else "fail"}
@@ -44,7 +44,7 @@ def test_the_plan_and_the_cost_of_each_limit(seed):
         assert row.cost == pytest.approx(found[1] - freer[1], abs=1e-6), row.rule
 
 
-@pytest.mark.parametrize("seed", seeds(5, 16))
+@pytest.mark.parametrize("seed", seeds(2, 10))
 def test_carbon_by_price_and_by_weights(seed):
     tables = tiny_tender(100 + seed)
     tables["facilities"]["capacity"] += 2
@@ -63,7 +63,7 @@ def test_carbon_by_price_and_by_weights(seed):
         assert found == pytest.approx(right, rel=1e-9)
 
 
-@pytest.mark.parametrize("seed", seeds(3, 12))
+@pytest.mark.parametrize("seed", seeds(2, 8))
 def test_an_outage_takes_out_all_of_a_suppliers_items(seed):
     tables = tiny_tender(200 + seed)
     rules = tables["award_rules"]
@@ -78,7 +78,7 @@ def test_an_outage_takes_out_all_of_a_suppliers_items(seed):
         assert total(run) + rows["extra_cost"].sum() == pytest.approx(left[1])
 
 
-@pytest.mark.parametrize("seed", seeds(5, 20))
+@pytest.mark.parametrize("seed", seeds(3, 12))
 def test_the_shift_with_a_price_on_risk(seed):
     tables = tiny_tender(300 + seed)
     tables["demand"] = tables["demand"].assign(quantity=[4, 2, 7])

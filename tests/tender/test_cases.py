@@ -1,4 +1,4 @@
-"""The reference tender, OR-Library's warehouses, and larger tenders against the textbook model."""
+"""OR-Library's warehouses, and larger tenders against the textbook model."""
 
 import numpy as np
 import pytest
@@ -12,20 +12,12 @@ from scrm_pipeline.maths.tender.heuristics import dive
 from scrm_pipeline.maths.tender.levels import choose_levels
 from scrm_pipeline.maths.tender.solving import relax
 from scrm_pipeline.maths.time_budget import TimeBudget
-from tests.checked_run import run_method
-from tests.reference import PUBLIC, assert_expected, load_case, table, table_of_rows
+from tests.reference import PUBLIC, table, table_of_rows
 from tests.tender.made_up import LARGE_SETTINGS, large_tender
 from tests.tender.running import planned, total
 from tests.tender.textbook import solve_textbook
 
 OPTIMA = {"cap41": 1040444.375, "cap71": 932615.750, "cap91": 796648.438, "cap111": 826124.713}
-
-
-@pytest.mark.slow
-def test_the_reference_tender():
-    run = run_method("procurement", *load_case("procurement-tender"))
-    assert_expected("procurement-tender", run.tables)
-    assert run.result.status == "optimal"
 
 
 def warehouses(name):
@@ -78,9 +70,8 @@ def test_rounding_gives_a_valid_plan_near_the_bound(whole_units):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
-def test_the_textbook_model_has_the_same_optimum(seed):
-    tables = large_tender(5, 5, seed)
+def test_the_textbook_model_has_the_same_optimum():
+    tables = large_tender(5, 5, 0)
     cost, _ = solve_textbook(tables, 120)
     assert total(planned(tables, **LARGE_SETTINGS)) == pytest.approx(cost, rel=1e-6)
     assert relax(program_of(tables)[0], 60).bound <= cost

@@ -102,6 +102,14 @@ def test_max_regret_is_of_the_groups_totals():
         planned(tables, max_regret=0.1, whole_units=False)
 
 
+def test_the_price_of_carbon_counts_a_contract():
+    tables = two_items(contract_cost=[900, 1000, 1000])
+    tables["lanes"]["distance"] = [2.0, 1.0, 5.0]
+    run = planned(tables, carbon_price=3, max_regret=0.17)
+    assert total(run) == 2800
+    assert "pays 400 to avoid 200 units of emissions, or 2 a unit" in run.summary
+
+
 def test_a_small_shortage_falls_where_it_costs_least():
     tables = two_items(capacity=[100, 99, 0])
     tables["demand"]["shortage_cost"] = [100.0, 20.0]

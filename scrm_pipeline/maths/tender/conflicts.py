@@ -78,6 +78,7 @@ def _conflict(tender: Tender, budget: TimeBudget) -> str:
     ]
     if not names:
         return "its minimum orders leave no way to meet the demand"
-    if len(names) == 1:
-        return f"no plan meets the demand and keeps to {names[0]}"
-    return f"no plan meets the demand and keeps to all of these: {listed(names, 8)}"
+    limits = names[0] if len(names) == 1 else f"all of these: {listed(names, 8)}"
+    floors = any(isinstance(suspect, Rule) and suspect.is_floor for suspect in kept)
+    cure = "" if floors else '; shortage = "allocate" under [procurement] plans what can be met'
+    return f"no plan meets the demand and keeps to {limits}{cure}"

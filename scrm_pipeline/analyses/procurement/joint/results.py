@@ -29,10 +29,12 @@ def add_plans(
     answer: TenderAnswer,
     settings: ProcurementSettings,
 ) -> None:
-    """Only the group has a least cost and least emissions, so each item shows its regrets."""
+    """Only the group has a least cost and least emissions. Its excess is spread over its items."""
     tender, orders = scenario.tender, scenario.orders
     price = carbon_price(settings, scenario.best_cost, scenario.best_emissions)
-    cost_kept = _kept(scenario.best_cost, tender.cost(orders))
+    # Contracts, rebates and shortages are in no item's cost, but their part of the excess must be.
+    spent = sum(lot.market.cost(own) for lot, own in zip(tender.lots, orders, strict=True))
+    cost_kept = _kept(max(spent - (tender.cost(orders) - scenario.best_cost), 0.0), spent)
     emissions_kept = _kept(scenario.best_emissions, tender.emissions(orders))
     for k, (item, lot) in enumerate(zip(group.items, tender.lots, strict=True)):
         quantities, unmet = orders[k], lot.unmet(orders[k])

@@ -9,6 +9,7 @@ from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.maths.allocation.audit import PLAN
+from scrm_pipeline.maths.comparisons import exceeds
 from scrm_pipeline.maths.supply.items import cells
 from scrm_pipeline.maths.tender.audit import (
     SharedLimits,
@@ -45,7 +46,18 @@ def verify(
             )
     for name in ("procurement_suppliers", "procurement_totals"):
         problems += misstated_terms(tables, plans, name, results[name])
+    if (most := settings.of(ProcurementSettings).max_regret) is not None:
+        problems += _regrets_kept(results, most)
     return [*problems, *_outages_listed(results, tied)]
+
+
+def _regrets_kept(results: Tables, most: float) -> Iterator[Problem]:
+    """Each group keeps to max_regret on its total cost, so their sum does too."""
+    summary = results["procurement_summary"]
+    extra = (summary["cost"] - summary["best_cost"]).groupby(summary["scenario"]).sum()
+    for scenario, cost in cells(results["procurement_totals"], "scenario", "total_cost"):
+        if exceeds(cost, (cost - float(extra[scenario])) * (1 + most)):
+            yield Problem("procurement_totals", f"scenario {scenario}: it is over max_regret.")
 
 
 def _at_shares(results: Tables, volumes: Volumes) -> Volumes:
