@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+import numpy as np
+import pandas as pd
+
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
-from scrm_pipeline.maths.supply.items import Item, cells
-from scrm_pipeline.maths.tender.groups import find_groups, tied_items
+from scrm_pipeline.maths.supply.items import OFFER, Item, cells
+from scrm_pipeline.maths.tender.groups import group_labels, tied_items
 from scrm_pipeline.maths.tender.terms import (
     BOUNDS,
     EACH_ITEM,
@@ -23,20 +26,35 @@ MAX_LANES = 100_000  # of one group; its model then takes about 2 GB in each pro
 
 def check_terms(tables: Tables, items: list[Item]) -> list[Problem]:
     """`items` are all those that are to be bought."""
-    tied = tied_items(tables)
-    problems = [*_rebates_rise(tables), *_check_rules(tables, items)]
-    for group in find_groups([item for item in items if item.name in tied], tables):
-        if group.lanes > MAX_LANES:
-            problems.append(
-                Problem(
-                    "award_rules" if any(r.item is None for r in group.rules) else "facilities",
-                    f"{len(group.items):,} items must be bought together, over {group.lanes:,} "
-                    f"pairs of an offer and a site; the most is {MAX_LANES:,}.",
-                    "Plan each category in a project of its own, or remove the shared capacities, "
-                    "contract costs, rebates and catalogue rules that cannot matter.",
-                )
-            )
-    return problems
+    return [*_rebates_rise(tables), *_check_rules(tables, items)]
+
+
+def too_large(tables: Tables, demand: pd.DataFrame) -> list[Problem]:
+    """From the tables as they are, since splitting a huge catalogue into items takes minutes."""
+    if not (tied := tied_items(tables)):
+        return []
+    offers = tables["suppliers"].loc[tables["suppliers"]["item"].isin(tied), OFFER]
+    pairs = offers.merge(demand[["item", "site_id"]].drop_duplicates())
+    if len(pairs) <= MAX_LANES:
+        return []
+    if "lanes" in tables:
+        lanes = tables["lanes"][[*OFFER, "site_id"]]
+        general = lanes[lanes["item"].isna()].drop(columns="item")
+        pairs = pd.concat([pairs.merge(general), pairs.merge(lanes)]).drop_duplicates()
+    rules, counts = read_rules(tables), pairs["item"].value_counts()
+    offered = offers.groupby("item")["supplier_id"].agg(list)[counts.index]
+    labels = group_labels(offered.tolist(), read_suppliers(tables), rules)
+    return [
+        Problem(
+            "award_rules" if any(rule.item is None for rule in rules) else "facilities",
+            f"{len(own):,} items must be bought together, over {own.sum():,} pairs of an offer "
+            f"and a site; the most is {MAX_LANES:,}.",
+            "Plan each category in a project of its own, or remove the shared capacities, "
+            "contract costs, rebates and catalogue rules that cannot matter.",
+        )
+        for _, own in counts.groupby(np.array(labels))
+        if own.sum() > MAX_LANES
+    ]
 
 
 def _rebates_rise(tables: Tables) -> Iterator[Problem]:

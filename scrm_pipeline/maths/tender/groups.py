@@ -76,6 +76,23 @@ class Group:
         return Tender(lots, self.suppliers, limits, surplus, shortage)
 
 
+def group_labels(
+    offered: list[list[str]], suppliers: dict[str, Supplier], rules: list[Rule]
+) -> list[int]:
+    """For each item, given by the ids of its suppliers, the number of its group."""
+    if any(rule.item is None for rule in rules):
+        return [0] * len(offered)
+    first: dict[str, int] = {}  # each item is linked to the first of each tying supplier
+    links = [
+        (number, first.setdefault(id_, number) if suppliers[id_].ties_items else number)
+        for number, ids in enumerate(offered)
+        for id_ in ids
+    ]
+    ends = tuple(np.array(links, int).reshape(-1, 2).T)
+    graph = sparse.coo_array((np.ones(len(links)), ends), (len(offered), len(offered)))
+    return connected_components(graph, directed=False)[1].tolist()
+
+
 def find_groups(items: list[Item], tables: Tables, max_suppliers: int | None = None) -> list[Group]:
     """The tied `items`, in groups that share nothing with each other."""
     if not items:
@@ -84,18 +101,7 @@ def find_groups(items: list[Item], tables: Tables, max_suppliers: int | None = N
     if max_suppliers:
         rules.append(Rule(None, EACH_ITEM, "supplier", None, "max_count", max_suppliers))
     offered = [item.suppliers["supplier_id"].tolist() for item in items]
-    if any(rule.item is None for rule in rules):
-        labels = [0] * len(items)
-    else:
-        first: dict[str, int] = {}  # each item is linked to the first of each tying supplier
-        links = [
-            (number, first.setdefault(id_, number) if suppliers[id_].ties_items else number)
-            for number, ids in enumerate(offered)
-            for id_ in ids
-        ]
-        ends = tuple(np.array(links, int).reshape(-1, 2).T)
-        graph = sparse.coo_array((np.ones(len(links)), ends), (len(items), len(items)))
-        labels = connected_components(graph, directed=False)[1].tolist()
+    labels = group_labels(offered, suppliers, rules)
     members: dict[int, list[int]] = {}
     # In the order of their names, so that the order of rows cannot change a plan.
     for number in sorted(range(len(items)), key=lambda number: items[number].name):
