@@ -76,7 +76,8 @@ def solve_plainly(integer_orders: bool, task: tuple[Tables, str]) -> float:
 
 
 def only_item(tables: Tables, item: str) -> Tables:
-    return {name: rows[rows["item"].fillna(item) == item] for name, rows in tables.items()}
+    by_item = {name: rows for name, rows in tables.items() if "item" in rows}
+    return {name: rows[rows["item"].fillna(item) == item] for name, rows in by_item.items()}
 
 
 def compare_with_peer(pool: Pool, tasks: list[tuple[Tables, str]], full_run: float) -> None:

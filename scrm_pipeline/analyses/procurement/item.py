@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from scrm_pipeline.analyses.procurement.planning import Need, NoPlan, OrderPlan, Planner, found
+from scrm_pipeline.analyses.procurement.replanning import replan_together
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.analyses.procurement.shares import Planned, Split, best_split
 from scrm_pipeline.maths.allocation.batch import Sparse, sparse
@@ -99,12 +100,15 @@ def _plan_scenarios(task: ItemTask, budget: TimeBudget) -> dict[str, tuple[Plann
 
 def _outages(solved: dict[str, tuple[Planner, OrderPlan]], budget: TimeBudget) -> list[Outage]:
     """The largest suppliers come first, in case time runs out."""
-    cases = []
+    cases, outages = [], []
     for name, (planner, plan) in solved.items():
         volumes = planner.market.volumes(plan.point[planner.orders.lanes])
-        cases += [(volumes[used], name, int(used)) for used in np.flatnonzero(volumes)]
+        used = np.flatnonzero(volumes).tolist()
+        quick = replan_together(planner, plan, used, budget.part(0.5 / len(solved)))
+        outages += [_proved_outage(name, s, planner, plan.point, new) for s, new in quick.items()]
+        cases += [(volumes[supplier], name, supplier) for supplier in used if supplier not in quick]
     cases.sort(key=lambda case: -case[0])
-    return [
+    return outages + [
         _outage(name, supplier, *solved[name], budget.part(min(3 / (len(cases) - done), 1)))
         for done, (_, name, supplier) in enumerate(cases)
     ]
