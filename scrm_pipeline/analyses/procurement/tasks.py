@@ -29,6 +29,7 @@ from scrm_pipeline.maths.supply.checks import (
     supply_warnings,
 )
 from scrm_pipeline.maths.supply.items import Item, split_items
+from scrm_pipeline.maths.tender.checks import too_large
 from scrm_pipeline.wording import units
 
 _ALLOCATE = ' To plan what can be met, set shortage = "allocate" under [procurement].'
@@ -42,6 +43,8 @@ def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
         problems += checks.fractions("demand", tables["demand"])
     if missing:
         return problems
+    if oversized := too_large(tables, tables["demand"]):
+        return problems + oversized
     items = split_items(tables, by_id=True)
     problems += [*check_live_events(tables), *joint.check_inputs(tables, items)]
     for item in items:

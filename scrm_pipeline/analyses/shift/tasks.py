@@ -32,6 +32,7 @@ from scrm_pipeline.maths.supply.checks import (
     unknown_offers,
 )
 from scrm_pipeline.maths.supply.items import OFFER, Item, cells, split_items
+from scrm_pipeline.maths.tender.checks import too_large
 
 
 def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
@@ -44,6 +45,8 @@ def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
         return problems
     problems += check_live_events(tables)
     orders = baseline_orders(tables)
+    if orders is not None and (oversized := too_large(tables, orders)):
+        return problems + oversized
     items = [] if orders is None else split_items(tables, orders, by_id=True)
     # Without a scorecard at hand, only the given scores can be judged.
     if "supplier_scores" in tables or settings.of(ShiftSettings).risk_source == "given":
