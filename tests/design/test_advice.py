@@ -140,3 +140,9 @@ def test_a_stalled_task_loses_only_its_item(options):
     assert statuses == {"x": "unsolved", "y": "sampled" if options else "optimal"}
     assert len(outcome.result.failures) == 1
     assert "stopped before it found a design for x" in outcome.summary
+
+
+def test_a_cost_that_includes_unmet_demand_says_so():
+    demand = table("demand", site_id=["P"], quantity=100, shortage_cost=50)
+    outcome = design(network(["A"], capacity=90) | {"demand": demand})
+    assert "That includes demand left unmet, which costs 500 on average." in outcome.summary

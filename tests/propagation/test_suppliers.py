@@ -41,7 +41,7 @@ def test_an_unrelated_earthquake_reverses_the_scores_but_not_the_savings():
     assert savings(shaken) == pytest.approx({"A": 30, "B": 500})
     assert not calm.warnings
     assert "ranks A as riskier than B, but their risks add 30 and 500" in shaken.warnings
-    assert shaken.summary == "Whose risks add most to the expected loss: B (500) and A (30)."
+    assert shaken.summary == "Adding most to the expected loss: B (500) and A (30)."
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -63,6 +63,15 @@ def test_a_supplier_that_has_stopped_has_a_saving_that_leaves_the_cause_as_likel
     )
     outcome = scorecard(owned(tables, "A"), settings_of(evidence={"stop": True}))
     assert savings(outcome) == pytest.approx({"A": 100 + 0.4 * 50})
+
+
+def test_a_likely_cause_of_what_has_happened_does_not_look_like_a_saving():
+    tables = network_tables(
+        [("a", 10, 0.5), ("b", 1000, 0.1), ("shortage", 50, 0.0)],
+        links=[("a", "shortage", 1), ("b", "shortage", 1)],
+    )
+    outcome = scorecard(owned(tables, "A", "B"), settings_of(evidence={"shortage": True}))
+    assert savings(outcome) == pytest.approx({"A": 10 * 0.5 / 0.55, "B": 1000 * 0.1 / 0.55})
 
 
 def test_savings_of_other_suppliers_than_todays_are_not_passed_on():

@@ -58,7 +58,9 @@ def test_the_demo_has_every_decision_and_chart_and_needs_no_other_file(demo, dem
     assert "Recommended" in page.charts["What each budget buys"]
     assert "Farsail Ingredients" in page.charts["Late deliveries"]
     for design in demo_results["network_designs"].itertuples():
-        marks = {f"VaR {design.value_at_risk:,.0f}", f"CVaR {design.cvar:,.0f}"}
+        marks = {f"Mean {design.expected_cost:,.0f}"}
+        if design.confidence:
+            marks |= {f"VaR {design.value_at_risk:,.0f}", f"CVaR {design.cvar:,.0f}"}
         assert marks <= set(page.charts["What each design may cost for fictocillin"])
     severe = demo_results["shifted_suppliers"].query("scenario == 'severe' and quantity_after > 0")
     volumes = {f"{volume:,.0f}" for volume in [*severe.quantity_before, *severe.quantity_after]}

@@ -192,9 +192,8 @@ def input_warnings(tables: Tables, settings: Settings) -> list[str]:
         kept = network.capacity_when_failed
         keeps_all = (kept == 1) | (unlimited & (kept > 0))
         cheaper = is_below(network.unit_cost[FAILED], network.unit_cost[SOUND])
-        cheaper = (cheaper & (network.lane_limit > 0)).any(axis=1)
         harmless += list(names[can_fail & ~taints & keeps_all])
-        rewarded += list(names[can_fail & cheaper])
+        rewarded += list(names[can_fail & (cheaper & (network.lane_limit > 0)).any(axis=1)])
         stated = item.rows.suppliers["reliability"].notna().to_numpy()
         if stated.any() and settings.of(DesignSettings).reliability_source == "suppliers":
             unstated += list(names[~stated & ~can_fail])

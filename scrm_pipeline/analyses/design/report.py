@@ -134,7 +134,7 @@ def _panel(
         lines += [("VaR", design.value_at_risk, ORANGE, "--"), ("CVaR", design.cvar, RED, "-")]
     elif wariest["confidence"]:  # its own tail, to set beside the most cautious design's
         tail = wariest["cvar"] + wariest["tail_saving"]
-        lines.append((f"CVaR at {percent(wariest['confidence'])}", tail, RED, "-"))
+        lines.append((f"{percent(wariest['confidence'])} CVaR", tail, RED, "-"))
     for label, cost, colour, dashes in lines:
         axes.axvline(cost, color=colour, linestyle=dashes, label=f"{label} {amount(cost)}")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, borderpad=0)

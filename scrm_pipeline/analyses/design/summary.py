@@ -33,6 +33,8 @@ def summarise(results: Tables) -> list[str]:
     else:
         sentences = _many_items(calmest, wariest)
     sentences[0] = f"{sentences[0].removesuffix('.')}{_terms(feasible)}."
+    if (unmet := calmest["shortage_cost"].sum()) > 1e-6 * calmest["expected_cost"].sum():
+        sentences[0] += f" That includes demand left unmet, which costs {amount(unmet)} on average."
     sentences += [*_unusable(feasible), *_planning(calmest, wariest), _certainty(feasible)]
     lost = [
         sentence.format(listed(items))

@@ -24,11 +24,12 @@ def with_supplier_savings(
     owned = nodes.dropna(subset="supplier_id")
     owners = dict(zip(owned["risk_id"], owned["supplier_id"], strict=True))
     risk_counts = Counter(owners.values())
-    # A supplier's only risk has its saving worked out already, unless it has happened.
+    behind_evidence = engine.network.leading_to(engine.network.evidence).risks
+    # A supplier's only risk has its saving worked out already, unless the evidence bears on it.
     left = {
         risk: supplier
         for risk, supplier in owners.items()
-        if risk_counts[supplier] > 1 or engine.network.evidence.get(risk)
+        if risk_counts[supplier] > 1 or risk in behind_evidence
     }
     own = dict(zip(scores["risk_id"], scores["elimination_saving"], strict=True))
     savings = {supplier: own[risk] for risk, supplier in owners.items()}
@@ -63,14 +64,24 @@ def _switchable(
     """The network with one more strategy for each supplier, which switches its risks off.
 
     Each such risk is split in two: the event, and a copy that carries its loss and its effects on
-    others. Only the copy is switched off, so an observed event still tells of its causes.
+    others. Only the copy is switched off. What led to the evidence follows the event, so that
+    switching one cause off never makes the others likelier.
     """
     event = {risk: f"\0event {risk}" for risk in owners}  # no user's id starts like this
     switch = {supplier: f"\0switch {supplier}" for supplier in suppliers}
-    risks = dict(network.risks)
-    for name, supplier in owners.items():
-        risk = network.risks[name]
-        parents = tuple(event[p] if owners.get(p) == supplier else p for p in risk.parents)
+    behind_evidence = network.leading_to(network.evidence).risks
+    risks = {}
+    for name, risk in network.risks.items():
+        supplier = owners.get(name)
+        parents = tuple(
+            event[parent]
+            if parent in owners and (name in behind_evidence or owners[parent] == supplier)
+            else parent
+            for parent in risk.parents
+        )
+        if supplier is None:
+            risks[name] = replace(risk, parents=parents)
+            continue
         risks[event[name]] = replace(risk, id=event[name], loss=0.0, parents=parents)
         risks[name] = Risk(
             name,

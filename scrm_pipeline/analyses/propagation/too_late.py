@@ -34,7 +34,7 @@ def too_late_warnings(network: RiskNetwork, choice: PortfolioChoice) -> Iterator
         f"strategies act on that, or on what it sets off: {listed(acting)}. Remove any that can no "
         "longer be in place in time."
     )
-    late = choice.found.chosen[:, [each.id in targets for each in strategies]].any(axis=1)
+    late = choice.found.chosen @ np.array([each.id in targets for each in strategies])
     if late[choice.recommended]:
         figures, settings = choice.found.figures[~late], choice.settings
         rungs = ladder(settings.method, figures, settings)

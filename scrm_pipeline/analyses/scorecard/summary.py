@@ -103,7 +103,7 @@ def _network(scores: pd.DataFrame) -> list[str]:
         f"{row.supplier_id} ({amount(row.network_saving)})"
         for row in _worst(scores, "network_saving", "network_saving")
     ]
-    return [f"Whose risks add most to the expected loss: {listed(worst)}."] if worst else []
+    return [f"Adding most to the expected loss: {listed(worst)}."] if worst else []
 
 
 def topics(results: Tables) -> Iterator[Topic]:
