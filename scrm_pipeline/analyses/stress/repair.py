@@ -35,12 +35,14 @@ class Repairer:
 
     def __init__(self, matrix: sparse.csr_array, plan: np.ndarray) -> None:
         self._matrix, self._plan, self._activity = matrix, plan, matrix @ plan
-        self._supplies = (matrix > 0).astype(np.float32)
-        self._feeds = self._supplies @ (matrix < 0).astype(np.float32).T
+        self._entries = matrix.tocsc().tocoo()  # column by column
+        self._supplied = self._entries.row[self._entries.data > 0]  # by column
+        feeds = sparse.coo_array((matrix > 0) @ (matrix < 0).T)
+        self._fed, self._feeding = feeds.row, feeds.col
         self._highs = quiet_highs(
             presolve="off",
             simplex_scale_strategy=0,
-            simplex_dual_edge_weight_strategy=1,  # Devex, which costs least to start
+            simplex_dual_edge_weight_strategy=0,  # Dantzig, which costs least to start
             dual_simplex_cost_perturbation_multiplier=0.0,  # it would change the plan for nothing
             primal_feasibility_tolerance=NOISE,
             dual_feasibility_tolerance=NOISE,
@@ -51,14 +53,15 @@ class Repairer:
     ) -> Repair | None:
         """`helping` is one more column, of cost 1 and without a limit. None: there is no plan."""
         wrong = (self._plan > upper) | (cost * self._plan > 0)
-        broken = (self._activity < lower - NOISE) | (self._supplies @ wrong > 0)
+        broken = self._activity < lower - NOISE
+        broken[self._supplied[wrong]] = True
         repair: Repair | None = Repair(self._plan, np.zeros(len(lower)), 0.0)
         taken = np.zeros(len(lower), dtype=bool)
         for attempt in range(_ROUNDS + 1):
             if not broken.any():
                 break
             taken = self._downstream(taken, broken | (attempt == _ROUNDS))
-            repair = self._solve_rows(np.flatnonzero(taken), cost, lower, upper, helping)
+            repair = self._solve_rows(taken, cost, lower, upper, helping)
             if repair is None:
                 break
             short = lower - self._matrix @ repair.plan - helping * repair.help
@@ -68,42 +71,45 @@ class Repairer:
         return repair
 
     def _downstream(self, taken: np.ndarray, new: np.ndarray) -> np.ndarray:
-        while new.any():
-            taken = taken | new
-            new = (self._feeds @ new.astype(np.float32) > 0) & ~taken
+        taken = taken | new
+        while not taken[fed := self._fed[taken[self._feeding]]].all():
+            taken[fed] = True
         return taken
 
     def _solve_rows(
         self,
-        rows: np.ndarray,
+        taken: np.ndarray,
         cost: np.ndarray,
         lower: np.ndarray,
         upper: np.ndarray,
         helping: np.ndarray,
     ) -> Repair | None:
         """Each column is split into a rise and a fall, so that HiGHS starts from the plan."""
-        block = self._matrix[rows].tocsc()
-        columns = np.flatnonzero(np.diff(block.indptr))
+        # Plain arrays, since slicing with scipy would take longer than most of the solves.
+        rows, entries = np.flatnonzero(taken), np.flatnonzero(taken[self._entries.row])
+        row = (taken.cumsum() - 1)[self._entries.row[entries]]
+        column, value = self._entries.col[entries], self._entries.data[entries]
+        starts = np.flatnonzero(np.diff(column, prepend=-1))
+        columns, helped = column[starts], np.flatnonzero(helping[rows])
         plan = self._plan.copy()
         start = plan[columns] = np.minimum(plan[columns], upper[columns])
-        starts, helped = block.indptr[columns], np.flatnonzero(helping[rows])
         width = 2 * len(columns) + 1
         highs = self._highs
         status = highs.passModel(
             width,
             len(rows),
-            2 * block.nnz + len(helped),
+            2 * len(entries) + len(helped),
             int(highspy.MatrixFormat.kColwise),
             int(highspy.ObjSense.kMinimize),
             0.0,
             np.concatenate([cost[columns], -cost[columns], [1]]),
             np.zeros(width),
             np.concatenate([upper[columns] - start, start, [np.inf]]),
-            lower[rows] - block @ plan,
+            lower[rows] - np.bincount(row, value * plan[column], len(rows)),
             np.full(len(rows), np.inf),
-            np.concatenate([starts, starts + block.nnz, [2 * block.nnz]]),
-            np.concatenate([block.indices, block.indices, helped]),
-            np.concatenate([block.data, -block.data, helping[rows][helped]]),
+            np.concatenate([starts, starts + len(entries), [2 * len(entries)]]),
+            np.concatenate([row, row, helped]),
+            np.concatenate([value, -value, helping[rows][helped]]),
             np.zeros(width, dtype=np.int32),
         )
         accepted(status)

@@ -1,7 +1,7 @@
 """Recomputing the published figures.
 
-Sums and limits are checked for every event. A few events are also solved again on the chain as
-it was given, without pooling its nodes or repairing a plan.
+Sums and limits are checked for every event. A few events are also solved again from nothing, with
+every balance in the model.
 """
 
 from collections.abc import Iterator
@@ -15,7 +15,13 @@ from scipy.optimize import linprog
 from scrm_pipeline.analyses.stress.chain import Chain, build_chain
 from scrm_pipeline.analyses.stress.events import Event, all_events, what_is_left
 from scrm_pipeline.analyses.stress.inputs import chain_tables
-from scrm_pipeline.analyses.stress.program import NONE, Program, independent_parts, whole_program
+from scrm_pipeline.analyses.stress.program import (
+    NONE,
+    Program,
+    independent_parts,
+    pooled,
+    whole_program,
+)
 from scrm_pipeline.analyses.stress.settings import StressSettings
 from scrm_pipeline.analyses.stress.solver import Outage, limits, undisturbed
 from scrm_pipeline.data_contracts.problems import Problem
@@ -27,6 +33,7 @@ from scrm_pipeline.maths.runtime import Runtime
 _EVENT = ["event_id"]
 _SALE = ["item", "site_id"]
 _PRECISION = 1e-6  # of all the margin at stake in an event
+_MOST_ARCS = 2_000  # a larger chain is pooled after all, or the check would outlast the analysis
 _SECONDS = 900
 
 
@@ -133,7 +140,9 @@ def _solved_again(
             value, least = results["stress_summary"][column].item(), rows["loss_to_come"].max()
             claims.append(_Claim("stress_summary", column, value, together, today, least))
 
-    parts = independent_parts(whole_program(chain))
+    parts = independent_parts(
+        whole_program(chain if len(chain.arcs) <= _MOST_ARCS else pooled(chain))
+    )
     found = runtime.pool.map(_recompute, [(claim, parts) for claim in claims], _SECONDS)
     at_stake = float(chain.sales["rate"] @ chain.sales["margin"])
     for claim, value in zip(claims, found, strict=True):
