@@ -73,7 +73,8 @@ def _unknown_ids(
     def fault(row: int) -> Fault:
         # An id that nothing here uses is the likeliest to have been renamed.
         guess = suggestion(ids[row], unused, quoted) or suggestion(ids[row], known, quoted)
-        cure = guess or "Add it there, or correct it here."
+        elsewhere = "".join(f" or to {name.partition('.')[0]}" for name in column.also_known_in[:1])
+        cure = guess or f"Add it there{elsewhere}, or correct it here."
         return f"{quoted(ids[row])} is not in {target.label}.", cure
 
     reading = Reading(INPUT_TABLES[table.name], InputSettings(), headers=table.headers)

@@ -3,6 +3,8 @@
 import json
 import shutil
 
+import duckdb
+import pandas as pd
 import pytest
 
 from tests.pipeline.driver import latest, scrm, statuses, write_project
@@ -78,16 +80,28 @@ ADVENTURE_WORKS = {
 def test_adventure_works_goes_through_sql(tmp_path):
     source, raw = PUBLIC / "adventureworks", tmp_path / "inputs" / "raw"
     raw.mkdir(parents=True)
-    settings = ""
+    settings, headers = "", {}
     for line in (source / "COLUMNS.txt").read_text().splitlines():
         name, _, header = line.partition(": ")
         if not name.startswith("Purchase"):
             shutil.copyfile(source / f"{name}.csv", raw / f"{name}.csv")
-            settings += f"[raw.{name}]\nheader = {json.dumps(header.split(','))}\n"
+            headers[name] = header.split(",")
+            settings += f"[raw.{name}]\nheader = {json.dumps(headers[name])}\n"
     write_project(tmp_path, settings)
     for name, query in ADVENTURE_WORKS.items():
         (tmp_path / "inputs" / f"{name}.sql").write_text(query)
-    print(scrm("run", tmp_path))
+    scrm("run", tmp_path)
     events = latest(tmp_path, "stress_events").set_index("event_id")
     assert latest(tmp_path, "stress_summary")["status"].item() == "optimal"
-    print(events.head(8).to_string())
+    with duckdb.connect() as database:  # the same queries, without the product
+        database.execute("CREATE SCHEMA raw")
+        for name, header in headers.items():
+            frame = pd.read_csv(raw / f"{name}.csv", sep="\t", names=header)
+            database.from_df(frame).create(f"raw.{name}")
+        for name, query in ADVENTURE_WORKS.items():
+            database.sql(query).create(name)
+        plain = PlainChain({name: database.table(name).df() for name in ADVENTURE_WORKS}, 365)
+    for name in events.index[[0, 1, 10, 20]]:
+        struck = plain.events[name][0]
+        found = events.loc[name, ["loss", "survives_days"]].tolist()
+        assert found == pytest.approx([plain.loss(struck), plain.survival(struck)], rel=1e-6)

@@ -14,7 +14,7 @@ from scrm_pipeline.analyses.stress.settings import StressSettings
 from scrm_pipeline.analyses.stress.sweep import Sweeper
 
 GAP, _FRONTIER_GAP = 1e-3, 1e-2
-_EXACT_GAP, _EXACT_UP_TO = 1e-7, 100  # events; so few are quickly solved to the end
+_EXACT_GAP, _EXACT_UP_TO = 1e-7, 20_000  # columns over all pieces; so few are quickly solved
 _FRONTIER_SHARES = (0.5, 0.25, 0.75, 0.1)  # of the best spend, the most telling first
 _ADVICE_SHARE = 0.8  # of the time; the frontier gets what is left
 
@@ -62,7 +62,7 @@ def advise(
     runtime.progress(f"{doing}, for about {seconds:g} s at most.")
     search = Search(sweeper, pieces, frequency, offer, today, memory.cuts)
     budget = np.inf if settings.budget is None else settings.budget
-    exact = len(events) <= _EXACT_UP_TO
+    exact = sum(len(sweeper.parts[piece.part].upper) for piece in pieces) <= _EXACT_UP_TO
     advice_ends = started + _ADVICE_SHARE * seconds
     bounds = {budget: search.improve(budget, _EXACT_GAP if exact else GAP, advice_ends)}
     _trace(search, bounds, _EXACT_GAP if exact else _FRONTIER_GAP, started + seconds)

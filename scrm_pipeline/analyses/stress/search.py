@@ -122,7 +122,7 @@ class Search:
             trial = self._try(proposal.added)
             if (total := self._total(trial, goal)) < least:
                 best, least = trial, total
-            self._report(least, bound, fixed is None)
+            self._report(goal, least, bound, fixed is None)
             if bound >= least * (1 - gap) or cuts == len(self._cuts.piece) or self._late(goal):
                 break
         return bound, best.added
@@ -199,8 +199,11 @@ class Search:
         solved = self._sweeper.ask(Solver.loss, self._calm, reserves)
         return [_NO_LOSS if twin is None else solved[twin] for twin in self._twins]
 
-    def _report(self, least: float, bound: float, proved: bool) -> None:
+    def _report(self, goal: _Goal, least: float, bound: float, proved: bool) -> None:
         if time.monotonic() - self._reported >= _PROGRESS_SECONDS:
             near = f", within {percent(max(1 - bound / least, 0))}" if proved and least else ""
-            self._sweeper.runtime.progress(f"Buffers: a total cost of {amount(least)}{near}.")
+            which = (
+                f"Buffers for up to {amount(goal.budget)}" if goal.budget < np.inf else "Buffers"
+            )
+            self._sweeper.runtime.progress(f"{which}: a total cost of {amount(least)}{near}.")
             self._reported = time.monotonic()

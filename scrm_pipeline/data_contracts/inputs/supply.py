@@ -69,8 +69,8 @@ LANES = Table(
             KNOWN_SUPPLIER,
             description="The supplier, or any other facility, where it starts.",
             also_known_in=(
-                "lanes.site_id",
                 "facilities.facility_id",
+                "lanes.site_id",
                 "stock.site_id",
                 "backup_sources.supplier_id",
             ),
