@@ -40,6 +40,12 @@ def test_one_set_of_files_gives_orders_and_a_countdown(bikes):
     assert "with 19 days to go" in scrm("run", bikes, "--date", "2026-03-12", "--only", "stress")
 
 
+def test_what_if_counts_down_an_outage_that_starts_today(bikes):
+    said = " ".join(scrm("what-if", bikes, "--down", "motors", "--only", "stress").split())
+    assert "it is now 17 days" in said
+    assert "The loss still to come rose from 0 to 504,000." in said
+
+
 def test_an_ambiguous_demand_stops_procurement_alone(bikes):
     (bikes / "inputs" / "prices.csv").write_text(PRICES.replace("wheels south,wheel,28\n", ""))
     said = " ".join(scrm("run", bikes, code=1).split())
