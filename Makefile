@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check --no-com
 # that are not meant to compile.
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x "/tests/" .venv/lib scrm_pipeline >/dev/null 2>&1 || true
 
-.PHONY: install demo test lint test-integration docs
+.PHONY: install demo test lint test-integration test-superset docs
 
 install: .venv/installed
 
@@ -26,6 +26,10 @@ lint: .venv/installed-dev
 test-integration: .venv/installed-dev
 	$(BIN)/pytest -m "shared or server or slow"
 
+# Needs Chromium and PostgreSQL too. Superset is large, so .ci/run leaves this out.
+test-superset: .venv/installed-dev build/superset/installed
+	SUPERSET_ENV=build/superset $(BIN)/pytest tests/superset
+
 docs: install
 	$(BIN)/python -m docs.generate
 
@@ -34,6 +38,11 @@ docs: install
 	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	@$(INSTALL) -e ".[test]"
 	@$(COMPILE)
+	@touch $@
+
+build/superset/installed: tests/superset/requirements.txt
+	$(PYTHON) -m venv build/superset
+	build/superset/bin/pip install -qq --disable-pip-version-check -r $<
 	@touch $@
 
 .venv/installed-dev: .venv/installed

@@ -113,6 +113,17 @@ def report(**options: Any) -> None:
     export_report(**options)
 
 
+@scrm.command("export-superset")
+@_folder
+@click.option("--user", help="The database user for Superset. [default: that of storage.database]")
+@click.option("--output", type=_PATH, help="[default: superset.zip in DIR]")
+def export_superset(**options: Any) -> None:
+    """Write a dashboard to import into Apache Superset."""
+    from scrm_pipeline.commands.superset import export_dashboard
+
+    export_dashboard(**options)
+
+
 @scrm.command("what-if")
 @_folder
 @_as_of
