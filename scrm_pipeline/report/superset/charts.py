@@ -51,6 +51,7 @@ def _bars(chart: Chart) -> Params:
     return _plot(chart) | {
         "viz_type": "echarts_timeseries_bar",
         "orientation": "horizontal",
+        "y_axis_format": ".4~s",  # as in 2.16M: Superset cuts off a longer last label
         "stack": "Stack" if chart.stacked else None,
         "x_axis_sort": "sum",
         "x_axis_sort_asc": True,  # the axis runs upwards
@@ -63,7 +64,8 @@ def _lines(chart: Chart) -> Params:
     return _plot(chart) | {
         "viz_type": "echarts_timeseries_line",
         "markerEnabled": True,  # or the first date would show nothing
-        "x_axis_time_format": "%Y-%m-%d",
+        "x_axis_time_format": "%d %b",
+        "tooltipTimeFormat": "%Y-%m-%d",
     }
 
 
