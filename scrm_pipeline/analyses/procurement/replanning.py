@@ -4,10 +4,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from scrm_pipeline.analyses.procurement.planning import OrderPlan, Planner, in_money
+from scrm_pipeline.analyses.procurement.planning import OrderPlan, Planner, found, in_money
 from scrm_pipeline.maths.allocation.solver.family import Family, suits
 from scrm_pipeline.maths.allocation.solver.goal import Goal, Incumbent
 from scrm_pipeline.maths.allocation.solver.relaxation import Stalled
+from scrm_pipeline.maths.allocation.solver.simplex import Bases
 from scrm_pipeline.maths.time_budget import TimeBudget
 
 LEAST_SUPPLIERS = 4  # fewer are as quick one by one
@@ -51,15 +52,7 @@ def _replan(
         roots = family.roots(
             np.vstack([np.divide(planner.weights, plan.bests) @ measures, measures])
         )
-        kinds, both = np.repeat([0, 1], count), np.tile(closed, (2, 1))
-        anchors = family.minimise(roots[kinds + 1], both, measures[kinds])
-        bests = np.reshape(
-            [
-                m @ program.place(np.nan_to_num(a)).point
-                for m, a in zip(measures[kinds], anchors, strict=True)
-            ],
-            (2, count),
-        ).T
+        bests = _bests(family, roots[np.array([1, 2])], plan, closed, measures)
         usable = (bests > 0).all(axis=1)  # where nothing is feasible, they are zero
         suppliers, closed = suppliers[usable], closed[usable]
         objectives = np.divide(planner.weights, bests[usable]) @ measures
@@ -74,3 +67,18 @@ def _replan(
         if best.point is not None:
             plans[supplier] = best.point
     return plans
+
+
+def _bests(
+    family: Family, roots: Bases, plan: OrderPlan, closed: np.ndarray, measures: np.ndarray
+) -> np.ndarray:
+    """By outage and measure. A best stands if its plan does not use the lost supplier."""
+    bests = np.tile(plan.bests, (len(closed), 1))
+    used = np.array([found(anchor) > 0 for anchor in plan.anchors])
+    outages, kinds = np.nonzero(closed @ used.T)
+    points = family.minimise(roots[kinds], closed[outages], measures[kinds])
+    bests[outages, kinds] = [
+        measure @ family.program.place(point).point
+        for measure, point in zip(measures[kinds], np.nan_to_num(points), strict=True)
+    ]
+    return bests

@@ -81,11 +81,11 @@ class Market:
 
     def purchase_costs(self, quantities: np.ndarray) -> np.ndarray:
         """By lane. Lanes that earn a discount together share it by quantity."""
-        volumes = self.counted_volumes(quantities)
-        costs = np.zeros(len(quantities))
-        for lane in np.flatnonzero(quantities):
-            whole_order = self.tariffs[self.supplier[lane]].cost(volumes[lane])
-            costs[lane] = whole_order / volumes[lane] * quantities[lane]
+        used, costs = np.flatnonzero(quantities), np.zeros(len(quantities))
+        volumes = self.counted_volumes(quantities)[used]
+        orders = zip(self.supplier[used].tolist(), volumes.tolist(), strict=True)
+        bills = [self.tariffs[supplier].cost(volume) for supplier, volume in orders]
+        costs[used] = bills / volumes * quantities[used]
         return costs
 
     def cost(self, quantities: np.ndarray) -> float:

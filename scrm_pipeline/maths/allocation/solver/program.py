@@ -85,7 +85,7 @@ class Program:
         )
         self.size = np.array(builder.sizes)
         self.first_piece = np.searchsorted(self.group, np.arange(len(self.size)))
-        self.quantities = np.setdiff1d(np.arange(len(self.upper)), [self.weight, self.weight + 1])
+        self.quantities = np.delete(np.arange(len(self.upper)), [self.weight, self.weight + 1])
         self.volume = float(self.totals.max())
         # HiGHS's tolerances are absolute, so it sees quantities in multiples of this.
         self.unit = float(2 ** np.ceil(np.log2(self.volume / 1024)))

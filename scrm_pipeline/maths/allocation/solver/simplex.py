@@ -4,7 +4,6 @@ A node of our searches takes two or three pivots, far less than it costs to call
 numpy call pivots every node. Columns are at least zero, and have no upper bound unless barred.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,10 +34,6 @@ class Bases:
     def __getitem__(self, which: np.ndarray) -> "Bases":
         return Bases(*(array[which] for array in vars(self).values()))
 
-    @classmethod
-    def joined(cls, parts: Sequence["Bases"]) -> "Bases":
-        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
-
     def points(self) -> np.ndarray:
         points = np.zeros(self.reduced.shape)
         np.put_along_axis(points, self.basic, self.values, axis=1)
@@ -49,15 +44,24 @@ class Simplex:
     """For `matrix` @ x = `totals`. The last column is empty and barred, to mark unfilled rows."""
 
     def __init__(self, matrix: np.ndarray, totals: np.ndarray) -> None:
-        self.matrix, self.totals, self._columns = matrix, totals, matrix.T.copy()
+        self.matrix, self.totals = matrix, totals
+        # By column, its few entries first.
+        most = np.count_nonzero(matrix, axis=0).max()
+        self._entry_rows = np.argsort(matrix.T == 0, axis=1, kind="stable")[:, :most]
+        self._entries = np.take_along_axis(matrix.T, self._entry_rows, axis=1)
 
     def empty(self, costs: np.ndarray, barred: np.ndarray) -> Bases:
         """A start for `dual`, for each row of `costs`. No cost may be negative."""
         count, (rows, columns) = len(costs), self.matrix.shape
+        basic = np.full(rows, columns - 1)
+        # A free column that is a row's slack would otherwise take a pivot to get there.
+        is_unit = (np.count_nonzero(self.matrix, axis=0) == 1) & (self.matrix.sum(axis=0) == 1)
+        slacks = np.flatnonzero(is_unit & ~barred & ~costs.any(axis=0))
+        basic[self._entry_rows[slacks, 0]] = slacks
         return Bases(
             np.arange(count),
             np.tile(barred, (count, 1)),
-            np.full((count, rows), columns - 1),
+            np.tile(basic, (count, 1)),
             np.tile(np.eye(rows), (count, 1, 1)),
             np.tile(self.totals, (count, 1)),
             costs.copy(),
@@ -66,76 +70,77 @@ class Simplex:
 
     def dual(self, bases: Bases, cutoffs: np.ndarray) -> Bases:
         """Optimal again after columns were barred. Those not below their owner's cutoff go."""
-        solved = []
+        active, cutoffs = np.arange(len(bases)), cutoffs[bases.owner]
         for _ in range(_PIVOTS_A_ROW * len(self.totals)):
-            each = np.arange(len(bases))
-            excess = np.where(
-                bases.barred[each[:, None], bases.basic], np.abs(bases.values), -bases.values
-            )
-            rows = excess.argmax(axis=1)
-            is_open, hopeful = (
-                excess[each, rows] > TOLERANCE,
-                bases.objective < cutoffs[bases.owner],
-            )
-            if not (going := is_open & hopeful).all() or not len(bases):
-                solved.append(bases[hopeful & ~is_open])
-                if not going.any():
-                    return Bases.joined(solved)
-                bases, rows, each = bases[going], rows[going], each[: going.sum()]
-            signs = np.sign(bases.values[each, rows])[:, None]
-            gains = (bases.inverse[each, rows] * signs) @ self.matrix
-            ratios = np.abs(bases.reduced) + _NUDGE
-            ratios /= np.maximum(gains, _LEAST_PIVOT)
-            np.putmask(ratios, bases.barred | (gains <= _LEAST_PIVOT), np.inf)
-            columns = ratios.argmin(axis=1)
-            if not (feasible := ratios[each, columns] < np.inf).all():
-                bases, rows, columns = bases[feasible], rows[feasible], columns[feasible]
-                gains, signs = gains[feasible], signs[feasible]
-            self._pivot(bases, rows, columns, self._entering(bases, columns), gains)
+            values = bases.values[active]
+            is_barred = bases.barred[active[:, None], bases.basic[active]]
+            excess = np.where(is_barred, np.abs(values), -values)
+            going = (excess.max(axis=1) > TOLERANCE) & (bases.objective < cutoffs)[active]
+            if not going.any():
+                return bases[np.flatnonzero(bases.objective < cutoffs)]
+            active, rows = active[going], excess[going].argmax(axis=1)
+            signs = np.sign(bases.values[active, rows])[:, None]
+            gains = (bases.inverse[active, rows] * signs) @ self.matrix
+            merits = np.abs(bases.reduced[active])
+            merits += _NUDGE
+            np.divide(gains, merits, out=merits)
+            merits *= (gains > _LEAST_PIVOT) & ~bases.barred[active]
+            columns = merits.argmax(axis=1)
+            if not (feasible := merits[np.arange(len(active)), columns] > 0).all():
+                bases.objective[active[~feasible]] = np.inf
+                active, rows, columns, gains = (a[feasible] for a in (active, rows, columns, gains))
+            self._pivot(bases, active, rows, columns, self._entering(bases, active, columns), gains)
         raise Stalled
 
     def primal(self, bases: Bases, costs: np.ndarray) -> Bases:
         """From feasible bases, the optimal ones for other `costs`, which are by owner."""
-        own = costs[bases.owner]
+        own, active = costs[bases.owner], np.arange(len(bases))
         basic_costs = np.take_along_axis(own, bases.basic, axis=1)
         bases.reduced = own - (basic_costs[:, None] @ bases.inverse)[:, 0] @ self.matrix
         bases.objective = (basic_costs * bases.values).sum(axis=1)
-        solved = []
         for _ in range(_PIVOTS_A_ROW * len(self.totals)):
-            savings = np.where(bases.barred, 0.0, -bases.reduced)
-            going = savings.max(axis=1) > TOLERANCE
-            solved.append(bases[~going])
-            if not going.any():
-                return Bases.joined(solved)
-            bases, columns = bases[going], savings[going].argmax(axis=1)
-            each, entering = np.arange(len(bases)), self._entering(bases, columns)
+            savings = np.where(bases.barred[active], 0.0, -bases.reduced[active])
+            if not (going := savings.max(axis=1) > TOLERANCE).any():
+                return bases
+            active, columns = active[going], savings[going].argmax(axis=1)
+            entering = self._entering(bases, active, columns)
             # A barred column that is still basic, at zero, may not rise either.
-            falls = np.where(bases.barred[each[:, None], bases.basic], np.abs(entering), entering)
-            ratios = (np.abs(bases.values) + _NUDGE) / np.maximum(falls, _LEAST_PIVOT)
-            rows = np.where(falls > _LEAST_PIVOT, ratios, np.inf).argmin(axis=1)
-            self._pivot(bases, rows, columns, entering, bases.inverse[each, rows] @ self.matrix)
+            is_barred = bases.barred[active[:, None], bases.basic[active]]
+            falls = np.where(is_barred, np.abs(entering), entering)
+            merits = falls / (np.abs(bases.values[active]) + _NUDGE) * (falls > _LEAST_PIVOT)
+            rows = merits.argmax(axis=1)
+            self._pivot(
+                bases, active, rows, columns, entering, bases.inverse[active, rows] @ self.matrix
+            )
         raise Stalled
 
-    def _entering(self, bases: Bases, columns: np.ndarray) -> np.ndarray:
-        return (bases.inverse @ self._columns[columns][:, :, None])[:, :, 0]
+    def _entering(self, bases: Bases, active: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        parts = bases.inverse[active[:, None], :, self._entry_rows[columns]]
+        return (self._entries[columns][:, None] @ parts)[:, 0]
 
     @staticmethod
     def _pivot(
-        bases: Bases, rows: np.ndarray, columns: np.ndarray, entering: np.ndarray, line: np.ndarray
+        bases: Bases,
+        active: np.ndarray,
+        rows: np.ndarray,
+        columns: np.ndarray,
+        entering: np.ndarray,
+        line: np.ndarray,
     ) -> None:
         """`entering` is the tableau's column, and `line` any multiple of its row."""
-        each = np.arange(len(bases))
-        pivots, cost = entering[each, rows], bases.reduced[each, columns]
-        steps, scaled = (
-            bases.values[each, rows] / pivots,
-            bases.inverse[each, rows] / pivots[:, None],
-        )
+        each = np.arange(len(active))
+        pivots, cost = entering[each, rows], bases.reduced[active, columns]
+        steps = bases.values[active, rows] / pivots
+        scaled = bases.inverse[active, rows] / pivots[:, None]
         # Bases are nearly networks, so a pivot touches few rows.
         variant, touched = np.nonzero(entering)
-        bases.inverse[variant, touched] -= entering[variant, touched, None] * scaled[variant]
-        bases.inverse[each, rows] = scaled
-        bases.values -= entering * steps[:, None]
-        bases.values[each, rows] = steps
-        bases.reduced -= (cost / line[each, columns])[:, None] * line
-        bases.objective += cost * steps
-        bases.basic[each, rows] = columns
+        bases.inverse[active[variant], touched] -= (
+            entering[variant, touched, None] * scaled[variant]
+        )
+        bases.inverse[active, rows] = scaled
+        bases.values[active] -= entering * steps[:, None]
+        bases.values[active, rows] = steps
+        line *= (cost / line[each, columns])[:, None]
+        bases.reduced[active] -= line
+        bases.objective[active] += cost * steps
+        bases.basic[active, rows] = columns
