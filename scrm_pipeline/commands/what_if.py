@@ -7,7 +7,6 @@ from pathlib import Path
 
 from upath import UPath
 
-from scrm_pipeline.analyses.procurement.differences import effects
 from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import announce, chosen_analyses
@@ -23,8 +22,6 @@ from scrm_pipeline.resources.store import Store
 from scrm_pipeline.wording import listed
 
 Attempt = Release | Skipped | ScrmError
-
-_ORDER_TABLES = {"procurement": "procurement", "shift": "shifted"}  # how their names start
 
 
 def compare(
@@ -122,13 +119,13 @@ def _failed(attempt: Attempt) -> bool:
 
 
 def _print_outage(share_of_period: float | None, old: Release, new: Release) -> None:
-    name = new.manifest.analysis
-    if prefix := _ORDER_TABLES.get(name):
-        terminal.bullets(effects(prefix, old.frames(), new.frames(), share_of_period))
+    method = ANALYSES[new.manifest.analysis].method
+    if effects := getattr(method, "outage_effects", None):  # those that publish orders have it
+        terminal.bullets(effects(old.frames(), new.frames(), share_of_period))
     else:
         print_difference(old, new)
         terminal.say("During the outage:")
-        terminal.bullets(ANALYSES[name].method.summarise(new.frames())[:1])
+        terminal.bullets(method.summarise(new.frames())[:1])
 
 
 def _print_effect(

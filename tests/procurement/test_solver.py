@@ -28,7 +28,9 @@ def planner_of(tables, settings):
 @pytest.mark.parametrize("seed", [25, 56, 69])
 def test_a_search_that_stops_among_ties_claims_nothing_of_later_objectives(seed):
     planner, scores = planner_of(*awkward(seed))
-    task = ShiftTask(planner.market, {}, scores, scores > 0, None, ProjectSettings().shift)
+    task = ShiftTask(
+        planner.market, {}, scores, scores > 0, None, ProjectSettings().shift, 0 * scores, {}
+    )
     shifter = Shifter(task, planner.plan(ALL_TIME).point[planner.orders.lanes])
 
     def proved(nodes):

@@ -1,6 +1,9 @@
 """From the input tables to the published ones: items apart, then those that are tied together."""
 
+from functools import partial
+
 from scrm_pipeline.analyses.procurement import cautions
+from scrm_pipeline.analyses.procurement.differences import effects
 from scrm_pipeline.analyses.procurement.item import ItemAnswer, solve_item
 from scrm_pipeline.analyses.procurement.joint import method as joint
 from scrm_pipeline.analyses.procurement.kept_suppliers import required_design
@@ -22,6 +25,8 @@ from scrm_pipeline.maths.tender.groups import tied_items
 
 __all__ = ["analyse", "check_inputs", "input_warnings", "summarise", "topics", "verify"]
 REVISION = 2
+
+outage_effects = partial(effects, "procurement")
 
 
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:

@@ -1,10 +1,12 @@
 """From the input tables to the published ones: items apart, then those that are tied together."""
 
 from collections import defaultdict
+from functools import partial
 
 import pandas as pd
 
 from scrm_pipeline.analyses.procurement.cautions import of_shortages
+from scrm_pipeline.analyses.procurement.differences import effects
 from scrm_pipeline.analyses.procurement.results import add_groups
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.analyses.procurement.situation import situation
@@ -37,6 +39,8 @@ from scrm_pipeline.maths.tender.scheduling import Found
 
 __all__ = ["analyse", "check_inputs", "input_warnings", "summarise", "topics", "verify"]
 REVISION = 2
+
+outage_effects = partial(effects, "shifted")
 
 
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:

@@ -40,12 +40,15 @@ def blocks(results: Tables) -> Iterator[Block]:
         extra_cost=(summary["cost_after"] - summary["cost_before"]).round(6),
         extra_emissions=(summary["emissions_after"] - summary["emissions_before"]).round(6),
     )
+    key = ["item", "scenario"]
+    unmet = results["shifted_shortages"].groupby(key)["quantity"].sum().rename("unmet")
+    summary = summary.assign(unmet=unmet.reindex(pd.MultiIndex.from_frame(summary[key])).to_numpy())
     note = "Risk is the suppliers' mean score, weighted by volume."
     is_forced = (
         summary["cost_after_events"].fillna(summary["cost_before"]) != summary["cost_before"]
     )
     if is_forced.any():
-        note += " The extra cost includes what today's outages force, but no shortage."
+        note += " The extra cost includes what today's outages force, but not unmet demand."
     if summary["item"].nunique() > 1:
         summary = summary.sort_values("extra_cost", ascending=False, kind="stable")
         note += " The costliest shifts come first."
@@ -58,6 +61,7 @@ def blocks(results: Tables) -> Iterator[Block]:
             **item_column(summary),
             "Demand scenario": "scenario",
             "Cost before": "cost_before",
+            "Demand unmet": "unmet",
             "Extra cost": "extra_cost",
             "Premium": ("premium", percent),
             "Risk before": "risk_before",

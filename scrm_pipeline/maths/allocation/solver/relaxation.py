@@ -167,11 +167,12 @@ class Relaxation:
         """Without HiGHS's safeguards, a re-solve can circle or give up."""
         careful = quiet_highs(small_matrix_value=SMALLEST_VALUE)
         careful.passModel(self.highs.getLp())
-        self._status_of_run(careful)
+        verdict = self._status_of_run(careful)
         self.highs.clearSolver()
         if careful.getBasis().valid:
             self.highs.setBasis(careful.getBasis())
-        return self._status_of_run(self.highs)
+        status = self._status_of_run(self.highs)
+        return verdict if verdict == Status.kInfeasible and status not in _FINAL else status
 
     def _status_of_run(self, highs: highspy.Highs) -> Status:
         # HiGHS holds its limit against all the runs of one object, and no time between them.
