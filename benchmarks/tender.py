@@ -9,7 +9,8 @@ import argparse
 import time
 
 from benchmarks.timing import peak_megabytes, print_header, print_row, timed
-from scrm_pipeline.analyses.procurement import method as procurement
+from scrm_pipeline.analyses.registry import ANALYSES
+from scrm_pipeline.engine.evaluation import solve_checked
 from scrm_pipeline.maths.runtime import Pool, Runtime
 from scrm_pipeline.resources.pool import open_pool
 from scrm_pipeline.settings.project import ProjectSettings
@@ -32,9 +33,9 @@ def ours(tables: dict, seconds: float, pool: Pool) -> tuple[float, float, list[o
         if "a plan for" in message:
             plans_at.append(time.perf_counter() - start)
 
-    runtime = Runtime(pool=pool, progress=note)
-    taken, result = timed(lambda: procurement.analyse(tables, settings, runtime))
-    assert not procurement.verify(tables, settings, runtime, result.tables)
+    analysis, runtime = ANALYSES["procurement"], Runtime(pool=pool, progress=note)
+    taken, checked = timed(lambda: solve_checked(analysis, tables, settings, runtime))
+    result = checked.result
     totals = result.tables["procurement_totals"].iloc[0]
     outages = result.tables["supplier_outages"].drop_duplicates("supplier_id")
     planned = f"{(outages['status'] != 'unsolved').sum()} of {len(outages)}"

@@ -87,9 +87,16 @@ def improve(program: Program, point: np.ndarray, budget: TimeBudget, seed: int) 
     suppliers = np.unique(program.supplier[owned])
     failures = 0
     while budget.left and len(suppliers) and failures < 2 * len(suppliers):
-        own = owned & np.isin(program.supplier, random.choice(suppliers, 2))
+        pair, rank = random.choice(suppliers, 2), random.random(lots)
+        # Unmet demand is no supplier's, and a lot that has any is where most may be gained.
+        short = program.lot[(program.supplier < 0) & (program.objective * point > 0)]
+        if len(short := short[short >= 0]) and random.random() < 0.3:
+            rank[lot := random.choice(short)] = -2
+            pair = random.choice(
+                [pair[0], *np.unique(program.supplier[owned & (program.lot == lot)])], 2
+            )
+        own = owned & np.isin(program.supplier, pair)
         # A supplier's level can change only if all the lots that it has are open.
-        rank = random.random(lots)
         rank[program.lot[own]] -= 0.7
         rank[program.lot[own & (point > 0)]] -= 1
         seconds, before = min(2 * _STEP_SECONDS, budget.left), budget.left

@@ -133,9 +133,11 @@ def settle(program: Program, sketch: np.ndarray | None, budget: TimeBudget) -> n
 def _in_whole_units(
     program: Program, point: np.ndarray, split: np.ndarray, budget: TimeBudget
 ) -> np.ndarray | None:
-    """Most lots are whole already, so the others are tried alone first."""
+    """Most lots are whole already, so first try the others alone, with no new shortage."""
     units = ~program.choices
-    for free in (units & np.isin(program.lot, [-1, *program.lot[split]]), units):
+    near = units & np.isin(program.lot, [-1, *program.lot[split]])
+    met = (program.supplier < 0) & (program.lot >= 0) & (program.objective > 0) & (point == 0)
+    for free in (near & ~met, near, units):
         seconds = min(max(budget.left / 4, 1.0), _SETTLING_SECONDS)
         narrowed = program.fixing(~free, point[~free])
         if (found := branch(narrowed, seconds, whole=True, gap=1e-5).point) is not None:

@@ -14,12 +14,14 @@ from scrm_pipeline.maths.tender.parts import around
 from scrm_pipeline.maths.tender.problem import Tender, eased
 from scrm_pipeline.maths.tender.program import Layout, Program
 from scrm_pipeline.maths.tender.search import Crew, is_small
+from scrm_pipeline.maths.tender.solving import settle
 from scrm_pipeline.maths.tender.stages import NoPlan
 from scrm_pipeline.maths.tender.terms import Rule
 from scrm_pipeline.maths.time_budget import TimeBudget
 
 _LANES_A_SECOND = 500  # roughly, for the relaxation and its rounding
 _NEARBY_LOTS = 25
+_FULL = 0.97
 _LOCAL_SECONDS = 3.0
 
 
@@ -88,8 +90,8 @@ def _study_batch(
     measures = replace(measures, ties=measures.ties[:0])
     starts: dict[Change, np.ndarray] = {}
     small = is_small(planned.program)
-    local = [] if small else [change for change in changes if not isinstance(change, Rule)]
-    early = budget.part(0.6 if len(local) < len(changes) else 0.9)
+    local = [] if small else _worth_a_look(planned, changes)
+    early = budget.part(0.5 if any(isinstance(each, Rule) for each in changes) else 0.9)
     for done, change in enumerate(local):
         share = min(early.left / (len(local) - done), _LOCAL_SECONDS)
         end = TimeBudget.start(share)
@@ -105,6 +107,20 @@ def _study_batch(
             whole = _whole(planned, measures, each, starts.get(each), own)
             studies[each] = _better(whole, studies[each])
     return studies
+
+
+def _worth_a_look(planned: Planned, changes: Sequence[Change]) -> list[Outage | Unlimited]:
+    """A capacity that is far from full seldom costs anything, so it waits for spare time."""
+    loads, suppliers = planned.baseline.tally[1], planned.tender.suppliers
+    return [
+        change
+        for change in changes
+        if isinstance(change, Outage)
+        or (
+            isinstance(change, Unlimited)
+            and loads[change.supplier] >= _FULL * suppliers[change.supplier].capacity
+        )
+    ]
 
 
 def _better(whole: Study, nearby: Study) -> Study:
@@ -144,11 +160,17 @@ def _nearby(
         lots = np.append(others[:_NEARBY_LOTS], lots)
     if (part := around(program, point, np.isin(program.lot, [-1, *lots]))) is None:
         return None
-    start = np.append(point[part.columns], 1) if isinstance(change, Unlimited) else None
+    narrow, own_measures = measures.within(part)
+    starts: list[np.ndarray | None] = []
+    if isinstance(change, Unlimited):
+        kept = np.append(point[part.columns], 1)
+        starts = [kept, settle(narrow.aiming(own_measures.cost), kept, budget)]
     try:
-        made = plan(*measures.within(part), planned.settings, budget, [start], bests_wanted=False)
+        made = plan(narrow, own_measures, planned.settings, budget, starts, bests_wanted=False)
     except NoPlan:
-        return None if start is None else point
+        return None
+    if starts and made.gap and np.allclose(made.point, kept):
+        return None  # to find no saving in a hurry does not show that there is none
     return whole if program.allows(whole := part.whole_point(made.point[:-1])) else None
 
 
@@ -189,4 +211,6 @@ def _whole(
     except NoPlan as failure:
         return Study(failure.status)
     difference = planned.baseline.difference(layout.orders(made.point))
+    if made.gap == 1 and not difference.lots:  # no time for more than the start
+        return Study("unsolved")
     return Study("time_limit" if made.gap else "optimal", difference, made.gap)
