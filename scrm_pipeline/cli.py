@@ -166,6 +166,7 @@ def versions(**options: Any) -> None:
 @_only
 @click.option("--from", "old", metavar="VERSION|DATE", help="[default: the version before]")
 @click.option("--to", "new", metavar="VERSION|DATE", help="[default: the newest]")
+@click.option("--all", "everything", is_flag=True, help="List every changed row and every move.")
 def diff(**options: Any) -> None:
     """Show which inputs and settings changed, and which decisions moved."""
     from scrm_pipeline.commands.versions import show_differences

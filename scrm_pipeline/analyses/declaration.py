@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from importlib import import_module
-from typing import TYPE_CHECKING, Literal, Protocol, cast
+from typing import TYPE_CHECKING, Any, Literal, Protocol, cast
 
 from scrm_pipeline.data_contracts.headlines import Headlines
 from scrm_pipeline.data_contracts.problems import Problem
@@ -130,6 +130,8 @@ class Analysis:
     # What the date itself adds to the inputs, and so to the version.
     known_on: Callable[[Tables, Settings, date], Tables] = lambda tables, settings, as_of: {}
     revises: Revised | None = None
+    # Why its total moved, from the old and new results and the new inputs and settings.
+    explains: Callable[[Tables, Tables, Tables, Mapping[str, Any]], list[str]] = lambda *_: []
     # Words for the entries of its manifests' `inputs` that are not tables.
     source_labels: Mapping[str, str] = field(default_factory=dict)
     borrows_names: tuple[

@@ -115,6 +115,7 @@ def _run(step: Step, analysis: Analysis) -> Iterator[Any]:
 def _publish(step: Step, analysis: Analysis, release: Release) -> None:
     manifest = release.manifest
     step.store.publish(manifest, {table: release.tables[table.name] for table in analysis.tables})
+    step.store.keep_inputs(manifest, release.inputs)
     failures = "\n".join(manifest.failures)
     step.record(analysis.name, release, release.change, failures, manifest.version)
     for warning in manifest.warnings:

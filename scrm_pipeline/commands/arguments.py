@@ -33,7 +33,8 @@ def runnable_date(project: Project, as_of: date | None) -> date:
 def announce(action: str, inputs: InputsInForce) -> None:
     """Say what is about to be read, and stop if there is nothing."""
     project = inputs.project
-    terminal.say(f"{action} {project.root.name} as of {inputs.as_of}")
+    money = f", with money in {currency}" if (currency := project.settings.currency) else ""
+    terminal.say(f"{action} {project.root.name} as of {inputs.as_of}{money}")
     terminal.warnings(inputs.warnings)
     if not inputs.names and not all_sources(project):
         raise SettingsError(

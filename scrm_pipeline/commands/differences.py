@@ -2,12 +2,14 @@
 
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.engine.releases import Release
-from scrm_pipeline.report.changes import changed_sources, moved_decisions
+from scrm_pipeline.report.changes import difference
 
 
-def print_difference(old: Release, new: Release) -> None:
+def print_difference(old: Release, new: Release, everything: bool = False) -> None:
+    found = difference(old, new, everything)
     terminal.say("What changed:")
-    terminal.bullets(changed_sources(old.manifest, new.manifest) or ["Nothing."])
+    terminal.bullets(
+        ["\n".join([cause.sentence, *cause.rows]) for cause in found.causes] or ["Nothing."]
+    )
     terminal.say("What moved:")
-    moved = moved_decisions(new.manifest.analysis, old.frames(), new.frames())
-    terminal.bullets(moved or ["No decision."])
+    terminal.bullets([*found.totals, *found.moves] or ["No decision."])

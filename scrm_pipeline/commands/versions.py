@@ -29,7 +29,9 @@ def list_versions(folder: Path, only: Sequence[str], as_of: date | None) -> None
         terminal.say(f"Nothing is published for {as_of}." if manifests else _NOTHING)
 
 
-def show_differences(folder: Path, only: Sequence[str], old: str | None, new: str | None) -> None:
+def show_differences(
+    folder: Path, only: Sequence[str], old: str | None, new: str | None, everything: bool
+) -> None:
     store = Store(open_project(folder))
     named = {_find(store, text).analysis for text in (old, new) if text and not _date(text)}
     if len(named) > 1:
@@ -48,7 +50,7 @@ def show_differences(folder: Path, only: Sequence[str], old: str | None, new: st
             terminal.say(f"Nothing was published by {day}." if day else _ONE_VERSION)
             continue
         terminal.heading(f"{name.capitalize()}: from {_label(before)} to {_label(after)}")
-        print_difference(Release(before, store.read(before)), Release(after, store.read(after)))
+        print_difference(Release.stored(store, before), Release.stored(store, after), everything)
 
 
 def restore_version(folder: Path, version: str, as_of: date | None) -> bool:

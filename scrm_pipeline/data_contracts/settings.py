@@ -60,7 +60,7 @@ class Settings(Section):
         description="The days that capacities, demand, sales, costs and frequencies are for.",
     )
     currency: str | None = Field(
-        None, max_length=12, description="The label of amounts of money, such as EUR."
+        None, max_length=12, description="A label for money, such as EUR. Nothing is converted."
     )
 
     def of(self, section: type[AnySection]) -> AnySection:

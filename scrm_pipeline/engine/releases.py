@@ -4,7 +4,7 @@ import hashlib
 import json
 import time
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version as installed_version
 from typing import Any
 
@@ -15,6 +15,7 @@ from scrm_pipeline.analyses.declaration import Analysis, Needs
 from scrm_pipeline.analyses.registry import publisher_of
 from scrm_pipeline.data_contracts.problems import AnalysisError, InputError
 from scrm_pipeline.data_contracts.settings import Settings
+from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.engine.derived import assumptions_behind
 from scrm_pipeline.engine.evaluation import as_frames, compute, input_problems
 from scrm_pipeline.engine.in_force import InputsInForce
@@ -30,6 +31,11 @@ class Release:
     manifest: Manifest
     tables: dict[str, pa.Table]
     reused: bool = True
+    inputs: Tables = field(default_factory=dict)  # those of its input tables that are at hand
+
+    @classmethod
+    def stored(cls, store: Store, manifest: Manifest) -> "Release":
+        return cls(manifest, store.read(manifest), inputs=store.read_inputs(manifest))
 
     @property
     def change(self) -> str:
@@ -118,13 +124,14 @@ def prepare_release(
 
     if stored := store.reusable(analysis.name, version):
         earlier, tables = stored
-        return Release(manifest(earlier.status, earlier.warnings, earlier.failures), tables)
+        again = manifest(earlier.status, earlier.warnings, earlier.failures)
+        return Release(again, tables, inputs=accepted)
     with open_pool(settings.compute) as pool, open_cache(project) as cache:
         runtime = Runtime(as_of, pool, cache, progress, versions)
         checked = compute(analysis, loaded, upstream, settings, runtime)
     result = checked.result
     solved = manifest(result.status, (*assumed, *result.warnings), result.failures)
-    return Release(solved, checked.tables, reused=False)
+    return Release(solved, checked.tables, reused=False, inputs=accepted)
 
 
 def _upstream(

@@ -2,51 +2,103 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import dataclass
 from math import inf, isclose
 from typing import Any
 
 from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.engine.releases import Release
 from scrm_pipeline.presentation.facts import Fact, Topic
+from scrm_pipeline.report.changed_rows import changed_rows
 from scrm_pipeline.resources.store import Manifest
+from scrm_pipeline.resources.store.input_copies import MOST_ROWS
 from scrm_pipeline.wording import counted, listed
 
 _MOVES_PER_TOPIC = 3
+_ROWS_PER_TABLE = 5
+_NO_COPY = (
+    "Its changed rows cannot be named, since one version has no copy of it. Release 1.0 kept none, "
+    f"and none is kept of a table with over {MOST_ROWS:,} rows."
+)
 _SET_AT_A_GLANCE = 3  # for a larger set, also say which members came and went
+
+
+@dataclass(frozen=True)
+class Cause:
+    sentence: str
+    rows: list[str]  # of an input table, those that changed
+
+
+@dataclass(frozen=True)
+class Difference:
+    causes: list[Cause]
+    totals: list[str]
+    moves: list[str]
+
+
+def difference(old: Release, new: Release, everything: bool = False) -> Difference:
+    """Unless `everything` is wanted, each list has its first entries and a count of the rest."""
+    analysis, before, after = ANALYSES[new.manifest.analysis], old.frames(), new.frames()
+    tables = {text: name for name, text in _changed_inputs(old.manifest, new.manifest)}
+    causes = [
+        Cause(
+            text,
+            _rows(tables[text], old, new, None if everything else _ROWS_PER_TABLE)
+            if text in tables
+            else [],
+        )
+        for text in changed_sources(old.manifest, new.manifest)
+    ]
+    # With a part of the inputs, a missing table would pass for one that the project lacks.
+    whole = new.inputs.keys() == new.manifest.inputs.keys() & INPUT_TABLES.keys()
+    totals = analysis.explains(before, after, new.inputs if whole else {}, new.manifest.settings)
+    moves = moved_decisions(analysis.name, before, after, None if everything else _MOVES_PER_TOPIC)
+    return Difference(causes, totals if everything else totals[:1], moves)
+
+
+def _rows(name: str, old: Release, new: Release, most: int | None) -> list[str]:
+    if name not in INPUT_TABLES or name not in old.manifest.inputs.keys() & new.manifest.inputs:
+        return []
+    if name not in old.inputs.keys() & new.inputs.keys():
+        return [_NO_COPY]
+    return changed_rows(INPUT_TABLES[name], old.inputs[name], new.inputs[name], most)
 
 
 def changed_sources(old: Manifest, new: Manifest) -> list[str]:
     """Which inputs, upstream results and settings differ, and whether the method does."""
-    sentences = [*_changed_inputs(old, new), *_changed_settings(old, new)]
+    sentences = [*(text for _, text in _changed_inputs(old, new)), *_changed_settings(old, new)]
     if old.revision != new.revision:
         sentences.append(f"The method changed from revision {old.revision} to {new.revision}.")
     return sentences
 
 
-def moved_decisions(analysis: str, old: Tables, new: Tables) -> list[str]:
+def moved_decisions(
+    analysis: str, old: Tables, new: Tables, most: int | None = _MOVES_PER_TOPIC
+) -> list[str]:
     """Which decisions and headline figures moved: the largest of each kind, and how many more."""
     sentences = []
     topics = ANALYSES[analysis].method.topics
     for before, after in zip(topics(old), topics(new), strict=True):
         moves = sorted(_moves(before, after), key=lambda move: -move[0])
-        sentences += [sentence for _, sentence in moves[:_MOVES_PER_TOPIC]]
-        if unsaid := moves[_MOVES_PER_TOPIC:]:
+        sentences += [sentence for _, sentence in moves[:most]]
+        if most is not None and (unsaid := moves[most:]):
             sentences.append(f"{counted(len(unsaid), f'more {after.noun}')} changed.")
     return sentences
 
 
-def _changed_inputs(old: Manifest, new: Manifest) -> Iterator[str]:
+def _changed_inputs(old: Manifest, new: Manifest) -> Iterator[tuple[str, str]]:
     for name in old.inputs | new.inputs:
         if old.inputs.get(name) == new.inputs.get(name):
             continue
         kind = "input" if name in INPUT_TABLES else "upstream result"
         subject = ANALYSES[new.analysis].source_labels.get(name, f"The {kind} {name}")
         if name not in new.inputs:
-            yield f"{subject} is no longer used."
+            yield name, f"{subject} is no longer used."
             continue
         file = f" ({new.sources[name]})" if name in new.sources else ""
-        yield f"{subject} {'changed' if name in old.inputs else 'is new'}{file}."
+        yield name, f"{subject} {'changed' if name in old.inputs else 'is new'}{file}."
 
 
 def _changed_settings(old: Manifest, new: Manifest) -> Iterator[str]:

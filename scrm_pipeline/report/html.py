@@ -10,9 +10,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.engine.releases import Release
 from scrm_pipeline.presentation.blocks import Block
 from scrm_pipeline.presentation.plots.canvas import house_style
-from scrm_pipeline.report.changes import changed_sources, moved_decisions
+from scrm_pipeline.report.changes import Cause, Difference, changed_sources, difference
 from scrm_pipeline.report.files import replacing
 from scrm_pipeline.report.published import Part, for_reading, published_parts, read_results
 from scrm_pipeline.resources.store import Manifest, Store
@@ -22,7 +23,7 @@ from scrm_pipeline.settings.project import Project
 @dataclass(frozen=True)
 class _Change:
     since: Manifest
-    causes: list[str]
+    causes: list[Cause]
     moves: list[str]
 
 
@@ -54,6 +55,7 @@ def write_report(
     )
     page = templates.get_template("report.html").render(
         project=project.root.name,
+        currency=project.settings.currency,
         as_of=max(manifest.as_of for manifest in manifests),
         chapters=chapters,
     )
@@ -65,23 +67,23 @@ def _chapter(store: Store, part: Part, results: dict[str, Tables]) -> _Chapter:
     section = ANALYSES[part.analysis].report
     if part.manifest is None:
         return _Chapter(part, section.TITLE)
-    own = results[part.analysis]
     shown = for_reading(part.analysis, results)
     return _Chapter(
         part,
         section.TITLE,
         sentences=ANALYSES[part.analysis].method.summarise(shown),
-        change=_change(store, part.manifest, own),
+        change=_change(store, part.manifest),
         blocks=list(section.blocks(shown)),
     )
 
 
-def _change(store: Store, manifest: Manifest, results: Tables) -> _Change | None:
+def _change(store: Store, manifest: Manifest) -> _Change | None:
     previous = store.previous(manifest)
     if previous is None:
         return None
     try:
-        moves = moved_decisions(manifest.analysis, read_results(store, previous), results)
+        found = difference(Release.stored(store, previous), Release.stored(store, manifest))
     except ScrmError as error:  # a damaged old version must not cost today's report
-        moves = [f"The decisions cannot be compared. {error}"]
-    return _Change(previous, changed_sources(previous, manifest), moves)
+        causes = [Cause(text, []) for text in changed_sources(previous, manifest)]
+        found = Difference(causes, [], [f"The decisions cannot be compared. {error}"])
+    return _Change(previous, found.causes, [*found.totals, *found.moves])

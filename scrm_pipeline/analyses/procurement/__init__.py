@@ -1,6 +1,9 @@
 """Whom to buy from, on cost and carbon, after Maleki and others (2021)."""
 
+from functools import partial
+
 from scrm_pipeline.analyses.declaration import Analysis, Available, Needs
+from scrm_pipeline.analyses.procurement.cost_change import cost_change
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.analyses.procurement.situation import CUTS_LABEL, known_cuts
 from scrm_pipeline.analyses.procurement.tables import TABLES
@@ -40,6 +43,7 @@ ANALYSIS = Analysis(
     per_item=True,
     known_on=known_cuts,
     source_labels=CUTS_LABEL,
+    explains=partial(cost_change, "procurement_plans", "procurement_totals"),
     headlines={
         "procurement_plans": ("peak_quantity", in_worst_scenario("quantity")),
         "procurement_summary": ("peak_cost", in_worst_scenario("cost")),

@@ -1,7 +1,10 @@
 """Move orders to safer suppliers, after Maleki and others (2021) and Kirilmaz and Erol (2017)."""
 
+from functools import partial
+
 from scrm_pipeline.analyses import procurement, scorecard
 from scrm_pipeline.analyses.declaration import Analysis, Available, Needs, Revised
+from scrm_pipeline.analyses.procurement.cost_change import cost_change
 from scrm_pipeline.analyses.procurement.situation import CUTS_LABEL, known_cuts
 from scrm_pipeline.analyses.propagation.settings import PropagationSettings
 from scrm_pipeline.analyses.shift.settings import ShiftSettings
@@ -56,6 +59,7 @@ ANALYSIS = Analysis(
         missing="There are no orders, and no procurement plan",
         outdated="These moves start from another procurement plan than the one in this report.",
     ),
+    explains=partial(cost_change, "shifted_plans", "shifted_totals"),
     headlines={
         "shifted_plans": ("peak_purchase_cost", in_worst_scenario("purchase_cost")),
         "shifted_suppliers": ("worst_risk_score", largest("risk_score")),

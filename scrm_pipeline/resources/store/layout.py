@@ -8,6 +8,7 @@ LATEST_DATABASE = "latest.duckdb"
 LATEST = "latest"
 HISTORY = "history"
 MANIFESTS = "manifests"
+INPUT_COPIES = "input_copies"
 
 # The writers' own files: nothing here is a result, and the names are not promised.
 WORK = ".work"
@@ -44,6 +45,10 @@ def version(table: str, as_of: date, version: str) -> str:
 
 def manifest(analysis: str, as_of: date, version: str) -> str:
     return f"{MANIFESTS}/{analysis}/{as_of}/{version}.json"
+
+
+def input_copy(table: str, digest: str) -> str:
+    return f"{INPUT_COPIES}/{table}-{digest[:32]}.parquet"
 
 
 def ledger(analysis: str) -> str:

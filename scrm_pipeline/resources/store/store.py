@@ -10,10 +10,11 @@ from upath import UPath
 
 from scrm_pipeline.data_contracts.outputs.operations import TABLES as LOGS
 from scrm_pipeline.data_contracts.problems import ScrmError
-from scrm_pipeline.data_contracts.table import AS_OF, VERSION, Table
+from scrm_pipeline.data_contracts.table import AS_OF, VERSION, Table, Tables
 from scrm_pipeline.resources.store import (
     dashboards,
     database,
+    input_copies,
     layout,
     operations,
     parquet,
@@ -83,6 +84,14 @@ class Store:
         tables = _unstamped({n: self._content(manifest, n) for n in names if n in manifest.tables})
         return tables | {n: widened(tables.get(n), contracts[n]) for n in names if n in contracts}
 
+    def read_inputs(self, manifest: Manifest) -> Tables:
+        """The input tables of a version, as far as copies of them were kept."""
+        return input_copies.read(self._folder, manifest)
+
+    def keep_inputs(self, manifest: Manifest, inputs: Tables) -> None:
+        """Call this after publishing, since pruning removes a copy that no version uses."""
+        input_copies.keep(self._folder, manifest, inputs)
+
     def reusable(self, analysis: str, version: str) -> tuple[Manifest, dict[str, pa.Table]] | None:
         """This version from any date that has it intact, so that it need not be solved again."""
         for as_of in self._ledger(analysis).dates_of(version):
@@ -128,6 +137,7 @@ class Store:
                 doomed = self._prunable(keep, before or date.max)  # one may have been restored
                 for manifest in doomed:
                     versions.remove(self._folder, manifest)
+                input_copies.remove_unused(self._folder, self.manifests())
         return doomed
 
     def record_run(

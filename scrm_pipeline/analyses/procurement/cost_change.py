@@ -1,0 +1,99 @@
+"""Why the total cost of the orders changed: by volume, by price, and by choice of supplier."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.maths.allocation.audit import ORDER_KEY, SUPPLIER, Terms, by_key, totals
+from scrm_pipeline.maths.allocation.settings import AllocationSettings
+from scrm_pipeline.maths.comparisons import differs
+from scrm_pipeline.wording import amount, listed
+from scrm_pipeline.wording.phrases import case
+
+_WITHOUT_PRICES = (
+    "The newer prices were not kept, so a price shows only where both versions order. Any other "
+    "change of price counts as sourcing."
+)
+
+
+def cost_change(
+    plans: str, sums: str, old: Tables, new: Tables, inputs: Tables, settings: Mapping[str, Any]
+) -> list[str]:
+    """A sentence for each scenario whose total moved, the costliest first.
+
+    `plans` and `sums` name the tables of orders and of totals. `inputs` and `settings` are those
+    of the newer version.
+    """
+    priced = {"suppliers", "prices"} <= inputs.keys()
+    before, after = _with_cost(old[plans]), _with_cost(new[plans])
+    repriced = _at_new_prices(before, inputs, settings) if priced else _as_newly_paid(before, after)
+    before["repriced"] = repriced.fillna(before["cost"])
+    extras = [_other_costs(results[sums]) for results in (old, new)]
+    shared = after[after["scenario"].isin(before["scenario"])]
+    sentences = []
+    for scenario in shared.groupby("scenario")["cost"].sum().sort_values(ascending=False).index:
+        was, now = (orders[orders["scenario"] == scenario] for orders in (before, after))
+        parts, start, what = split(was, now), was["cost"].sum(), "The cost of the orders"
+        if all(scenario in extra for extra in extras):  # the first release published no totals
+            parts["contracts, rebates and shortages"] = extras[1][scenario] - extras[0][scenario]
+            start, what = start + extras[0][scenario], "The total cost"
+        if moved := {name: part for name, part in parts.items() if differs(start + part, start)}:
+            sentences.append(_sentence(what + case("all", scenario), start, moved))
+    if sentences and not priced:
+        sentences[0] += f" {_WITHOUT_PRICES}"
+    return sentences
+
+
+def split(was: pd.DataFrame, now: pd.DataFrame) -> dict[str, float]:
+    """Price is the old orders at the new prices. Volume scales those to the new quantities, item
+    by item. Sourcing is the rest: who supplies what, and the tiers that this reaches."""
+    old = was.groupby("item")[["quantity", "cost", "repriced"]].sum()
+    new = now.groupby("item")[["quantity", "cost"]].sum()
+    kept = old.index.intersection(new.index)
+    price = (old["repriced"] - old["cost"])[kept].sum()
+    scaled = (old["repriced"] * new["quantity"] / old["quantity"])[kept].sum()
+    sourcing = new["cost"][kept].sum() - scaled
+    volume = new["cost"].sum() - old["cost"].sum() - price - sourcing
+    return {"volume": volume, "price": price, "sourcing": sourcing}
+
+
+def _with_cost(orders: pd.DataFrame) -> pd.DataFrame:
+    return orders.assign(cost=orders["purchase_cost"] + orders["transport_cost"])
+
+
+def _at_new_prices(orders: pd.DataFrame, inputs: Tables, settings: Mapping[str, Any]) -> pd.Series:
+    """Empty for an order that the new terms do not allow."""
+    names = AllocationSettings.model_fields
+    terms = Terms(inputs, AllocationSettings(**{n: settings[f"procurement.{n}"] for n in names}))
+    rows = by_key(orders, ORDER_KEY).values()
+    volumes, costs = totals(rows, SUPPLIER, "quantity"), []
+    for order in rows:
+        price = terms.mean_price(order, volumes[order.item, order.scenario, order.supplier_id])
+        lane = terms.lane(order)
+        costs.append(order.quantity * (price + lane.transport_cost) if lane else math.nan)
+    return pd.Series(costs, orders.index, float)
+
+
+def _as_newly_paid(before: pd.DataFrame, after: pd.DataFrame) -> pd.Series:
+    paid = after.assign(unit_cost=after["cost"] / after["quantity"]).set_index(list(ORDER_KEY))
+    return before["quantity"] * before.join(paid["unit_cost"], on=list(ORDER_KEY))["unit_cost"]
+
+
+def _other_costs(sums: pd.DataFrame) -> pd.Series:
+    rows = sums.set_index("scenario")
+    return rows["contract_cost"] - rows["rebate"] + rows["shortage_cost"]
+
+
+def _sentence(subject: str, start: float, parts: dict[str, float]) -> str:
+    change = sum(parts.values())
+    end, verb = start + change, "rose" if change > 0 else "fell"
+    how = f"{verb} by {amount(abs(change))}, from {amount(start)} to {amount(end)}"
+    if not differs(end, start):
+        how = f"stayed at {amount(start)}"
+    causes = (
+        f"{'+' if part > 0 else '-'}{amount(abs(part))} from {name}" for name, part in parts.items()
+    )
+    return f"{subject} {how}: {listed(causes)}."

@@ -1,0 +1,63 @@
+"""`scrm diff` names the changed rows and splits the change in cost, after the old file is gone."""
+
+import shutil
+
+import pytest
+
+from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
+from scrm_pipeline.report.changed_rows import changed_rows
+from tests.pipeline.driver import SUPPLY, scrm, set_cells, write_project
+from tests.reference import table
+
+
+@pytest.fixture(scope="module")
+def dearer(tmp_path_factory):
+    """near gives 80 units at 10 + 1 and far 20 at 10 + 3. Then near asks 15, and 110 are needed."""
+    project = write_project(tmp_path_factory.mktemp("dearer"), **SUPPLY)
+    scrm("run", project, "--only", "procurement")
+    set_cells(project, "prices", "unit_price", 15, supplier_id="near")
+    set_cells(project, "demand", "quantity", 110, site_id="plant")
+    scrm("run", project, "--only", "procurement")
+    return project
+
+
+def test_the_rows_are_named_and_the_total_is_split(dearer):
+    # The old orders now cost 1,540, and a tenth more 154. far's 80 and near's 30 cost 1,520.
+    text = scrm("diff", dearer)
+    assert 'For supplier_id "near": unit_price went from 10 to 15 (up 50%).' in text
+    assert 'For site_id "plant": quantity went from 100 to 110 (up 10%).' in text
+    assert (
+        "The total cost rose by 380, from 1,140 to 1,520: "
+        "+154 from volume, +400 from price and -174 from sourcing."
+    ) in text
+
+
+def test_without_copies_it_says_what_it_cannot_know(dearer, tmp_path):
+    project = shutil.copytree(dearer, tmp_path / "project")
+    shutil.rmtree(project / "output/input_copies")
+    text = scrm("diff", project, "--all")
+    assert "Its changed rows cannot be named" in text
+    assert "rose by 380" in text
+    assert "a price shows only where both versions order" in text
+
+
+def test_pruning_removes_only_the_copies_that_no_version_uses(dearer, tmp_path):
+    project = shutil.copytree(dearer, tmp_path / "project")
+    scrm("prune", project, "--keep", "0")
+    kept = sorted(
+        path.name.partition("-")[0] for path in (project / "output/input_copies").iterdir()
+    )
+    assert kept == ["demand", "lanes", "prices", "suppliers"]
+
+
+def test_rows_without_a_key_are_counted_and_a_long_list_is_cut():
+    def orders(quantities):
+        return table("orders", supplier_id="a", site_id="x", quantity=quantities)
+
+    contract, old, new = INPUT_TABLES["orders"], orders([5, 5, 7]), orders([7, 5, 9])
+    assert changed_rows(contract, old, new, None) == [
+        'Added: supplier_id "a", site_id "x", quantity 9.',
+        'Removed: supplier_id "a", site_id "x", quantity 5.',
+    ]
+    assert changed_rows(contract, old, new, 1)[1:] == ["1 more row changed."]
+    assert changed_rows(contract, old, old[::-1], 1) == ["Only the order of its rows changed."]
