@@ -134,6 +134,7 @@ def test_dg_scaffolds_components_that_run_and_the_docs_path_is_right(tmp_path):
     }
     [recipe] = [text for _, _, text in blocks(DEPLOYMENT) if "project_dir:" in text]
     files |= {"src/host/definitions.py": FROM_FOLDER, "src/host/defs/risk/defs.yaml": recipe}
+    files["src/host/defs/assets.py"] = HOST_ASSETS.replace("def demand", "def deliveries")
     files["home/dagster.yaml"] = "telemetry: {enabled: false}"
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)

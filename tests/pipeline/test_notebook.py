@@ -63,7 +63,8 @@ def test_results_stand_in_for_the_inputs_that_they_came_from(convert):
 
     del supply["demand"], supply["suppliers"]["risk_score"]
     shift = scrm_pipeline.analyse("shift", supply | converted(plan.tables | scorecard.tables))
-    assert shift.tables["shifted_suppliers"]["quantity_after"].tolist() == [20, 80]
+    after = shift.tables["shifted_suppliers"].set_index("supplier_id")["quantity_after"]
+    assert after.to_dict() == {"near": 20, "far": 80}
 
 
 @pytest.mark.parametrize("make", [pl.DataFrame, pa.table])

@@ -76,7 +76,7 @@ def test_row_order_new_names_and_rounding_noise_move_nothing(analysis, demo_resu
             "supplier_scores",
             "supplier_id == 'farsail'",
             {"late_rate": 0.5},
-            "The late rate of farsail rose from 27% to 50%.",
+            "The late rate of farsail rose from 20.4% to 50%.",
         ),
         (
             "mitigation",
@@ -97,14 +97,14 @@ def test_row_order_new_names_and_rounding_noise_move_nothing(analysis, demo_resu
             "procurement_summary",
             "scenario == 'mild'",
             {"cost": None},
-            "The plan cost for fictocillin (scenario mild) was 4,289,400; there is none now.",
+            "The plan cost for fictocillin (scenario mild) was 4,254,200; there is none now.",
         ),
         (
             "shift",
             "shift_summary",
             "premium > 0",
             {"risk_source": "given"},
-            "The risk source was propagation; it is now given.",
+            "The risk source was savings; it is now given.",
         ),
     ],
 )
@@ -120,7 +120,8 @@ def test_scores_on_another_scale_are_not_a_fall_in_risk(demo_results):
 
 
 def test_a_catalogue_gets_its_largest_moves_and_a_count(demo_results):
-    order = demo_results["procurement_plans"].head(1).assign(scenario="base", site_id="plant")
+    order = demo_results["procurement_plans"].query("supplier_id == 'lowmarsh'").head(1)
+    order = order.assign(scenario="base", site_id="plant")
     plans = pd.concat(order.assign(item=f"item {n}", quantity=n + 1.0) for n in range(500))
     old, new = ({**demo_results, "procurement_plans": frame} for frame in (plans, plans.head(0)))
     assert moved_decisions("procurement", old, new) == [

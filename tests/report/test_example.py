@@ -73,9 +73,24 @@ def test_it_is_the_sharing_that_spoils_the_hedge_not_the_chance_of_a_flood(demo,
     assert suppliers(apart, 0.95) >= FLOOD_PLAIN
 
 
-def test_cost_and_carbon_conflict(demo_results):
-    regrets = demo_results["procurement_summary"][["cost_regret", "emissions_regret"]]
-    assert (regrets > 0.005).all(axis=None)
+def test_cost_and_carbon_conflict_but_little_carbon_is_worth_its_price(demo_results):
+    plans = demo_results["procurement_summary"]
+    assert (plans["emissions_regret"] > 0.005).all()
+    paid = plans["cost"] - plans["best_cost"]
+    assert paid.max() > 0
+    assert (paid <= 0.1 * plans["emissions_avoided"] + 1e-6).all()
+
+
+def test_one_item_has_a_single_supplier_and_another_a_single_maker(demo_results):
+    items = demo_results["item_exposure"]
+    assert items.query("single_source")["item"].item() == "solvent"
+    assert items.query("single_maker")["item"].item() == "capsule shells"
+
+
+def test_only_the_plants_outages_lose_sales_and_more_stock_pays(demo_results):
+    plants = {"northport", "midvale", "southbay"}
+    assert set(demo_results["stress_events"].query("loss > 0")["event_id"]) == plants
+    assert set(demo_results["stress_buffers"]["facility_id"]) == plants
 
 
 def test_the_shift_lowers_risk_at_a_price(demo_results):

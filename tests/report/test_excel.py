@@ -16,7 +16,7 @@ def test_the_sheets_hold_the_published_tables(published_demo, demo_results, tmp_
     sheets = pd.read_excel(tmp_path / "results.xlsx", None, engine="openpyxl")
     filled = {name: table for name, table in demo_results.items() if len(table)}
     assert set(sheets) == {"Versions", "Sheets", "Columns", *filled}
-    assert len(sheets["Versions"]) == 7
+    assert len(sheets["Versions"]) == 9
     for name, table in filled.items():
         pd.testing.assert_frame_equal(sheets[name], table, check_dtype=False, rtol=1e-14)
 
