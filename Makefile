@@ -4,8 +4,9 @@ INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check --no-com
 # Unlike pip, this uses every core and skips the libraries' own tests. Some libraries ship files
 # that are not meant to compile.
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x "/tests/" .venv/lib scrm_pipeline >/dev/null 2>&1 || true
+QUICK_TESTS := -n 2 --dist worksteal -m "not shared and not server and not slow"
 
-.PHONY: install demo test lint test-integration test-superset docs
+.PHONY: install demo test lint test-integration test-superset test-floors docs
 
 install: .venv/installed
 
@@ -14,7 +15,7 @@ demo: install
 	@$(BIN)/scrm run demo
 
 test: install
-	$(BIN)/pytest -n 2 --dist worksteal -m "not shared and not server and not slow"
+	$(BIN)/pytest $(QUICK_TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -29,6 +30,13 @@ test-integration: .venv/installed-dev
 # Needs Chromium and PostgreSQL too. Superset is large, so .ci/run leaves this out.
 test-superset: .venv/installed-dev build/superset/installed
 	SUPERSET_ENV=build/superset $(BIN)/pytest tests/superset
+
+# Each >= in pyproject.toml becomes an exact pin.
+test-floors:
+	$(PYTHON) -m venv build/floors
+	sed -nE 's/^    "([a-z-]+)>=([0-9.]+).*/\1==\2/p' pyproject.toml > build/floors/pins.txt
+	build/floors/bin/pip install -qq --disable-pip-version-check -c build/floors/pins.txt -e ".[test]"
+	build/floors/bin/pytest $(QUICK_TESTS)
 
 docs: install
 	$(BIN)/python -m docs.generate

@@ -1,6 +1,7 @@
 import re
 import shlex
 import shutil
+from datetime import date
 from pathlib import Path
 
 import duckdb
@@ -8,6 +9,7 @@ import pytest
 
 import scrm_pipeline
 from docs.generate import pages
+from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.resources.project_file import open_project
 from tests.pipeline.driver import latest, scrm
 from tests.release.pages import PAGES, ROOT, blocks
@@ -81,8 +83,22 @@ def test_settings_are_valid(page, tmp_path):
 def test_queries_run_on_the_demo(page, published_demo):
     with duckdb.connect(published_demo / "output/scrm.duckdb", read_only=True) as database:
         for language, _, query in blocks(page):
-            if language == "sql":
+            if language == "sql" and "FROM raw." not in query:
                 assert database.sql(query).fetchall(), query
+
+
+def test_the_sql_input_reads_its_raw_files(tmp_path):
+    [query] = [text for language, _, text in blocks(ROOT / "docs/sql.md") if language == "sql"]
+    lines = (
+        "VendorID,Part,Qty,Price,Order Date,Status\n7,bolt,3,2,2025-01-31,\n7,nut,1,1,,cancelled\n"
+    )
+    (tmp_path / "inputs/raw").mkdir(parents=True)
+    (tmp_path / "inputs/raw/OrderLines.csv").write_text(lines)
+    (tmp_path / "inputs/raw/Vendors.csv").write_text("VendorID,Name\n7,Near Labs\n")
+    (tmp_path / "inputs/purchases.sql").write_text(query)
+    inputs = InputsInForce(open_project(tmp_path), date(2026, 1, 1))
+    rows = inputs.load(["purchases"])["purchases"].frame
+    assert rows[["supplier_id", "item", "amount"]].to_numpy().tolist() == [["Near Labs", "bolt", 6]]
 
 
 def test_links_lead_somewhere():
