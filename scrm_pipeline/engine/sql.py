@@ -49,10 +49,16 @@ class RawSource(FileSource):
         loaded = outcome_of(reading, with_sheet(self.file.label, None, reading.sheet))
         if frame is None or loaded.problems:
             return loaded
-        return replace(loaded, frame=frame, rows=len(frame), digest=self.digest())
+        digest = self.digest()
+        del self._bytes  # as large as the table itself
+        return replace(loaded, frame=frame, rows=len(frame), digest=digest)
 
     def digest(self) -> str:
-        """Of the bytes, so that a query whose result is stored reads no raw file."""
+        """Of the bytes, so that a query whose result is stored parses no raw file."""
+        return self._digest
+
+    @cached_property
+    def _digest(self) -> str:
         try:
             key = hashlib.sha256(self._data())
         except InputError:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from scrm_pipeline import ingest
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
+from scrm_pipeline.data_contracts.inputs.purchases import DECIDING_COLUMNS, PURCHASES
 from scrm_pipeline.data_contracts.problems import InputError
 from scrm_pipeline.data_contracts.table import SOURCE_ROW
 from scrm_pipeline.ingest.digest import digest_values
@@ -107,6 +108,9 @@ def filled_columns(project: Project, source: Source) -> dict[str, bool] | None:
                     return _filled(replace(reading, headers=kept.headers), kept.frame)
             in_part = large and not reading.table.decides_analyses
             frame = read_file(reading, data, suffix, first_rows=in_part)
+            if in_part and _may_start_lower(reading, frame):
+                whole = load_table(project, source)
+                return None if whole.frame is None else _filled(reading, whole.frame)
     except InputError:
         return None
     if frame.empty and (reading.problems or (in_part and suffix not in WORKBOOK_SUFFIXES)):
@@ -142,6 +146,12 @@ def prune_snapshots(project: Project, dry_run: bool) -> int:
 def _start(project: Project, source: Source) -> Reading:
     settings = project.settings.inputs.get(source.table, InputSettings())
     return Reading(INPUT_TABLES[source.table], settings, sheet=source.sheet)
+
+
+def _may_start_lower(reading: Reading, first_rows: pd.DataFrame) -> bool:
+    """Open orders at the top of an export must not hide the deliveries below them."""
+    deciding = DECIDING_COLUMNS if reading.table is PURCHASES else ()
+    return any(first_rows[name].isna().all() for name in deciding if name in reading.headers)
 
 
 def _filled(reading: Reading, frame: pd.DataFrame) -> dict[str, bool]:

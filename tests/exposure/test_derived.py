@@ -63,6 +63,14 @@ def test_each_table_worked_by_hand(tmp_path):
     assert rows(later, "demand", "site_id quantity") == [("north", 999), ("south", 11)]
 
 
+def test_open_orders_at_the_top_of_a_large_export_hide_no_column(tmp_path):
+    header = "supplier_id,item,quantity,amount,site_id,due_date,delivered_date\n"
+    lines = f"{'A' * 400},bolt,1,2,,2025-01-01,\n" * 3000 + "B,bolt,1,2,north,2025-01-01,2025-01-09"
+    inputs = derived(tmp_path, purchases=header + lines)
+    assert inputs.available.has("purchases", "delivered_date")
+    assert "lanes" in inputs.names
+
+
 def test_nothing_is_derived_unasked(tmp_path):
     assert derived(tmp_path, settings="").names == ["purchases"]
 

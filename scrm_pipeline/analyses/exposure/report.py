@@ -68,6 +68,7 @@ def _largest_suppliers(suppliers: pd.DataFrame) -> Chart:
     rows, sole = range(len(shown)), shown["sole_spend"]
     axes.barh(rows, sole, 0.6, color=ORANGE, label="Items that only it supplies")
     axes.barh(rows, shown["spend"] - sole, 0.6, sole, color=BLUE, label="Other items")
+    axes.set_xlim(left=0)
     legend_above(axes)
     note = "A second source is any other supplier that the item was bought from."
     if len(shown) < len(suppliers):

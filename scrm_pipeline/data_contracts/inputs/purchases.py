@@ -34,4 +34,7 @@ PURCHASES = Table(
     account="supply",
 )
 
+# With a value in any row, these make the scorecard run or lanes be derived.
+DECIDING_COLUMNS = ("site_id", "due_date", "delivered_date")
+
 TABLES = (PURCHASES,)
