@@ -18,7 +18,7 @@ JOB, RESULT, FAULT = "job.json", "result.arrow", "fault.json"
 _BATCH_ROWS = 100_000
 _BYTES_TO_START = 1_000_000_000  # what Python and the libraries reserve, with room to spare
 _SECONDS_TO_START = 30
-_LOCKED = {
+_LOCKED: dict[str, Any] = {
     "enable_external_access": False,
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
@@ -43,7 +43,9 @@ def run(folder: Path, job: dict[str, Any]) -> dict[str, Any] | None:
         database.execute(f"CREATE VIEW {view} AS FROM input_{number}")
     database.execute("SET lock_configuration = true")
     values = {"as_of": date.fromisoformat(job["as_of"])} if job["as_of"] else None
-    batches = database.execute(job["text"], values).to_arrow_reader(_BATCH_ROWS)
+    batches: pa.RecordBatchReader = database.execute(job["text"], values).to_arrow_reader(
+        _BATCH_ROWS
+    )
     size = count = 0
     with pa.ipc.new_file(str(folder / RESULT), batches.schema) as result:
         for batch in batches:
