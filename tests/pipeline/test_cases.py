@@ -7,7 +7,11 @@ from tests.pipeline.driver import latest, scrm, write_project
 from tests.reference import EXPECTED, PUBLIC, assert_expected
 
 
-@pytest.mark.parametrize("case", sorted(path.stem for path in EXPECTED.iterdir()))
+CASES = sorted(path.stem for path in EXPECTED.iterdir())
+SLOW = {"procurement-tender": pytest.mark.slow}
+
+
+@pytest.mark.parametrize("case", [pytest.param(c, marks=SLOW.get(c, ())) for c in CASES])
 def test_case(case, tmp_path):
     scrm("init", tmp_path, "--example", case)
     scrm("run", tmp_path)

@@ -20,8 +20,9 @@ from scrm_pipeline.resources.project_file import open_project
 from scrm_pipeline.resources.store import Store
 
 DAY = date(2026, 1, 1)
-# The two largest designs take long, and the reference cases hold their optima.
-QUICK_EXAMPLES = [name for name in EXAMPLES if name not in ("design-10x10", "design-12x20")]
+# These take long, and the reference cases hold their optima.
+SLOW_EXAMPLES = ("design-10x10", "design-12x20", "procurement-tender")
+QUICK_EXAMPLES = [name for name in EXAMPLES if name not in SLOW_EXAMPLES]
 
 
 def record_path(analysis):
