@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 
 def words(text: str) -> list[str]:
@@ -15,6 +16,7 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", text.casefold())
 
 
+@lru_cache(maxsize=65_536)  # the search for a header asks for the same cells many times
 def plain(text: str) -> str:
     """What `Risk ID`, `risk_id` and `RiskId` have in common."""
     return "".join(words(text))

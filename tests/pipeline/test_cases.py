@@ -6,7 +6,6 @@ import pytest
 from tests.pipeline.driver import latest, scrm, write_project
 from tests.reference import EXPECTED, PUBLIC, assert_expected
 
-
 CASES = sorted(path.stem for path in EXPECTED.iterdir())
 SLOW = {"procurement-tender": pytest.mark.slow}
 

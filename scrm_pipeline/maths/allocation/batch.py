@@ -42,7 +42,7 @@ def dense(quantities: Sparse, length: int) -> np.ndarray:
 
 def solve_items(
     solve: Callable[..., Answer],
-    answer_type: Callable[..., Answer],
+    answer_type: Any,
     revision: str,
     tasks: Mapping[str, object],
     seconds: float,
@@ -50,7 +50,7 @@ def solve_items(
 ) -> dict[str, Answer]:
     """`solve` takes a task and its `seconds`. `revision` is part of every cache key.
 
-    `answer_type` is a dataclass that a status and a reason are enough for.
+    `answer_type` is the answers' dataclass, which must need only a status and a reason.
     """
     codec: TypeAdapter[Answer] = TypeAdapter(answer_type)
     keys = {name: _key(revision, task) for name, task in tasks.items()}
