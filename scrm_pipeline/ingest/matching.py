@@ -1,5 +1,6 @@
 """Which of a file's columns each of our columns could be."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from scrm_pipeline.data_contracts.table import Column
@@ -65,7 +66,7 @@ def is_needed(reading: Reading, column: Column) -> bool:
 
 
 def as_set(wanted: str, columns: list[FileColumn]) -> list[FileColumn]:
-    forms = [str.casefold, plain]
+    forms: list[Callable[[str], str]] = [str.casefold, plain]
     if stem(wanted) == plain(wanted):  # it names no unit, so the header may add one
         forms.append(stem)
     for form in forms:

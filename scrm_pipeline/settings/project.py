@@ -26,7 +26,9 @@ class ProjectSettings(create_model("Analyses", __base__=Settings, **_SECTIONS)):
     """Everything that scrm.toml can say."""
 
     inputs: dict[str, InputSettings] = Field({})
-    raw: dict[str, InputSettings] = Field({})
+    raw: dict[str, InputSettings] = Field(
+        {}, description="`[raw.<name>]` says how to read a [raw file](sql.md#raw-files)."
+    )
     sql: SqlSettings = SqlSettings()
     schedules: ScheduleSettings = ScheduleSettings()
     compute: ComputeSettings = ComputeSettings()
