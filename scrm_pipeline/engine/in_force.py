@@ -9,10 +9,10 @@ from scrm_pipeline.analyses.declaration import Available
 from scrm_pipeline.data_contracts.problems import Problem, require_known
 from scrm_pipeline.engine.derived import derived_sources
 from scrm_pipeline.engine.sources import FileSource, HostSource, InputSource, available_in
+from scrm_pipeline.engine.spares import Spares
 from scrm_pipeline.engine.sql import RawSource, SqlSource, name_among
 from scrm_pipeline.ingest.reading import RAW
 from scrm_pipeline.ingest.sources import Source, find_sources
-from scrm_pipeline.resources.inputs import why_unreadable
 from scrm_pipeline.resources.loaded_table import LoadedTable
 from scrm_pipeline.settings.project import Project
 from scrm_pipeline.wording import listed
@@ -32,7 +32,7 @@ class InputsInForce:
         replaced: Mapping[str, Source] | None = None,
     ) -> None:
         self.project, self.settings, self.as_of = project, project.settings, as_of
-        catalogue = find_sources(project, as_of, partial(why_unreadable, project))
+        catalogue = find_sources(project, as_of, partial(Spares, project))
         self.warnings = catalogue.warnings
         self._own: dict[str, InputSource] = {}
         for name, file in catalogue.sources.items():

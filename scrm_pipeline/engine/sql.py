@@ -129,6 +129,10 @@ class SqlSource(FileSource):
         reads = self._query.reads if isinstance(self._query, Query) else {}
         return sorted(reads, key=reads.__getitem__)
 
+    @property
+    def syntax_problems(self) -> tuple[Problem, ...]:
+        return () if isinstance(self._query, Query) else self._query
+
     @cached_property
     def _query(self) -> Query | tuple[Problem, ...]:
         try:

@@ -42,8 +42,7 @@ class Source:
     sheet: str | None  # None in a workbook: the sheet is found by its header
     drop: date | None
     label: str
-    # A sheet that may have a table's name by chance: release 1.0 ignored it, so it must not
-    # fail a project. It counts only if it has the table's columns and no rival in its folder.
+    # It may have a table's name by chance, since release 1.0 ignored it; see engine/spares.py.
     tentative: bool = False
 
     @property
@@ -108,7 +107,7 @@ class Folder:
     def _settle_rivals(self) -> None:
         """A query beside its table's file may be the one that exported it, so the file wins."""
         for table, rivals in self.sources.items():
-            kept = [each for each in rivals if not each.tentative] or rivals
+            kept = [each for each in rivals if not (each.tentative and each.sheet)] or rivals
             kept = [each for each in kept if not each.is_query] or kept
             for lost in (each for each in rivals if each not in kept):
                 cure = " To query that file, move it to the folder raw." if lost.is_query else ""
@@ -125,15 +124,30 @@ class Folder:
             self._add(table, name, self._sheet_setting(table, suffix))
         named = _TABLES.get(plain(path.stem))
         endings = NETWORK_SUFFIXES if named == NETWORK else (*_TABLE_SUFFIXES, _QUERY_SUFFIX)
-        if named and suffix in endings:
+        if named in LATER_TABLES and suffix in _EXCEL_SUFFIXES and self._holds_older_tables(name):
+            self._take_sheets(name, chosen)
+        elif named and suffix in endings:
             if not chosen:
-                self._offer(named, name, self._sheet_setting(named, suffix))
+                is_new = named in LATER_TABLES or suffix == _QUERY_SUFFIX
+                tentative = is_new and named not in self._settings
+                self._offer(named, name, self._sheet_setting(named, suffix), tentative)
             if suffix in WORKBOOK_SUFFIXES:
                 self._mention_other_sheets(name, chosen or [named])
         elif suffix in WORKBOOK_SUFFIXES:
             self._take_sheets(name, chosen)
         elif not chosen:
             self._ignore(name, _unmatched_file(path.stem, suffix))
+
+    def _holds_older_tables(self, name: str) -> bool:
+        """To release 1.0, sales.xlsx was any workbook, with a table on each sheet."""
+        older = {self._sheet_of(table) for table in _SHEET_TABLES if table not in LATER_TABLES}
+        try:
+            return not older.isdisjoint(map(plain, _sheet_names(self.path / name)))
+        except WorkbookError:
+            return False
+
+    def _sheet_of(self, table: str) -> str:
+        return plain(self._sheet_setting(table, ".xlsx") or table)
 
     def _take_sheets(self, name: str, chosen: list[str]) -> None:
         is_excel = (self.path / name).suffix.lower() in _EXCEL_SUFFIXES
@@ -146,7 +160,7 @@ class Folder:
                     self.unreadable.append(Problem("", message, cure, file=self._label(name)))
                 self._ignore(name, f"{message} {cure}")
             return
-        wanted = {t: plain(self._sheet_setting(t, ".xlsx") or t) for t in _SHEET_TABLES}
+        wanted = {table: self._sheet_of(table) for table in _SHEET_TABLES}
         held = {sheet: [t for t in wanted if wanted[t] == plain(sheet)] for sheet in sheets}
         if not chosen and not any(held.values()):
             self._ignore(name, _unmatched_file(name.rpartition(".")[0], ".xlsx"))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Protocol
 
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import Problem
@@ -33,28 +34,35 @@ class Catalogue:
     to_come: list[str] = field(default_factory=list)  # what later drops hold
 
 
+class Judge(Protocol):
+    """Says whether a tentative source is its table."""
+
+    def misfit(self, source: Source) -> str | None: ...
+
+    def notice(self, source: Source) -> str | None: ...
+
+
 def find_sources(
-    project: Project,
-    as_of: date | None,
-    misfit: Callable[[Source], str | None] = lambda source: None,
+    project: Project, as_of: date | None, judge_of: Callable[[list[Source]], Judge] | None = None
 ) -> Catalogue:
     """The sources in force on a date; for None, the newest of each table.
 
-    `misfit` says why a tentative source is not its table, if it is not.
+    `judge_of` gets every source up to that date. Without it, the tentative ones all count.
     """
     catalogue = Catalogue()
     top, *below = all_folders(project)
     drops = [folder for folder in below if folder.drop]
     in_force = [top, *(folder for folder in drops if folder.day <= (as_of or date.max))]
+    judge = judge_of(_sources_in(in_force)) if judge_of else None
     for folder in reversed(in_force):
         catalogue.warnings += folder.warnings
         for table, offered in folder.sources.items():
-            if table not in catalogue.sources and (rivals := _fitting(offered, misfit, catalogue)):
+            if table not in catalogue.sources and (rivals := _fitting(offered, judge, catalogue)):
                 catalogue.sources[table] = rivals[0]
                 catalogue.problems += _ambiguities(rivals, in_force)
     for folder in below:
         if not folder.drop:
-            _report_undated(folder, catalogue)
+            _report_undated(folder, judge, catalogue)
         elif folder.day > project.settings.today():
             catalogue.warnings.append(
                 f"{folder.label} is dated in the future; its files count only from that day."
@@ -69,7 +77,10 @@ def find_sources(
 def all_sources(project: Project) -> list[Source]:
     """Every source of every drop."""
     top, *below = all_folders(project)
-    folders = [top, *(folder for folder in below if folder.drop)]
+    return _sources_in([top, *(folder for folder in below if folder.drop)])
+
+
+def _sources_in(folders: list[Folder]) -> list[Source]:
     return [source for folder in folders for rivals in folder.sources.values() for source in rivals]
 
 
@@ -85,18 +96,20 @@ def last_written(project: Project) -> float:
         return max((source.path.stat().st_mtime for source in sources_to_date(project)), default=0)
 
 
-def _fitting(
-    sources: list[Source], misfit: Callable[[Source], str | None], catalogue: Catalogue
-) -> list[Source]:
+def _fitting(sources: list[Source], judge: Judge | None, catalogue: Catalogue) -> list[Source]:
+    if judge is None:
+        return sources
     fitting = []
     for source in sources:
-        if reason := source.tentative and misfit(source):
+        if reason := source.tentative and judge.misfit(source):
             catalogue.warnings.append(
                 f"{source.label} is not read as {source.table}: {reason} If it is that table, add "
                 f"the line [inputs.{source.table}] to scrm.toml, and run scrm check."
             )
         else:
             fitting.append(source)
+            if notice := source.tentative and judge.notice(source):
+                catalogue.warnings.append(notice)
     return fitting
 
 
@@ -115,15 +128,17 @@ def _ambiguities(rivals: list[Source], folders: list[Folder]) -> Iterator[Proble
                 yield Problem(table, message, fault.cure, file=fault.file)
 
 
-def _report_undated(folder: Folder, catalogue: Catalogue) -> None:
+def _report_undated(folder: Folder, judge: Judge | None, catalogue: Catalogue) -> None:
     cure = "Name a drop by its date, as in 2026-03-10, or start the name with _ to set it aside."
-    if not (_LIKE_A_DATE.search(folder.path.name) and folder.sources):
+    offered = folder.sources if _LIKE_A_DATE.search(folder.path.name) else {}
+    held = {table: _fitting(rivals, judge, Catalogue()) for table, rivals in offered.items()}
+    if not any(held.values()):
         catalogue.warnings.append(f"{folder.label} is not read. {cure}")
         return
-    for table, rivals in folder.sources.items():
-        catalogue.sources.setdefault(table, rivals[0])
+    for first in (rivals[0] for rivals in held.values() if rivals):
+        catalogue.sources.setdefault(first.table, first)
         message = "The folder's name is not a date in the form year-month-day."
-        catalogue.problems.append(Problem(table, message, cure, file=rivals[0].label))
+        catalogue.problems.append(Problem(first.table, message, cure, file=first.label))
 
 
 def _report_missing_files(project: Project, folders: list[Folder], catalogue: Catalogue) -> None:

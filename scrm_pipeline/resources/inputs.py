@@ -118,6 +118,14 @@ def filled_columns(project: Project, source: Source) -> dict[str, bool] | None:
     return _filled(reading, frame)
 
 
+def found_headers(project: Project, source: Source) -> dict[str, str]:
+    """The file's header for each of our columns that it has, even if it has problems."""
+    reading = _start(project, source)
+    with suppress(InputError), steady_bytes(source.table, source.path) as data:
+        read_file(reading, data, source.path.suffix.lower(), first_rows=True)
+    return reading.headers
+
+
 def why_unreadable(project: Project, source: Source) -> str | None:
     """Why the file is no such table at all; None if it is one, even with bad cells."""
     if filled_columns(project, source) is not None:

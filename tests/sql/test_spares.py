@@ -1,0 +1,63 @@
+"""A project of release 1.0 may hold files whose names have since come to mean a table."""
+
+import pytest
+
+from tests.ingest.files import workbook
+from tests.sql.support import in_force, loaded, refusal, write
+
+OLD = {"demand.csv": "site_id,quantity\nplant,5\n"}
+BATCHES = "Plant,Part,Qty\nplant,x,5\nplant,x,-7\n"
+PLACES = "Facility,Capacity\nAcme,5\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("stock.csv", "Part,Shelf\nx,3\n"),
+        ("2025-01-01/stock.csv", BATCHES),
+        ("events.csv", "Event,Country,Notes\nTrade fair,DE,Hall 3\n"),
+        ("book.xlsx", workbook({"Events": [["Event", "Notes"], ["Audit", "May"]]})),
+        ("sales.xlsx", workbook([["Month", "Revenue"], ["May", 3]])),
+        ("facilities.csv", "Facility,Frequency\nAcme,weekly\n"),
+        ("purchases.csv", "Vendor,Part,Qty\nAcme,x,5\n"),
+        ("purchases.csv", "Vendor,Part,Qty,Amount\nAcme,x,5,10\nAcme,x,-1,-2\n"),
+        ("deliveries.sql", "SELECT TOP 5 * FROM receipts"),
+        ("2025-01-01/demand.sql", "SELECT * FROM dbo.Forecast"),
+        ("01.02.2025/stock.csv", "Part,Shelf\nx,3\n"),
+        ("raw/dump.csv", ""),
+    ],
+    ids=lambda value: value if isinstance(value, str) and "." in value[-5:] else "",
+)
+def test_a_spare_file_only_gets_a_warning(tmp_path, name, content):
+    inputs = in_force(write(tmp_path, OLD | {name: content}))
+    assert inputs.names == ["demand"]
+    assert inputs.load(["demand"])["demand"].rows == 1
+    [warning] = inputs.warnings
+    assert name.split("/")[0] in warning
+
+
+def test_a_workbook_named_sales_keeps_its_older_tables(tmp_path):
+    book = workbook({"Demand": [["site_id", "quantity"], ["plant", 5]], "Chart": [["x"]]})
+    assert in_force(write(tmp_path, {"sales.xlsx": book})).names == ["demand"]
+
+
+def test_a_file_that_happens_to_fit_is_announced_until_it_is_confirmed(tmp_path):
+    [warning] = in_force(write(tmp_path, OLD | {"facilities.csv": PLACES})).warnings
+    assert "facilities.csv is read as facilities, which can change the plan" in warning
+    assert in_force(write(tmp_path, {}, "[inputs.facilities]")).warnings == []
+    assert loaded(tmp_path, "facilities").rows == 1
+
+
+@pytest.mark.parametrize(
+    ("files", "settings"),
+    [
+        ({}, ""),
+        (OLD, "[inputs.stock]"),
+        (OLD | {"sales.csv": "item,quantity,margin\nx,1,1\n"}, ""),
+        (OLD | {"stock.csv": "Plant,Part,Qty\nplant,x,5\n"}, ""),
+        (OLD | {"2025-01-01/stock.csv": "site_id,item,quantity\nplant,x,-7\n"}, ""),
+    ],
+)
+def test_a_bad_file_that_is_plainly_meant_is_an_error(tmp_path, files, settings):
+    write(tmp_path, {"2025-01-01/stock.csv": BATCHES} | files, settings)
+    assert "-7 is below 0" in refusal(tmp_path, "stock")
