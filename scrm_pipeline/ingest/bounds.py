@@ -3,7 +3,19 @@
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Column
-from scrm_pipeline.ingest.reading import Fault, Reading
+from scrm_pipeline.ingest.reading import Fault, Reading, whole_name
+
+# "Write 0 or more" would have people drop the minus sign, and so count a return as a purchase.
+_HAVE_RETURNS = ("purchases", "deliveries", "orders", "demand", "sales")
+_RETURNED = ("quantity", "amount", "unit_price", "received_quantity")
+_FOR_RETURNS = (
+    "If it is a return or a credit note, do not just drop the minus: sort by this column and "
+    "delete such rows, or take each off the row that it corrects."
+)
+_FOR_NET_RETURNS = (
+    "If it is a return, do not just drop the minus: write 0, and take it off the quantity that it "
+    "corrects."
+)
 
 
 def without_outliers(reading: Reading, column: Column, values: pd.Series) -> pd.Series:
@@ -16,17 +28,21 @@ def without_outliers(reading: Reading, column: Column, values: pd.Series) -> pd.
     if not outside.any():
         return values
     rows = values.index[outside]
-    reading.refuse_rows(rows, lambda row: out_of_bounds(column, values[row]), column.name)
+    table = reading.table.name
+    reading.refuse_rows(rows, lambda row: out_of_bounds(column, values[row], table), column.name)
     reading.unread[column.name] = rows.union(reading.unread.get(column.name, rows))
     return values.mask(outside)
 
 
-def out_of_bounds(column: Column, value: float) -> Fault:
+def out_of_bounds(column: Column, value: float, table: str = "") -> Fault:
     shown = f"{value:.15g}"
     if float(shown) in (column.minimum, column.maximum):  # a sum in a spreadsheet can just miss
         shown = str(value)
     if column.minimum is not None and value < column.minimum:
-        return f"{shown} is below {column.minimum:g}.", f"Write {column.minimum:g} or more."
+        cure = f"Write {column.minimum:g} or more."
+        if table in _HAVE_RETURNS and whole_name(column.name) in _RETURNED:
+            cure = _FOR_RETURNS if table in ("purchases", "deliveries") else _FOR_NET_RETURNS
+        return f"{shown} is below {column.minimum:g}.", cure
     cure = f"Write {column.maximum:g} or less."
     if column.unit == "fraction" and 1 < float(f"{value:g}") <= 100:
         cure = f"For a percentage, write {value:g}% or {value / 100:g}."

@@ -50,6 +50,7 @@ def find_header(reading: Reading, grid: Grid) -> Header:
         and column.name not in reading.settings.columns
     ]
     settled |= _question_line_numbers(reading, matches, row)
+    settled |= _question_parent(reading, matches, row)
     suggested = hints.report_missing(reading, matches, settled, row)
     sure = {name: matches.one(name) for name in reading.table.column_names if name not in settled}
     columns = {name: each for name, each in (sure | suggested).items() if each}
@@ -106,6 +107,31 @@ def _question_line_numbers(reading: Reading, matches: Matches, row: int | None) 
         return set()
     reading.refuse(message, cure, row)
     return {"item"}
+
+
+def _question_parent(reading: Reading, matches: Matches, row: int | None) -> set[str]:
+    """Beside "Parent Item", a bill's "Item" is the component, and must not be taken upside down."""
+    found = matches.one("item")
+    if reading.table.name != "bill_of_materials" or not found or matches.found["component"]:
+        return set()
+    column = reading.table.column("item")
+    parents = [
+        each
+        for each in matches.unused
+        if vocabulary.usual_rank(reading.table, column, each.header) is not None
+    ]
+    is_parent = vocabulary.usual_rank(reading.table, column, found.header) is not None
+    if not parents or is_parent or reading.settings.columns.keys() & {"item", "component"}:
+        return set()
+    gap = "<its header in quotes>"
+    reading.refuse(
+        f"There is no column component, and the item that is made may be {listing(parents)} "
+        f"rather than {found.shown}.",
+        "Name what is made as item, and what goes into it as component, with "
+        f"{reading.setting(f'columns = {{ item = {gap}, component = {gap} }}')}.",
+        row,
+    )
+    return {"item", "component"}
 
 
 def _question_choice(reading: Reading, column: Column, found: FileColumn, matches: Matches) -> None:

@@ -146,6 +146,8 @@ def _report_absent(
     if guess:
         reading.refuse(f"{message} It is probably {guess.shown}.", f"If so, set {line}.", row)
     else:
+        if column.name == "margin":  # a sales report's margin is more often a total
+            message += " It is the money earned on one unit, not a total or a percentage."
         message += candidates(reading, column, matches)
         reading.refuse(message, f"Add it, or name yours with {line}.", row)
 

@@ -1,13 +1,14 @@
 """Rows with the same key: adding them up where the settings ask, and else what to advise."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Column, Table
 from scrm_pipeline.ingest import periods, vocabulary
 from scrm_pipeline.ingest.file_columns import FileColumn, cell_text, is_date, listing
-from scrm_pipeline.ingest.reading import Reading
+from scrm_pipeline.ingest.reading import Fault, Reading
 from scrm_pipeline.wording.names import quoted, words
 
 FLOWS = ("demand", "sales", "orders")  # over time these add up, and a stock does not
@@ -39,14 +40,17 @@ def added_up(reading: Reading, values: pd.DataFrame, unused: Sequence[FileColumn
         result[name] = cells.first().to_numpy()
         reading.refuse_rows(
             firsts[cells.nunique().to_numpy() > 1],
-            lambda _: (
-                "The rows that are added to this one differ in this column.",
-                "Give them all the same value, or leave the column out.",
-            ),
+            partial(_disagreement, table.column(name)),
             name,
         )
     reading.note(f"Added up {len(values):,} rows to {len(result):,}.")
     return result
+
+
+def _disagreement(column: Column, _row: int) -> Fault:
+    otherwise = ", or leave the column out" if column.optional else ""
+    message = "The rows that are added to this one differ in this column."
+    return message, f"Give them all the same value{otherwise}."
 
 
 def _mention_mixtures(
@@ -79,7 +83,7 @@ def _refuse_gaps(reading: Reading, cells: pd.Series, name: str) -> None:
 
 
 def or_add_up(reading: Reading) -> str:
-    if reading.table.name not in FLOWS:
+    if reading.table.name not in (*FLOWS, "stock", "bill_of_materials"):
         return ""
     return f" If the rows are parts of one quantity, turn on {reading.setting('add_up')}."
 
@@ -121,7 +125,9 @@ def explain_repeats(reading: Reading, values: pd.DataFrame, unused: Sequence[Fil
         if absent:
             cure = f"If one of these is the {' or '.join(absent)}, name it in "
             cure += f"{reading.setting('columns')}. Else keep one row."
-        cure += "" if texts and "item" in absent else or_add_up(reading)
+        # Stock in several batches adds up, but that of several days does not.
+        if not ((texts and "item" in absent) or (times and not is_flow)):
+            cure += or_add_up(reading)
     shown = " with ".join(quoted(cell) for cell in repeated.loc[first].dropna())
     reading.refuse(
         f"{shown} is also on row {second}, and {len(repeated):,} rows in all repeat another. They "

@@ -21,6 +21,7 @@ from scrm_pipeline.ingest.money import check_money, money_columns
 from scrm_pipeline.ingest.numbers import read_numbers
 from scrm_pipeline.ingest.reading import PART, Reading
 from scrm_pipeline.ingest.setting_checks import check_settings, constant_values
+from scrm_pipeline.ingest.side_columns import check_side_column, side_columns
 from scrm_pipeline.ingest.totals import without_sums
 from scrm_pipeline.ingest.vocabulary import own_names, stem
 from scrm_pipeline.wording.names import quoted
@@ -33,11 +34,13 @@ def typed_table(reading: Reading, grid: Grid) -> pd.DataFrame:
         _judge_cells(reading, grid, header)
         raise InputError([])
     with _spread_as_columns(reading, header) as parts:
-        cells, units, money = _data_cells(reading, grid, header, header.columns | parts)
+        cells, units, extra = _data_cells(reading, grid, header, header.columns | parts)
         values = without_sums(reading, _convert(reading, grid, cells, units))
         _suggest_skipping(reading, cells)
-    for name in money:
-        check_money(reading, name, money[name].loc[values.index])
+    for each in money_columns(reading, header.unused):
+        check_money(reading, each.header, extra[each.header].loc[values.index])
+    for each in side_columns(reading, header.unused):
+        check_side_column(reading, each.header, extra[each.header].loc[values.index], values)
     values = _without_blank_columns(reading, values, cells)
     if parts:
         values = across.narrowed(reading, values, parts)
@@ -69,8 +72,8 @@ def _spread_as_columns(reading: Reading, header: Header) -> Iterator[dict[str, F
 def _data_cells(
     reading: Reading, grid: Grid, header: Header, columns: dict[str, FileColumn]
 ) -> tuple[pd.DataFrame, dict[str, str], pd.DataFrame]:
-    """The cells of the data rows, any units under the header, and the `money_columns`."""
-    extra = money_columns(reading, header.unused)
+    """The cells of the data rows, any units under the header, and unread columns that matter."""
+    extra = money_columns(reading, header.unused) + side_columns(reading, header.unused)
     body = grid.body(header.row, sorted({each.position for each in (*columns.values(), *extra)}))
     cells = pd.DataFrame({name: body[each.position] for name, each in columns.items()}, copy=False)
     cells, units = layout.data_rows(reading, cells)

@@ -178,7 +178,7 @@ def _fault(
     if rule.kind == "filled":
         return "The cell has no value.", "Fill it in, or delete the row."
     if rule.kind == "bounded":
-        return out_of_bounds(column, value)
+        return out_of_bounds(column, value, reading.table.name)
     if rule.kind == "chosen":
         guess = nearest(value, column.choices)
         cure = f"Did you mean {guess}?" if guess else f"Write {' or '.join(column.choices)}."

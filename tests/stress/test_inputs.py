@@ -85,6 +85,7 @@ def test_a_chain_over_the_limit_is_refused_before_solving(monkeypatch, module, l
         (event(facility_id="shops"), "no recovery_days: new (shops)."),
         (event(facility_id="depot", capacity_lost=0.5), "no capacity limit: new (depot)."),
         ({"lanes": None}, "all places are one"),
+        ({"sales": lambda rows: rows.assign(margin=0.0)}, "With a margin of 0"),
     ],
 )
 def test_doubtful_input_is_named(changes, expected):

@@ -12,7 +12,8 @@ from scrm_pipeline.analyses.exposure.verification import verify
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.maths.runtime import Result, Runtime
-from scrm_pipeline.wording import counted, percent
+from scrm_pipeline.wording import counted, listed, percent
+from scrm_pipeline.wording.names import quoted
 
 __all__ = ["analyse", "check_inputs", "input_warnings", "summarise", "topics", "verify"]
 REVISION = 1
@@ -42,7 +43,9 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
         "group_exposure": pd.concat(by_group) if by_group else pd.DataFrame(),
         "exposure_summary": _summary(lines, items, len(suppliers)),
     }
-    return Result(results, warnings=(*_gaps(flows, groups), *_undated(lines, window)))
+    return Result(
+        results, warnings=(*_gaps(flows, groups), *_charges(flows), *_undated(lines, window))
+    )
 
 
 def _items(flows: pd.DataFrame, makers: pd.Series | None) -> pd.DataFrame:
@@ -115,6 +118,19 @@ def _gaps(flows: pd.DataFrame, groups: dict[str, pd.Series]) -> list[str]:
             "taken to be made by its supplier."
         )
     return warnings
+
+
+def _charges(flows: pd.DataFrame) -> list[str]:
+    """A carrier's or a toolmaker's invoice, booked on the item, looks like a second source."""
+    delivers = flows.groupby(["item", "supplier_id"])["quantity"].sum() > 0
+    sources = delivers.groupby("item").agg(["size", "sum"])
+    hidden = sources.index[(sources["size"] > 1) & (sources["sum"] == 1)]
+    if hidden.empty:
+        return []
+    return [
+        "These items may have a single source, since their other suppliers were paid for no "
+        f"quantity, as for freight: {listed(map(quoted, hidden), 4)}."
+    ]
 
 
 def _undated(lines: pd.DataFrame, window_days: int | None) -> list[str]:

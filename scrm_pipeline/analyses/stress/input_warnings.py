@@ -66,6 +66,10 @@ def _chain_doubts(chain: Chain, tables: Tables) -> Iterator[Doubt]:
     offered = [*chain.makers["item"].unique(), *stock["item"].unique()]
     lanes = tables["lanes"].dropna(subset="item")
     yield "Lanes for items that nobody makes or holds", lanes["item"][~lanes["item"].isin(offered)]
+    yield (
+        "With a margin of 0, sales that are missed do not count as lost",
+        chain.sales["item"][chain.sales["margin"] == 0],
+    )
     yield "Recipes for items that no sale needs", bill["item"][~bill["item"].isin(in_use)]
     yield (
         "Extra stock is free, so any amount may be advised; give it a max_extra",

@@ -56,7 +56,7 @@ def _worst(events: pd.DataFrame, products: pd.DataFrame) -> Iterator[str]:
             f"{listed(items.unique(), 3)}."
         )
     elif len(timed):
-        yield f"No sale is lost in any of {counted(len(timed), 'outage')} of known length."
+        yield f"No margin is lost in any of {counted(len(timed), 'outage')} of known length."
     untimed = events[events["days"].isna() & (events["kind"] == "facility")]
     if len(urgent := untimed.dropna(subset="survives_days")):
         names = (f"{row.name} ({days(row.survives_days)})" for row in urgent.itertuples())

@@ -1,0 +1,58 @@
+"""What ERP exports hold beside our columns, and the cures that must not mislead."""
+
+import pandas as pd
+import pytest
+
+from scrm_pipeline import InputError, analyse
+from tests.ingest.files import attempt, pasteable, read, refusal, warnings
+
+LINES = "Vendor,Part,Qty,Amount,Status,UOM\nA,x,5,10,Open,EA\nB,y,7,14,Closed,KG\n"
+
+
+def test_cancelled_lines_and_mixed_units_are_named():
+    assert warnings("purchases", LINES + "B,x,0,0,Cancelled,ea\n") == ""
+    said = warnings("purchases", LINES + "B,x,7,14,Cancelled,BOX\n")
+    assert 'marked "Cancelled": row 4' in said
+    assert 'differs between the lines of "x".' in said
+
+
+def test_a_recipe_for_a_batch_is_not_read_as_for_one_unit():
+    bill = "Material,Component,Base Quantity,Quantity\nbike,wheel,{},2\n"
+    assert "is for 100 units" in refusal("bill_of_materials", bill.format(100))
+    assert read("bill_of_materials", bill.format(1))["quantity"].tolist() == [2]
+
+
+def test_no_hint_turns_a_bill_upside_down():
+    bill = "Parent Item,Item,Qty\nbike,wheel,2\nbike,frame,1\n"
+    assert 'that is made may be "Parent Item"' in refusal("bill_of_materials", bill)
+    assert pasteable(attempt("bill_of_materials", bill)[1]) == []
+    mapped = read("bill_of_materials", bill, columns={"item": "Parent Item", "component": "Item"})
+    assert mapped["component"].tolist() == ["wheel", "frame"]
+
+
+def test_an_event_that_has_ended_is_not_live_for_ever():
+    log = "Event,Facility,Days,Start Date,End Date\nFlood,A,{},2011-10-01,2011-12-01\n"
+    assert "would never end" in refusal("events", log.format(""))
+    assert read("events", log.format(61))["days"].tolist() == [61]
+
+
+def test_stock_adds_up_over_batches_but_not_over_days():
+    stock = "Plant,Material,{},On Hand\nP,x,{},5\nP,x,{},7\n"
+    assert "add_up" in refusal("stock", stock.format("Batch", "a", "b"))
+    assert "add_up" not in refusal("stock", stock.format("Date", "2026-01-01", "2026-01-02"))
+
+
+def bought(*lines):
+    columns = ["supplier_id", "item", "quantity", "amount"]
+    return analyse("exposure", {"purchases": pd.DataFrame(lines, columns=columns)})
+
+
+def test_the_cure_for_a_credit_note_is_not_to_drop_its_sign():
+    with pytest.raises(InputError, match="credit note, do not just drop the minus"):
+        bought(("A", "x", 10, 100), ("A", "x", -1, -10))
+
+
+def test_freight_does_not_pass_unseen_for_a_second_source():
+    [warning] = bought(("A", "x", 10, 100), ("Carrier", "x", 0, 5), ("A", "y", 0, 5)).warnings
+    assert warning.startswith("These items may have a single source")
+    assert warning.endswith(': "x".')
