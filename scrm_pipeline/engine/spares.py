@@ -7,9 +7,10 @@ unannounced.
 from collections.abc import Sequence
 from datetime import date
 
-from scrm_pipeline.analyses.exposure.settings import PurchasesSettings
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES, LATER_TABLES, SUPPLY_TABLES
+from scrm_pipeline.data_contracts.problems import InputError
 from scrm_pipeline.engine.sql import SqlSource, name_among
+from scrm_pipeline.ingest.files import steady_bytes
 from scrm_pipeline.ingest.reading import RAW
 from scrm_pipeline.ingest.sources import Source
 from scrm_pipeline.resources.inputs import found_headers, load_table, why_unreadable
@@ -32,7 +33,8 @@ class Spares:
         self._faults: dict[Source, str | None] = {}
         self._own_headers: dict[Source, bool] = {}
         started_runs = INPUT_TABLES.keys() - LATER_TABLES - set(SUPPLY_TABLES)
-        self._may_be_old = not project.settings.of(PurchasesSettings).derive and any(
+        derives = project.settings.model_dump(include={"purchases"})["purchases"]["derive"]
+        self._may_be_old = not derives and any(
             each.table in started_runs and not each.tentative for each in everything
         )
 
@@ -88,15 +90,13 @@ class Spares:
     def _query_fault(self, source: Source) -> str | None:
         """A query for another database, such as the one that exported a file."""
         known = {each.table for each in self._everything} - {source.table}
-        if any(name.startswith(RAW) for name in known):
-            return None
         query = SqlSource(self._project, source, as_of=date.max, others={})
         if query.syntax_problems:
-            return query.syntax_problems[0].message
-        unknown = [name for name in query.named_tables if not name_among(name, known)]
-        if any(name.casefold().startswith(RAW) for name in unknown):
+            return None if _mentions_raw(source) else query.syntax_problems[0].message
+        names = query.named_tables
+        if any(name.casefold().startswith(RAW) or name_among(RAW + name, known) for name in names):
             return None
-        return f"There is no table {unknown[0]}." if unknown else None
+        return next((f"There is no table {n}." for n in names if not name_among(n, known)), None)
 
     def _has_own_headers(self, source: Source) -> bool:
         """A spare file is unlikely to have all of our names."""
@@ -107,3 +107,11 @@ class Spares:
             has_one = not own.isdisjoint(_ONE_OF.get(source.table, needed))
             self._own_headers[source] = has_one and own.issuperset(needed)
         return self._own_headers[source]
+
+
+def _mentions_raw(source: Source) -> bool:
+    try:
+        with steady_bytes(source.table, source.path) as data:
+            return RAW.encode() in data.replace(b"\0", b"").lower()  # UTF-16 has the zeros
+    except InputError:
+        return False

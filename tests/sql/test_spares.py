@@ -36,6 +36,18 @@ def test_a_spare_file_only_gets_a_warning(tmp_path, name, content):
     assert name.split("/")[0] in warning
 
 
+@pytest.mark.parametrize("query", ["SELECT TOP 5 * FROM raw.lines", "FROM raw.line", "FROM lines"])
+def test_a_bad_query_on_raw_files_is_an_error_and_another_is_not(tmp_path, query):
+    files = {"raw/lines.csv": BATCHES, "stock.sql": query, "orders.sql": "SELECT TOP 5 * FROM t"}
+    assert "stock.sql, line 1" in refusal(write(tmp_path, OLD | files), "stock")
+    assert loaded(tmp_path, "orders") is None
+
+
+def test_derive_says_that_the_purchases_are_meant(tmp_path):
+    files = {"purchases.csv": "Vendor,Part,Qty,Amount\nAcme,x,-1,-2\n"}
+    assert "credit note" in refusal(write(tmp_path, OLD | files, "[purchases]\nderive = true"))
+
+
 def test_a_workbook_named_sales_keeps_its_older_tables(tmp_path):
     book = workbook({"Demand": [["site_id", "quantity"], ["plant", 5]], "Chart": [["x"]]})
     assert in_force(write(tmp_path, {"sales.xlsx": book})).names == ["demand"]
