@@ -46,6 +46,29 @@ def test_max_premium_counts_a_lost_rebate():
     assert 1200 < total(run, name="shifted_totals") <= 1320
 
 
+@pytest.mark.parametrize("basis", ["supplier", "lane"])
+def test_the_audit_holds_a_groups_total_to_max_premium(basis):
+    """Each item is within its budget, so only the lost rebate shows the fault."""
+    rules, free = {"discount_basis": basis}, ordered_from_a()
+    tables = free | {"rebates": table("rebates", supplier_id=["A"], min_spend=1400, rebate=0.2)}
+    run, blind = (shifted(own, rules, max_premium=0.1) for own in (tables, free))
+    (problem,) = run.method.verify(*run.arguments, blind.tables)
+    assert "max_premium is exceeded on the total of bolt and nut" in problem.message
+
+
+def test_the_cost_of_a_shortage_does_not_widen_the_budget():
+    tables = ordered_from_a(contract_cost=[None, 500, 500]) | event(
+        facility_id="A", capacity_lost=0.5
+    )
+    suppliers = tables["suppliers"].query("item == 'bolt' or supplier_id == 'A'")
+    tables["suppliers"] = suppliers.assign(capacity=[200, 200, 200, 100])
+    tables["prices"] = tables["prices"].merge(suppliers[["supplier_id", "item"]])
+    tables["demand"]["shortage_cost"] = 1000.0
+    run = shifted(tables, runtime=DURING, max_premium=0.1)
+    assert total(run, "shortage_cost", "shifted_totals") == 50_000
+    assert volumes(run["shifted_plans"]) == {("A", "bolt"): 100, ("A", "nut"): 50}
+
+
 def test_a_rule_that_the_orders_break_is_not_broken_further():
     tables = ordered_from_a() | {
         "award_rules": rules(

@@ -16,7 +16,13 @@ def needs(project: Available) -> Needs | None:
     # In a notebook, results can be at hand without the inputs that they came from.
     scored = scorecard.needs(project) is not None or project.has("supplier_scores")
     planned = procurement.needs(project) is not None or project.has("procurement_plans")
-    if not (scored or project.has("suppliers", "risk_score")):
+    evidence = procurement.evidence_setting(project)
+    may_go_short = project.has("events", "start_date") or bool(
+        evidence and project.settings.of(PropagationSettings).evidence
+    )
+    # Even without scores, orders must leave a supplier that is down.
+    responds = may_go_short and project.has("suppliers") and project.has("prices")
+    if not (scored or project.has("suppliers", "risk_score") or responds):
         return None
     if not (project.has("orders") or planned):
         return None
@@ -27,11 +33,7 @@ def needs(project: Available) -> Needs | None:
         *(("supplier_scores",) if scored and not given else ()),
         *procurement.design_tables(project),
     )
-    evidence = procurement.evidence_setting(project)
     # Demand is read only for the cost of an event's shortages, and for award rules' shares.
-    may_go_short = project.has("events", "start_date") or (
-        evidence and project.settings.of(PropagationSettings).evidence
-    )
     demand = ("demand",) if may_go_short or project.has("award_rules") else ()
     return Needs(
         (*procurement.BUYING_TABLES, "orders", *demand),
@@ -46,7 +48,7 @@ ANALYSIS = Analysis(
     ShiftSettings,
     TABLES,
     needs,
-    trigger="a supplier risk score, and orders or a plan",
+    trigger="a supplier risk score or a dated event, and orders or a plan",
     cadence="daily",
     checked=("shifted_plans",),
     kind="highs",

@@ -13,6 +13,7 @@ from scrm_pipeline.analyses.procurement.order_listings import (
     shortage_listing,
     totals_listing,
 )
+from scrm_pipeline.analyses.shift.settings import UNSCORED
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.presentation.blocks import MOST_ROWS, Block, Chart, chart, listing
 from scrm_pipeline.presentation.plots.canvas import (
@@ -44,6 +45,10 @@ def blocks(results: Tables) -> Iterator[Block]:
     unmet = results["shifted_shortages"].groupby(key)["quantity"].sum().rename("unmet")
     summary = summary.assign(unmet=unmet.reindex(pd.MultiIndex.from_frame(summary[key])).to_numpy())
     note = "Risk is the suppliers' mean score, weighted by volume."
+    order = "The riskiest supplier comes first. "
+    if (summary["risk_source"] == UNSCORED).all():
+        summary = summary.assign(risk_before=np.nan, risk_after=np.nan)
+        note, order = "There are no risk scores, so only events move orders.", ""
     is_forced = (
         summary["cost_after_events"].fillna(summary["cost_before"]) != summary["cost_before"]
     )
@@ -53,7 +58,7 @@ def blocks(results: Tables) -> Iterator[Block]:
         summary = summary.sort_values("extra_cost", ascending=False, kind="stable")
         note += " The costliest shifts come first."
     suppliers = in_largest_scenario(results["shifted_suppliers"], plans)
-    yield _before_and_after(suppliers, scenario_note(plans))
+    yield _before_and_after(suppliers, order + scenario_note(plans))
     yield listing(
         "What the shift costs, and the risk that it removes",
         summary,
@@ -108,9 +113,7 @@ def _before_and_after(suppliers: pd.DataFrame, note: str) -> Chart:
     legend_above(axes)
     if len(shown) < len(by_supplier):
         note += f" These are the {len(shown)} of {len(by_supplier):,} suppliers that move most."
-    return chart(
-        "Orders before and after the shift", axes, f"The riskiest supplier comes first. {note}"
-    )
+    return chart("Orders before and after the shift", axes, note)
 
 
 def _frontier(frontier: pd.DataFrame, shift: pd.Series, items: int) -> Chart:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from scrm_pipeline.analyses.shift.settings import UNSCORED
 from scrm_pipeline.data_contracts.problems import InputError, Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
 from scrm_pipeline.wording import listed
@@ -29,13 +30,17 @@ class Scored(NamedTuple):
     suppliers: pd.DataFrame  # with the source's scores as risk_score
 
 
-def score_suppliers(suppliers: pd.DataFrame, tables: Tables, wanted: str | None) -> Scored:
+def score_suppliers(
+    suppliers: pd.DataFrame, tables: Tables, wanted: str | None, has_events: bool
+) -> Scored:
     """Raises InputError if no source, or not the `wanted` one, covers all of `suppliers`."""
     sources = [wanted] if wanted else list(_DEFAULT_SOURCES)
     scores = {source: _scores(source, suppliers, tables) for source in sources}
     for source, values in scores.items():
         if values.notna().all():
             return Scored(source, suppliers.assign(risk_score=values))
+    if has_events and not wanted and all(values.isna().all() for values in scores.values()):
+        return Scored(UNSCORED, suppliers.assign(risk_score=0.0))  # so only events move orders
     nearest = min(sources, key=lambda source: scores[source].isna().sum())
     lacking = suppliers[scores[nearest].isna()]
     opening = f"risk_source is {wanted}, but it" if wanted else f"The fullest source, {nearest},"

@@ -7,6 +7,7 @@ from pydantic import Field
 from scrm_pipeline.data_contracts.settings import Section
 
 RiskSource = Literal["given", "propagation", "deliveries", "savings", "misses"]
+UNSCORED = "none"  # the source in results, if no supplier has a score
 
 
 class ShiftSettings(Section):

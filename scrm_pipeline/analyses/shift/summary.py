@@ -11,6 +11,7 @@ from scrm_pipeline.analyses.procurement.summary import (
     total_cost,
     total_topic,
 )
+from scrm_pipeline.analyses.shift.settings import UNSCORED
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.maths.allocation.sentences import (
     answered,
@@ -43,17 +44,19 @@ def summarise(results: Tables) -> list[str]:
         return list(filter(None, ["Nothing is ordered, so there is nothing to shift.", extras]))
     rows, setting = costliest_scenario(answered(summary), "cost_before")
     transfers = results["shift_transfers"].merge(rows[["item", "scenario"]])
-    source = _SOURCES[rows["risk_source"].iloc[0]]
+    source = rows["risk_source"].iloc[0]
     down = stopped(results["shifted_suppliers"])
     suppliers = results["shifted_suppliers"].merge(rows[["item", "scenario"]])
     forced = suppliers[suppliers["quantity_after_events"] < suppliers["quantity_before"]]
     if transfers.empty and len(forced):
         decision = [f"None of the lost orders can move{setting}."]
+    elif transfers.empty and source == UNSCORED:
+        decision = [f"Keep the orders{setting}: no event moves them, and there are no risk scores."]
     elif transfers.empty:
         why = "no allowed move lowers risk"
         if _could_be_safer(results["shift_frontier"], rows):
             why = "less risk is not worth its price"
-        decision = [f"Keep the orders{setting}: judged by {source}, {why}."]
+        decision = [f"Keep the orders{setting}: judged by {_SOURCES[source]}, {why}."]
     else:
         transfers["worth"] = worth(transfers, "quantity", results["shifted_plans"])
         effect = _effect_of_events(rows, suppliers) if len(forced) else _effect(rows, source)
@@ -132,7 +135,7 @@ def _effect(rows: pd.DataFrame, source: str) -> str:
     else:
         price = f"{'for an extra' if extra > 0 else 'and cost falls by'} {amount(abs(extra))}"
         price += f" ({percent(abs(extra) / cost)})" if cost else ""
-    return f"Supplier risk, judged by {source}, {risk}, {price}."
+    return f"Supplier risk, judged by {_SOURCES[source]}, {risk}, {price}."
 
 
 def topics(results: Tables) -> Iterator[Topic]:

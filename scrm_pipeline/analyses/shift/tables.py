@@ -14,7 +14,7 @@ from scrm_pipeline.analyses.procurement.tables import (
     TOTAL_COLUMNS,
     figure,
 )
-from scrm_pipeline.analyses.shift.settings import RiskSource
+from scrm_pipeline.analyses.shift.settings import UNSCORED, RiskSource
 from scrm_pipeline.data_contracts.columns import ITEM, SUPPLIER, fraction, share
 from scrm_pipeline.data_contracts.table import Column, Table
 from scrm_pipeline.maths.allocation.audit import ORDER_KEY, SITE
@@ -68,8 +68,8 @@ SHIFT_SUMMARY = Table(
         Column(
             "risk_source",
             "string",
-            "Where the scores came from.",
-            choices=get_args(RiskSource),
+            "Where the scores came from. With `none`, all are 0 and only events move orders.",
+            choices=(*get_args(RiskSource), UNSCORED),
         ),
         Column("plan_version", "string", "The plan shifted; empty for your orders.", nullable=True),
         figure("cost_before", "Purchase plus transport, at today's prices.", "money"),

@@ -9,6 +9,7 @@ from scrm_pipeline.analyses.procurement.kept_suppliers import (
 )
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.analyses.procurement.situation import check_live_events, event_warnings
+from scrm_pipeline.analyses.propagation.settings import PropagationSettings
 from scrm_pipeline.analyses.shift.baseline import (
     Misfit,
     baseline_orders,
@@ -122,7 +123,8 @@ def scored_suppliers(tables: Tables, items: list[Item] | None, settings: Setting
             for supplier in serving_suppliers(item, usual_market(item, Market.of(item, rules)))
         }
         suppliers = suppliers[[offer in serving for offer in cells(suppliers, *OFFER)]]
-    return score_suppliers(suppliers, tables, settings.of(ShiftSettings).risk_source)
+    has_events = "events" in tables or bool(settings.of(PropagationSettings).evidence)
+    return score_suppliers(suppliers, tables, settings.of(ShiftSettings).risk_source, has_events)
 
 
 def make_tasks(

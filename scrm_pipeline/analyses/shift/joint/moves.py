@@ -164,6 +164,8 @@ class _Shifter:
         return np.array([lot.market.cost(quantities) for lot, quantities in pairs])
 
     def shift(self, budget: TimeBudget) -> tuple[Orders, float, list[Step]]:
+        if not (self.risk @ self.sketch):  # nothing is safer, so spare the search
+            return self.orders, 0.0, [Step(np.zeros(len(self.orders)), self.orders, 0.0)]
         settings, lanes = self.task.settings, np.concatenate(self.layout.lanes)
         unchanged = settle(self.program.fixing(lanes, self.sketch[lanes]), self.sketch, budget)
         start = self.sketch if unchanged is None else unchanged
@@ -171,7 +173,9 @@ class _Shifter:
         if settings.risk_cost is not None:
             goal = self.cost + settings.risk_cost * self.exposure
         if (most := settings.max_premium) is not None:
-            program = self._budgeted(np.full(len(self.orders), most), most * self.total)
+            # What shortages cost is paid to no supplier, and must not widen the budget.
+            paid = self.item_costs.sum() + self.task.tender.account(self.orders).net_cost
+            program = self._budgeted(np.full(len(self.orders), most), most * paid)
         if goal is self.risk and program is self.program:
             chosen = full = self._solve(program, goal, start, budget.part(0.6), PROVED)
         else:
