@@ -1,6 +1,6 @@
 """`scrm what-if`: the analyses with and without a change, kept in memory."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -49,8 +49,10 @@ def compare(
     )
     announce("Trying a change to", changed)
     store, wanted = Store(project), _with_upstream(chosen, changed)
-    before = _attempts(wanted, InputsInForce(project, day), store)
-    after = _attempts(wanted, changed, store)
+    usual: dict[str, Release] = {}
+    before = _attempts(wanted, InputsInForce(project, day), store, usual, {})
+    # A real outage strikes a plan that was made without it.
+    after = _attempts(wanted, changed, store, {}, {} if overrides or replacements else usual)
     untouched, succeeded = [], True
     for name, old, new in zip(wanted, before, after, strict=True):
         succeeded &= not (new.manifest.failures if isinstance(new, Release) else _failed(new))
@@ -86,21 +88,29 @@ def _with_upstream(chosen: list[str], inputs: InputsInForce) -> list[str]:
     return [name for name in ANALYSES if name in wanted]
 
 
-def _attempts(names: list[str], inputs: InputsInForce, store: Store) -> Iterator[Attempt]:
+def _attempts(
+    names: list[str],
+    inputs: InputsInForce,
+    store: Store,
+    releases: dict[str, Release],
+    standing: Mapping[str, Release],
+) -> Iterator[Attempt]:
+    """Adds to `releases`. An analysis that revises a plan takes it from `standing`, if there."""
     progress = terminal.Progress()
-    releases: dict[str, Release] = {}
     failed: set[str] = set()
     for name in names:
         analysis = ANALYSES[name]
         progress(name, "running")
         needs = analysis.needs(inputs.available)
+        planner = analysis.revises and publisher_of(analysis.revises.table).name
+        kept = {planner: standing[planner]} if planner and planner in standing else {}
         try:
-            if blockers := failed & {
+            if blockers := (failed - kept.keys()) & {
                 publisher_of(t).name for t in (needs.upstream if needs else ())
             }:
                 raise ScrmError(f"It was not run, because {listed(sorted(blockers))} failed.")
             report = partial(progress, name)
-            attempt = prepare_release(analysis, inputs, store, "what-if", report, releases)
+            attempt = prepare_release(analysis, inputs, store, "what-if", report, releases | kept)
         except ScrmError as error:
             failed.add(name)
             yield error

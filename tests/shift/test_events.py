@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from scrm_pipeline.analyses import shift
+from scrm_pipeline.analyses.declaration import Available
 from scrm_pipeline.analyses.procurement import method as procurement
 from scrm_pipeline.analyses.procurement.situation import known_cuts
 from scrm_pipeline.settings.project import ProjectSettings
@@ -56,6 +58,28 @@ def test_orders_move_while_an_event_is_live_and_then_go_back(monthly):
     assert during.tampered("shifted_shortages", 0, "quantity", 9)
     assert during.tampered("shifted_shortages", 0, "cost", 9)
     assert during.tampered("shifted_totals", 0, "total_cost", 1170)
+
+
+@pytest.mark.parametrize("shared", [None, 500])
+def test_orders_respond_to_an_event_without_risk_scores(monthly, shared):
+    tables = monthly | {
+        "suppliers": monthly["suppliers"].assign(risk_score=np.nan),
+        "facilities": table("facilities", facility_id=["A"], capacity=shared),
+    }
+
+    def needs(tables):
+        def filled(name):
+            return {c: v.notna().all() for c, v in tables.get(name, {}).items() if v.notna().any()}
+
+        return shift.needs(Available(ProjectSettings(), filled))
+
+    assert needs(tables) is None
+    tables = struck(tables, facility_id="A")
+    assert "procurement_plans" in needs(tables).upstream
+    during, after = run("shift", tables), run("shift", tables, ENDED)
+    assert volumes(during["shifted_plans"]) == {"B": 60, "C": 30}
+    assert volumes(after["shifted_plans"]) == {"A": 100}
+    assert after.summary.startswith("Keep the orders: no event moves them")
 
 
 def test_a_country_can_lose_part_of_its_capacity(monthly):
@@ -156,5 +180,6 @@ def test_what_if_shows_an_outage_and_publishes_nothing(tmp_path):
         assert "100 units less from Acme; 90 units more from Bolt" in said
         assert "Demand goes unmet at P: 10 units. That costs 500." in said
         assert "1,580 instead of 1,000, or 58% more. Over the outage, that is 58 more." in said
+        assert "Acme is down, but still in the plan" in said
     assert "Did you mean" in scrm("what-if", tmp_path, "--down", "country=Pero", code=2)
     assert not list(tmp_path.rglob("*.parquet"))
