@@ -99,6 +99,24 @@ def test_an_event_moves_orders_within_the_shared_capacities_until_it_ends():
     assert volumes(after["shifted_plans"]) == {("A", "bolt"): 100, ("A", "nut"): 100}
 
 
+def test_another_item_gives_way_rather_than_leave_one_short():
+    """Only B can make A's bolts, and it is full of nuts that C could make."""
+    tables = two_items(capacity=[None, 100, None]) | event(facility_id="A")
+    for name in ("suppliers", "prices"):
+        offers = tables[name]["supplier_id"] + tables[name]["item"]
+        tables[name] = tables[name][~offers.isin(["Cbolt", "Anut"])]
+    tables["orders"] = table(
+        "orders", supplier_id=["A", "B"], site_id="plant", item=["bolt", "nut"], quantity=[60, 100]
+    )
+    run = shifted(tables, runtime=DURING, risk_cost=0)
+    assert volumes(run["shifted_plans"]) == {("B", "bolt"): 60, ("B", "nut"): 40, ("C", "nut"): 60}
+    tables["demand"]["shortage_cost"] = 13.0  # less than a bolt and a dearer nut, at 12 + 3
+    assert (
+        total(shifted(tables, runtime=DURING, risk_cost=0), "unmet_quantity", "shifted_totals")
+        == 60
+    )
+
+
 def test_a_partly_cut_supplier_keeps_what_it_can():
     tables = ordered_from_a(capacity=[200, None, None]) | event(facility_id="A", capacity_lost=0.25)
     run = shifted(tables, runtime=DURING, risk_cost=0)

@@ -11,6 +11,7 @@ from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.analyses.procurement.shares import Planned, Split, best_split
 from scrm_pipeline.maths.allocation.batch import Sparse, sparse
 from scrm_pipeline.maths.allocation.market import Market
+from scrm_pipeline.maths.supply.items import Item
 from scrm_pipeline.maths.time_budget import TimeBudget
 
 
@@ -50,6 +51,12 @@ class ItemAnswer:
     plans: dict[str, ScenarioPlan] = field(default_factory=dict)
     split: Split | None = None
     outages: list[Outage] = field(default_factory=list)
+
+
+def tie_risks(item: Item) -> np.ndarray:
+    """In a tie, a supplier without a score counts as riskier than any with one."""
+    scores = item.suppliers["risk_score"].to_numpy()
+    return np.nan_to_num(scores, nan=2 * np.nan_to_num(scores).max() or 1.0)
 
 
 def solve_item(task: ItemTask, seconds: float) -> ItemAnswer:

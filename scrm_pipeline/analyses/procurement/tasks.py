@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scrm_pipeline.analyses.procurement.item import ItemTask
+from scrm_pipeline.analyses.procurement.item import ItemTask, tie_risks
 from scrm_pipeline.analyses.procurement.joint import method as joint
 from scrm_pipeline.analyses.procurement.kept_suppliers import (
     Design,
@@ -134,10 +134,7 @@ def _task(item: Item, design: Design | None, rules: ProcurementSettings) -> Item
         )
         for name, demand in item.scenarios().items()
     }
-    scores = item.suppliers["risk_score"].to_numpy()
-    # In a tie, a supplier without a score counts as riskier than any with one.
-    risk = np.nan_to_num(scores, nan=2 * np.nan_to_num(scores).max() or 1.0)
-    return ItemTask(market, scenarios, risk, rules)
+    return ItemTask(market, scenarios, tie_risks(item), rules)
 
 
 def _shortfall(task: ItemTask) -> str | None:

@@ -47,17 +47,19 @@ def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables
     summary, hit = by_key(results["shift_summary"], PLAN), today.items
     shifted = {key: row for key, row in summary.items() if is_answered(row)}
     suppliers: defaultdict[Key, list[SimpleNamespace]] = defaultdict(list)
+    tied = tied_items(today.tables)
+    displaced = tied if tied & hit else set()  # they may give way to an item that is hit
     for key, row in by_key(results["shifted_suppliers"], SUPPLIER).items():
         row.old, row.new = before.by_supplier[key], after.by_supplier[key]
         offer = terms.offers[row.supplier_id, row.item]
         row.is_stopped = offer.capacity < 1 if terms.rules.whole_units else offer.capacity == 0
-        row.is_hit = row.item in hit
+        row.is_hit = row.item in hit or row.item in displaced
         suppliers[key[:2]].append(row)
 
     problems = [*after.problems, *_sites_get_theirs(tables, results, before, after, shifted, hit)]
     name = "shifted_totals"
     problems += check_totals(name, results[name], after, results["shifted_shortages"])
-    if tied_items(today.tables):
+    if tied:
         problems += joint.verify(today.tables, settings, results, today.down)
     else:
         problems += misstated_terms(tables, results["shifted_plans"], name, results[name])

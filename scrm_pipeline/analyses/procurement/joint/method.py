@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 
-import numpy as np
-
+from scrm_pipeline.analyses.procurement.item import tie_risks
 from scrm_pipeline.analyses.procurement.joint import results
 from scrm_pipeline.analyses.procurement.joint.limits import limit_rows, merged
 from scrm_pipeline.analyses.procurement.joint.shares import (
@@ -95,7 +94,7 @@ def _tasks(
     group: Group, markets: dict[str, Market], rules: ProcurementSettings, down: Collection[str]
 ) -> dict[str, TenderTask]:
     shortage = rules.shortage == "allocate" or bool(group.positions(down))
-    risks = [_risks(item) for item in group.items]
+    risks = [tie_risks(item) for item in group.items]
     return {
         scenario: TenderTask(
             title_of(len(lots), scenario),
@@ -105,12 +104,6 @@ def _tasks(
         )
         for scenario, lots in group.lots(markets).items()
     }
-
-
-def _risks(item: Item) -> np.ndarray:
-    """In a tie, a supplier without a score counts as riskier than any with one."""
-    scores = item.suppliers["risk_score"].to_numpy()
-    return np.nan_to_num(scores, nan=2 * np.nan_to_num(scores).max() or 1.0)
 
 
 def _spared(group: Group, answers: Answers, found: Found) -> list[Item]:

@@ -96,30 +96,73 @@ def _with_cuts(program: Program, layout: Layout, orders: Orders) -> tuple[Progra
 def _rescue(
     task: GroupShift, program: Program, layout: Layout, budget: TimeBudget, crew: Crew
 ) -> tuple[Orders, float]:
-    """Move only what the cut suppliers cannot bring, as cheaply as can be. Other orders stand."""
-    tender, down = task.tender, _offers_down(task)
+    """Orders that fit, and their gap. The other suppliers keep theirs if that loses nothing."""
+    try:
+        kept, gap = _move(task, program, layout, None, budget.part(0.6), crew)
+    except NoPlan:
+        return _move(task, program, layout, task.before, budget, crew)
+    unmet, harm = _harm(task.tender, kept)
+    if not unmet:
+        return kept, gap
+    # Another item may hold the only capacity left, or too little may move for a minimum order.
+    try:
+        free, free_gap = _move(task, program, layout, kept, budget, crew)
+    except NoPlan:
+        return kept, gap
+    free_unmet, free_harm = _harm(task.tender, free)
+    is_better = free_unmet < unmet * (1 - 1e-9) and free_harm < harm
+    return free if is_better else kept, max(gap, free_gap)
+
+
+def _harm(tender: Tender, orders: Orders) -> tuple[float, tuple[float, float]]:
+    """All that goes short; and the part of it that has no price, with the total cost."""
+    unmet = np.concatenate(tender.unmet(orders))
+    unpriced = np.isnan(np.concatenate([lot.shortage_cost for lot in tender.lots]))
+    return float(unmet.sum()), (round(float(unmet @ unpriced), 6), tender.cost(orders))
+
+
+def _move(
+    task: GroupShift,
+    program: Program,
+    layout: Layout,
+    to_beat: Orders | None,
+    budget: TimeBudget,
+    crew: Crew,
+) -> tuple[Orders, float]:
+    """Move only what the cut suppliers cannot bring, as cheaply as can be.
+
+    With orders `to_beat`, other orders give way too, as little as the least shortage needs.
+    """
+    tender, down, others_keep = task.tender, _offers_down(task), to_beat is None
     volumes = tender.volumes(task.before)
     old = np.concatenate(volumes)
-    gains = np.concatenate(task.may_gain)
-    program = program.with_rows(layout.volume_rows(), old * ~down, np.where(gains, np.inf, old))
+    most = np.where(np.concatenate(task.may_gain), np.inf, old)
+    program = program.with_rows(layout.volume_rows(), old * ~down * others_keep, most)
     for k, (lot, own) in enumerate(zip(tender.lots, volumes, strict=True)):
         if not task.down & set(lot.supplier[own > 0].tolist()):
-            program = program.fixing(layout.lanes[k], task.before[k])
+            fixed = (layout.lanes[k], task.before[k]) if others_keep else (layout.unmet[k], 0.0)
+            program = program.fixing(*fixed)
     program, lanes = _with_cuts(program, layout, task.before)
-    uses = layout.by_supplier([lot.capacity_use for lot in tender.lots])[lanes]
-    lost = np.where(np.isin(program.supplier[lanes], list(task.down)), np.maximum(uses, 1e-3), 0)
-    cuts, cost = np.zeros(len(layout.cost)), program.padded(layout.cost)
-    unpriced = program.padded(layout.measures["unpriced"])
-    starts = [layout.sketch(task.before), layout.plain_sketch()]
-    program, fullest = meet_most(program, unpriced, budget.part(0.3), starts, crew)
-    moved = np.append(cuts, lost)
-    least = minimise(program.aiming(moved), budget.part(0.4), [fullest.point, *starts], crew)
-    program = program.capped(moved, float(moved @ found(least)))
+    nothing, cost = np.zeros(len(layout.cost)), program.padded(layout.cost)
+    cuts, unpriced = np.append(nothing, np.ones(len(lanes))), layout.measures["unpriced"]
+    starts = [layout.sketch(to_beat or task.before), layout.plain_sketch()]
+    program, fullest = meet_most(program, program.padded(unpriced), budget.part(0.3), starts, crew)
+    if others_keep:
+        uses = layout.by_supplier([lot.capacity_use for lot in tender.lots])[lanes]
+        is_lost = np.isin(program.supplier[lanes], list(task.down))
+        aims = [np.append(nothing, np.maximum(uses, 1e-3) * is_lost)]
+    else:
+        aims = [np.isin(np.arange(len(cost)), np.concatenate(layout.unmet)).astype(float), cuts]
+    points, gap = [fullest.point, *starts], fullest.gap
+    for aim in aims:
+        least = minimise(program.aiming(aim), budget.part(0.4), points, crew)
+        program = program.capped(aim, float(aim @ found(least)))
+        points, gap = [least.point], max(gap, least.gap)
     crew = replace(crew, describe=lambda x: f"orders during the event for {amount(cost @ x)}")
-    cheapest = minimise(program.aiming(cost), budget.part(0.9), [least.point], crew)
-    ties = [program.padded(layout.measures["emissions"]), np.append(cuts, np.ones(len(lanes)))]
+    cheapest = minimise(program.aiming(cost), budget.part(0.9), points, crew)
+    ties = [program.padded(layout.measures["emissions"]), cuts]
     point = break_ties(program, cost, found(cheapest), ties, budget, crew)
-    return layout.orders(point), max(fullest.gap, least.gap, cheapest.gap)
+    return layout.orders(point), max(gap, cheapest.gap)
 
 
 class _Shifter:
