@@ -131,6 +131,15 @@ def test_others_give_way_to_a_minimum_order_rather_than_go_short():
     assert volumes(during["shifted_plans"]) == {"B": 40, "C": 20}
 
 
+def test_a_surplus_that_an_event_strikes_is_named(monthly):
+    tables = small_chain([100], A=(200, 1, 1, {0: 10, 120: 5}), B=(100, 5, 1, {0: 12}))
+    rules = {"allow_surplus": True}
+    tables |= run("procurement", tables, procurement=rules).tables
+    during = run("shift", struck(tables, facility_id="A"), procurement=rules)
+    assert "The plan buys more than the demand." in during.warnings
+    assert "more than the demand" not in run("shift", struck(monthly, facility_id="A")).warnings
+
+
 def test_an_only_supplier_that_stops_leaves_all_short():
     tables = small_chain(A=(99, 1, 1, {0: 9}))
     earlier, tables = plan(tables, ProjectSettings()), struck(tables, facility_id="A")

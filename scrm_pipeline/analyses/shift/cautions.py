@@ -1,5 +1,7 @@
 """What a buyer should hear before following a shift."""
 
+import math
+
 import pandas as pd
 
 from scrm_pipeline.analyses.procurement.cautions import dear_items
@@ -7,9 +9,10 @@ from scrm_pipeline.analyses.procurement.situation import Situation
 from scrm_pipeline.analyses.shift.settings import ShiftSettings
 from scrm_pipeline.analyses.shift.summary import with_safety_premium
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.maths.allocation.audit import PLAN, by_key, is_answered
+from scrm_pipeline.maths.allocation.audit import PLAN, SITE, by_key, is_answered
 from scrm_pipeline.maths.allocation.sentences import stopped
-from scrm_pipeline.maths.comparisons import differs
+from scrm_pipeline.maths.comparisons import differs, exceeds
+from scrm_pipeline.maths.supply.items import cells
 from scrm_pipeline.wording import counted, listed, percent
 from scrm_pipeline.wording.phrases import case
 
@@ -38,6 +41,30 @@ def of_events(suppliers: pd.DataFrame, planned: bool) -> list[str]:
     return [
         f"{down}, but still in {'the plan' if planned else 'your orders'}. The shifted orders "
         "allow for that; their figures are for a whole period like today."
+    ]
+
+
+def of_surplus(tables: Tables, suppliers: pd.DataFrame) -> list[str]:
+    """The shift replaces what was ordered, even if part of it was only to reach a discount."""
+    if "orders" in tables or "demand" not in tables:
+        return []
+    hit = suppliers[suppliers["quantity_after_events"] < suppliers["quantity_before"]]
+    struck = set(cells(hit, *PLAN))
+    if not struck:
+        return []
+    needed = tables["demand"].groupby(list(SITE))["quantity"].sum().to_dict()
+    ordered = tables["procurement_plans"].groupby(list(SITE))["quantity"].sum().to_dict()
+    items = {
+        site[0]
+        for site, quantity in ordered.items()
+        if site[:2] in struck and exceeds(quantity, math.ceil(needed.get(site, 0)))
+    }
+    if not items:
+        return []
+    which = "" if items == {"all"} else f" for {listed(sorted(items))}"
+    return [
+        f"The plan buys more than the demand{which}. The shift replaces that surplus too, or "
+        "counts it as short: run procurement again to buy only what is needed."
     ]
 
 

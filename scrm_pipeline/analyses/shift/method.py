@@ -68,6 +68,7 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     if from_plan and "procurement_summary" in tables:
         warnings += cautions.of_plan(tables, today, summary)
     warnings += cautions.of_events(results["shifted_suppliers"], from_plan)
+    warnings += cautions.of_surplus(tables, results["shifted_suppliers"])
     warnings += today.still_ordered(plans)
     warnings += of_shortages(shortages, "shifted", settings.of(ProcurementSettings))
     warnings += cautions.of_premiums(summary, settings.of(ShiftSettings))
