@@ -85,11 +85,10 @@ def _groups_over_budget(
         # Spend then depends on the lanes, which are not published for the moves that events force.
         forced = offers[offers["quantity_after_events"] != offers["quantity_before"]]
         unknown = {(groups[item], scenario) for item, scenario in cells(forced, *PLAN)}
-        start, key = orders.merge(offers[list(SUPPLIER)]), ORDER_KEY
+        start = orders.merge(offers[list(SUPPLIER)])
     else:
         start = offers.assign(quantity=offers["quantity_after_events"]).query("quantity > 0")
-        key = SUPPLIER
-    prices = Terms(tables, rules)
+    prices, key = Terms(tables, rules), tuple(name for name in ORDER_KEY if name in start)
     spend = [o.quantity * prices.mean_price(o, o.quantity) for o in by_key(start, key).values()]
     before = total("cost_after_events", start.assign(purchase_cost=spend)).to_dict()
     for case, cost in total("cost_after", results["shifted_plans"]).to_dict().items():
