@@ -133,7 +133,7 @@ def test_others_give_way_to_a_minimum_order_rather_than_go_short():
 
 def test_a_surplus_that_an_event_strikes_is_named(monthly):
     tables = small_chain([100], A=(200, 1, 1, {0: 10, 120: 5}), B=(100, 5, 1, {0: 12}))
-    rules = {"allow_surplus": True}
+    rules = {"allow_surplus": True, "discount": "all_units"}
     tables |= run("procurement", tables, procurement=rules).tables
     during = run("shift", struck(tables, facility_id="A"), procurement=rules)
     assert "The plan buys more than the demand." in during.warnings
