@@ -62,11 +62,11 @@ def same_basis(old, new):
 
 def changed_columns(old, new):
     """A new column needs no new revision, since a version's hash covers the tables' shape."""
-    return [
-        column
+    expected = {
+        column: figure if isinstance(figure, str) else pytest.approx(figure, rel=1e-6, abs=1e-5)
         for column, figure in old["figures"].items()
-        if new["figures"].get(column) != pytest.approx(figure, rel=1e-6, abs=1e-5)
-    ]
+    }
+    return [column for column in expected if new["figures"].get(column) != expected[column]]
 
 
 def _fingerprint(values):

@@ -82,8 +82,8 @@ def _added(chain: Chain, buffers: pd.DataFrame) -> pd.DataFrame:
     backups = chain.backups.assign(kind="backup", facility_id=chain.backups["supplier_id"])
     key = ["kind", "facility_id", "item"]
     rows = pd.concat([stock[[*key, "holding_cost", "max_extra"]], backups[[*key, "cost"]]])
-    bought = buffers.astype(dict.fromkeys(key, "str")).set_index(key)
-    rows = rows.join(bought, on=key, lsuffix="_due").reset_index(drop=True)
+    bought = buffers.astype(dict.fromkeys(key, "str"))
+    rows = rows.merge(bought, "left", key, suffixes=("_due", ""))
     taken = rows["quantity"].notna()
     rows["added"] = rows["quantity"].fillna(0).where(rows["kind"] == "stock", taken.astype(float))
     due = rows["added"] * rows["holding_cost"].fillna(rows["cost_due"])
