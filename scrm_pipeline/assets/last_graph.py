@@ -16,8 +16,8 @@ from scrm_pipeline.analyses.registry import ANALYSES
 
 def remember_graph(path: Path, graph: dict[str, Needs]) -> None:
     if recall_graph(path) != graph:
-        with suppress(OSError):  # definitions must load from a read-only folder too
-            path.parent.mkdir(parents=True, exist_ok=True)
+        # The folder may be read-only, or not be there until the first run.
+        with suppress(OSError):
             unfinished = path.with_name(f"{uuid.uuid4().hex}.tmp")
             unfinished.write_text(
                 json.dumps({name: astuple(needs)[:2] for name, needs in graph.items()})

@@ -254,6 +254,7 @@ def test_a_vanished_input_folder_fails_the_job_and_keeps_the_definitions(tmp_pat
         return {*keys, *(each.name for each in (*found.jobs, *found.schedules, *found.sensors))}
 
     write_project(tmp_path, risks=RISKS)
+    scrm("run", tmp_path, "--date", DAY)
     before, loaded = names(), build_definitions(tmp_path).resolve_job_def("scrm_daily")
     (tmp_path / "inputs").rename(tmp_path / "away")
     if left != "nothing":

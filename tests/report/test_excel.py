@@ -18,7 +18,13 @@ def test_the_sheets_hold_the_published_tables(published_demo, demo_results, tmp_
     assert set(sheets) == {"Versions", "Sheets", "Columns", *filled}
     assert len(sheets["Versions"]) == 9
     for name, table in filled.items():
-        pd.testing.assert_frame_equal(sheets[name], table, check_dtype=False, rtol=1e-14)
+        days = {
+            column: sheets[name][column].dt.date
+            for column in sheets[name].select_dtypes("datetime")
+        }
+        pd.testing.assert_frame_equal(
+            sheets[name].assign(**days), table, check_dtype=False, rtol=1e-14
+        )
 
 
 def test_no_text_becomes_a_formula_a_link_or_a_number(tmp_path):

@@ -7,7 +7,6 @@ import pyarrow as pa
 import pytest
 
 from scrm_pipeline.analyses.registry import ANALYSES
-from scrm_pipeline.analyses.screening import tables as screening
 from scrm_pipeline.data_contracts.table import Column, Table
 from scrm_pipeline.resources.store import Store
 from tests.pipeline.driver import RISKS, latest, scrm, statuses, write_project
@@ -121,7 +120,8 @@ def test_the_commands_take_a_version_with_fewer_tables_and_columns(tmp_path, mon
     assert statuses(tmp_path)["screening"] == "partial"
 
     # Other columns are another version, even if the method's revision was not raised.
-    first, *rest = screening.TABLES
-    monkeypatch.setattr(screening, "TABLES", (replace(first, columns=first.columns[::-1]), *rest))
+    first, *rest = ANALYSES["screening"].tables
+    tables = (replace(first, columns=first.columns[::-1]), *rest)
+    monkeypatch.setitem(ANALYSES, "screening", replace(ANALYSES["screening"], tables=tables))
     scrm("run", tmp_path, "--date", TUESDAY)
     assert Store(project).newest("screening").version not in (new.version, "old")
