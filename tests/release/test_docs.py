@@ -56,7 +56,7 @@ def test_the_tutorial_ends_in_orders_for_the_new_demand(tmp_path, monkeypatch):
     follow(ROOT / "docs/tutorial.md")
     assert latest(tmp_path / "my-chain", "shifted_plans")["quantity"].sum() == 1400
     impacts = latest(tmp_path / "my-chain", "normalised_impacts")["expected_impact"]
-    assert impacts.tolist() == pytest.approx([600_000, 160_000, 30_000, 40_000])
+    assert impacts.tolist() == pytest.approx([600_000, 160_000, 40_000, 30_000])
 
 
 @pytest.mark.parametrize("page", [*filter(has_steps, PAGES)], ids=lambda page: page.stem)
