@@ -17,8 +17,8 @@ _MOST_COLUMNS, _MOST_NAMED = 7, 12
 # In inches, as are the axes' coordinates.
 _ROW, _BOX, _WIDEST_BOX, _LETTER, _LARGEST_CELL, _MOST_BLOCK = 0.27, 0.21, 1.5, 0.062, 0.11, 2.0
 _SHADES = LinearSegmentedColormap.from_list(
-    "loss", ["#e9eef3", "#f3c98b", RED, "#6d1d15"], bad="white"
-)
+    "loss", ["#e9eef3", "#f3c98b", RED, "#6d1d15"]
+).with_extremes(bad="white")
 
 Point = tuple[float, float]
 
