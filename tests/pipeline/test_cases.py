@@ -5,13 +5,10 @@ import pytest
 
 from tests.pipeline.driver import latest, scrm, write_project
 from tests.reference import EXPECTED, PUBLIC, assert_expected
-from tests.revisions import SLOW_EXAMPLES
-
-CASES = sorted(path.stem for path in EXPECTED.iterdir())
-SLOW = dict.fromkeys(SLOW_EXAMPLES, pytest.mark.slow)
 
 
-@pytest.mark.parametrize("case", [pytest.param(c, marks=SLOW.get(c, ())) for c in CASES])
+@pytest.mark.slow
+@pytest.mark.parametrize("case", sorted(path.stem for path in EXPECTED.iterdir()))
 def test_case(case, tmp_path):
     scrm("init", tmp_path, "--example", case)
     scrm("run", tmp_path)

@@ -4,6 +4,8 @@ import shutil
 import sys
 from pathlib import Path
 
+import pytest
+
 import scrm_pipeline
 from tests.pipeline.driver import RISKS, latest, process, write_project
 
@@ -27,6 +29,7 @@ for command in ("run project --only toy --set toy.limit=50", "diff project", "re
 """
 
 
+@pytest.mark.slow
 def test_a_toy_analysis_gets_its_asset_checks_versions_report_and_diff(tmp_path):
     source = shutil.copytree(Path(scrm_pipeline.__file__).parent, tmp_path / "scrm_pipeline")
     shutil.copytree(Path(__file__).with_name("toy"), source / "analyses/toy")

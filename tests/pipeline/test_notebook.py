@@ -12,6 +12,7 @@ from scrm_pipeline.resources.project_file import open_project
 from tests.pipeline.driver import SUPPLY, latest, process
 
 
+@pytest.mark.slow
 def test_every_analysis_gives_on_dataframes_what_the_pipeline_publishes(published_demo):
     tables = {path.stem: pd.read_csv(path) for path in (published_demo / "inputs").glob("*.csv")}
     settings = open_project(published_demo).settings.model_dump(mode="json")
