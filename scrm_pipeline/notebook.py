@@ -15,6 +15,7 @@ from scrm_pipeline.engine.derived import assumptions_behind, derived_sources
 from scrm_pipeline.engine.evaluation import as_frames, compute
 from scrm_pipeline.engine.sources import GivenSource, InputSource, available_in
 from scrm_pipeline.maths.runtime import Runtime
+from scrm_pipeline.presentation.findings import as_text
 from scrm_pipeline.resources.inputs import load_frame
 from scrm_pipeline.settings.parse import parse_settings
 from scrm_pipeline.wording import listed
@@ -25,7 +26,7 @@ _ASSUMPTIONS = "scrm_assumptions"  # in a result table's attrs, for the analysis
 @dataclass(frozen=True)
 class Results:
     tables: dict[str, pd.DataFrame]  # as published, but for as_of and version
-    summary: tuple[str, ...]  # the decision in plain sentences
+    summary: tuple[str, ...]  # the decision in plain sentences, some with a table on the next lines
     status: str
     warnings: tuple[str, ...]
     failures: tuple[str, ...]  # items without an answer
@@ -74,7 +75,7 @@ def analyse(
     checked = compute(chosen, loaded, upstream, parsed, Runtime(day))
     frames, result = as_frames(checked.tables), checked.result
     notices = [f"{name}: {text}" for name, table in loaded.items() for text in table.warnings]
-    summary = tuple(chosen.method.summarise(frames))
+    summary = tuple(map(as_text, chosen.method.summarise(frames)))
     inherited = (text for frame in upstream.values() for text in frame.attrs.get(_ASSUMPTIONS, ()))
     assumed = assumptions_behind((sources[name] for name in loaded), inherited)
     for frame in frames.values() if assumed else ():

@@ -1,6 +1,6 @@
 """How an analysis declares when it runs, what it reads and what it publishes."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from importlib import import_module
@@ -12,6 +12,7 @@ from scrm_pipeline.data_contracts.settings import Section, Settings
 from scrm_pipeline.data_contracts.table import Table, Tables
 from scrm_pipeline.maths.runtime import Result, Runtime
 from scrm_pipeline.presentation.facts import Topic
+from scrm_pipeline.presentation.findings import Finding
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -97,8 +98,8 @@ class Method(Protocol):
     ) -> list[Problem]:
         """Recompute the results' balances from the tables about to be published."""
 
-    def summarise(self, results: Tables) -> list[str]:
-        """The decision in a few plain sentences, from the published tables alone."""
+    def summarise(self, results: Tables) -> Sequence[Finding]:
+        """The decision in a few sentences and short tables, from the published tables alone."""
 
     def topics(self, results: Tables) -> Iterator[Topic]:
         """What can change: the same topics in the same order, whatever the results hold."""

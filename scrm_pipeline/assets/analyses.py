@@ -21,6 +21,7 @@ from scrm_pipeline.data_contracts.table import Table
 from scrm_pipeline.engine.evaluation import WrongResultError
 from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.engine.releases import Release, Skipped, prepare_release
+from scrm_pipeline.presentation.findings import sentence_of
 
 Checks = dict[tuple[str, str], Sequence[Problem]]  # by table and check
 
@@ -124,7 +125,7 @@ def _publish(step: Step, analysis: Analysis, release: Release) -> None:
 
 def _materialisations(step: Step, analysis: Analysis, release: Release) -> Iterator[Any]:
     manifest, frames = release.manifest, release.frames()
-    decision = {"decision": " ".join(analysis.method.summarise(frames))}
+    decision = {"decision": " ".join(map(sentence_of, analysis.method.summarise(frames)))}
     for name in _selected_tables(step, analysis):
         frame = frames[name]
         yield dg.MaterializeResult(

@@ -12,6 +12,7 @@ from scrm_pipeline.assets.deployment import Deployment, StepResult
 from scrm_pipeline.assets.run_end import end_run
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import announce, chosen_analyses, runnable_date
+from scrm_pipeline.commands.findings import print_findings
 from scrm_pipeline.commands.instance import claim_run_id, open_instance
 from scrm_pipeline.commands.notices import print_notices
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
@@ -112,7 +113,7 @@ def _print_decisions(releases: dict[str, Release]) -> None:
     results = {name: release.frames() for name, release in releases.items()}
     for name, release in releases.items():
         terminal.heading(name.capitalize())
-        terminal.bullets(ANALYSES[name].method.summarise(for_reading(name, results)))
+        print_findings(ANALYSES[name].method.summarise(for_reading(name, results)))
         terminal.bullets(_earlier_results_read(release, releases))
         terminal.warnings(_capped(release.manifest.warnings))
 

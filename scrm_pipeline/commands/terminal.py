@@ -29,12 +29,18 @@ def say(text: str = "", colour: str | None = None) -> None:
 
 
 def heading(text: str) -> None:
-    _echo("\n" + click.style(_safe(text), bold=True))
+    _echo("\n" + click.style(safe(text), bold=True))
 
 
 def bullets(lines: Iterable[str], colour: str | None = None, err: bool = False) -> None:
     for line in lines:
         _echo(click.style(_wrapped(line, "  - ", "    "), fg=colour), err)
+
+
+def lines_of_table(lines: Iterable[str]) -> None:
+    """Never wrapped, so that the columns stay in line. The first is the header."""
+    for number, line in enumerate(lines):
+        _echo(click.style(safe(line), dim=number == 0))
 
 
 def warnings(lines: Iterable[str]) -> None:
@@ -50,7 +56,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     for row in (header, *rows):
         line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
-        _echo(click.style(_safe(line.rstrip()), bold=row is header))
+        _echo(click.style(safe(line.rstrip()), bold=row is header))
 
 
 class Progress:
@@ -60,10 +66,10 @@ class Progress:
         self._subject, self._logged = "", 0.0
 
     def __call__(self, subject: str, message: str) -> None:
-        line = _safe(f"  {subject}: {message}").replace("\n", " ")
+        line = safe(f"  {subject}: {message}").replace("\n", " ")
         if sys.stderr.isatty():
-            width = shutil.get_terminal_size().columns - 1
-            click.echo(_CLEAR_LINE + click.style(line[:width], dim=True), nl=False, err=True)
+            room = shutil.get_terminal_size().columns - 1
+            click.echo(_CLEAR_LINE + click.style(line[:room], dim=True), nl=False, err=True)
         elif subject != self._subject:
             self._subject, self._logged = subject, time.monotonic()
         elif time.monotonic() - self._logged > _SECONDS_BETWEEN_LOGGED_UPDATES:
@@ -77,21 +83,24 @@ def _echo(text: str, err: bool = False) -> None:
     click.echo(text, err=err)
 
 
-def _wrapped(text: str, first: str, rest: str) -> str:
+def width() -> int:
     # Lines stay whole in a pipe, so that they can be searched.
-    width = min(shutil.get_terminal_size().columns, _WIDEST) if sys.stdout.isatty() else sys.maxsize
+    return min(shutil.get_terminal_size().columns, _WIDEST) if sys.stdout.isatty() else sys.maxsize
+
+
+def _wrapped(text: str, first: str, rest: str) -> str:
     return "\n".join(
         textwrap.fill(
             line,
-            width,
+            width(),
             initial_indent=rest if number else first,
             subsequent_indent=rest,
             break_long_words=False,
             break_on_hyphens=False,
         )
-        for number, line in enumerate(_safe(text).split("\n"))
+        for number, line in enumerate(safe(text).split("\n"))
     )
 
 
-def _safe(text: str) -> str:
+def safe(text: str) -> str:
     return _UNSAFE.sub(lambda match: ascii(match.group())[1:-1], text)

@@ -11,6 +11,7 @@ from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import announce, chosen_analyses
 from scrm_pipeline.commands.differences import print_difference
+from scrm_pipeline.commands.findings import print_findings
 from scrm_pipeline.commands.outages import add_outages
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import ScrmError, SettingsError, require_known
@@ -135,7 +136,7 @@ def _print_outage(share_of_period: float | None, old: Release, new: Release) -> 
     else:
         print_difference(old, new)
         terminal.say("During the outage:")
-        terminal.bullets(method.summarise(new.frames())[:1])
+        print_findings(method.summarise(new.frames())[:1])
 
 
 def _print_effect(
@@ -151,6 +152,6 @@ def _print_effect(
             explain(old, new)
         else:
             terminal.say("Without the change, it has no result. With it:")
-            terminal.bullets(ANALYSES[name].method.summarise(new.frames()))
+            print_findings(ANALYSES[name].method.summarise(new.frames()))
         terminal.warnings(new.manifest.warnings)
         terminal.bullets(new.manifest.failures, "red")

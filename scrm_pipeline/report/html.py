@@ -1,6 +1,6 @@
 """The report for the person who decides: one HTML file that needs nothing else."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -12,6 +12,7 @@ from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.engine.releases import Release
 from scrm_pipeline.presentation.blocks import Block
+from scrm_pipeline.presentation.findings import Finding
 from scrm_pipeline.presentation.plots.canvas import house_style
 from scrm_pipeline.report.changes import Cause, Difference, changed_sources, difference
 from scrm_pipeline.report.files import replacing
@@ -31,7 +32,7 @@ class _Change:
 class _Chapter:
     part: Part
     title: str
-    sentences: list[str] = field(default_factory=list)
+    sentences: Sequence[Finding] = ()
     change: _Change | None = None
     blocks: list[Block] = field(default_factory=list)
 

@@ -29,7 +29,11 @@ def two_lines(name: str, length: int) -> str:
     return f"{first}\n{shorten(name[len(first) :], length)}"
 
 
+def text_width(text: str) -> int:
+    """An East Asian character takes the room of two."""
+    return sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
 def _fitting(text: str, length: int) -> str:
-    """As much of the text as fits, where an East Asian character takes the room of two."""
-    widths = accumulate(2 if east_asian_width(letter) in "WF" else 1 for letter in text[:length])
+    widths = accumulate(map(text_width, text[:length]))
     return text[: sum(width <= length for width in widths)]
