@@ -13,11 +13,11 @@ from scrm_pipeline.maths.tender.program import (
     TIER,
     WHOLE,
     Layout,
-    Program,
+    TenderProgram,
 )
 
 
-def compile_tender(tender: Tender) -> tuple[Program, Layout]:
+def compile_tender(tender: Tender) -> tuple[TenderProgram, Layout]:
     """The program minimises the tender's total cost."""
     # Pyomo takes most of a second to import, and most projects have no tender.
     from pyomo.common.gc_manager import PauseGC
@@ -35,7 +35,7 @@ def compile_tender(tender: Tender) -> tuple[Program, Layout]:
     measures = dict(zip(model.measure, form.c.toarray() * real, strict=True))
     layout = _layout(tender, model, column, row, measures)
     lower, upper = np.array([variable.bounds for variable in form.columns], float).T
-    program = Program(
+    program = TenderProgram(
         sparse.csc_array(form.A, dtype=float),
         np.where(sense <= 0, form.rhs, -np.inf),
         np.where(sense >= 0, form.rhs, np.inf),

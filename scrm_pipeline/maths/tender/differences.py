@@ -15,7 +15,7 @@ class LotChange(NamedTuple):
     emissions: float
 
 
-class Difference(NamedTuple):
+class OrderChanges(NamedTuple):
     lots: dict[int, LotChange]  # only those whose orders change
     terms: float  # contract costs less rebates
 
@@ -36,14 +36,14 @@ class Baseline:
         self.tally = tender.tally(dict(enumerate(orders)))
         self.terms = tender.settle_up(self.tally).net_cost
 
-    def difference(self, orders: Orders) -> Difference:
+    def difference(self, orders: Orders) -> OrderChanges:
         tender = self.tender
         changed = [k for k, old in enumerate(self.orders) if not np.array_equal(old, orders[k])]
         old, new = ({k: own[k] for k in changed} for own in (self.orders, orders))
         account = tender.settle_up(self.tally - tender.tally(old) + tender.tally(new))
         lots = {k: self._figures(k, new[k]) - self._figures(k, old[k]) for k in changed}
         changes = {k: LotChange(*figures.tolist()) for k, figures in lots.items()}
-        return Difference(changes, account.net_cost - self.terms)
+        return OrderChanges(changes, account.net_cost - self.terms)
 
     def _figures(self, number: int, quantities: np.ndarray) -> np.ndarray:
         lot = self.tender.lots[number]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scrm_pipeline.maths.tender.parts import around
-from scrm_pipeline.maths.tender.program import Program
+from scrm_pipeline.maths.tender.program import TenderProgram
 from scrm_pipeline.maths.tender.solving import branch, relax, settle
 from scrm_pipeline.maths.time_budget import TimeBudget
 
@@ -14,7 +14,7 @@ _FIRST_LOTS = 12
 _LARGE_ROWS = 50_000
 
 
-def dive(program: Program, point: np.ndarray, budget: TimeBudget) -> np.ndarray | None:
+def dive(program: TenderProgram, point: np.ndarray, budget: TimeBudget) -> np.ndarray | None:
     """Round the relaxation's `point` a few choices at a time, the clearest first.
 
     Contracts and rebate levels come first, since the lots hardly interact once those are fixed.
@@ -34,7 +34,7 @@ def dive(program: Program, point: np.ndarray, budget: TimeBudget) -> np.ndarray 
     return settle(whole, point, budget)
 
 
-def _thinned(program: Program, point: np.ndarray) -> Program:
+def _thinned(program: TenderProgram, point: np.ndarray) -> TenderProgram:
     """In a large program, a lot whose choices are all clear keeps to the suppliers that it has."""
     if len(program.least) < _LARGE_ROWS:
         return program
@@ -45,7 +45,7 @@ def _thinned(program: Program, point: np.ndarray) -> Program:
     return program.fixing(settled & ~used & (program.lower == 0), 0.0)
 
 
-def _clearest(program: Program, columns: np.ndarray, point: np.ndarray) -> np.ndarray:
+def _clearest(program: TenderProgram, columns: np.ndarray, point: np.ndarray) -> np.ndarray:
     """At most one for each lot or supplier, since those exclude each other."""
     columns = columns[np.argsort(-np.abs(point[columns] - 0.5), kind="stable")]
     owner = np.where(program.lot < 0, -2 - program.supplier, program.lot)[columns]
@@ -55,8 +55,12 @@ def _clearest(program: Program, columns: np.ndarray, point: np.ndarray) -> np.nd
 
 
 def _round(
-    program: Program, point: np.ndarray, clear: np.ndarray, batch: np.ndarray, budget: TimeBudget
-) -> tuple[Program, np.ndarray] | None:
+    program: TenderProgram,
+    point: np.ndarray,
+    clear: np.ndarray,
+    batch: np.ndarray,
+    budget: TimeBudget,
+) -> tuple[TenderProgram, np.ndarray] | None:
     """Where the roundings clash, try with fewer; and in the end, one of them the other way."""
     nearest = np.rint(point)
     both = np.append(clear, batch)
@@ -79,7 +83,7 @@ def _round(
     return None
 
 
-def improve(program: Program, point: np.ndarray, budget: TimeBudget, seed: int) -> np.ndarray:
+def improve(program: TenderProgram, point: np.ndarray, budget: TimeBudget, seed: int) -> np.ndarray:
     """Plan a few lots again at a time, with the others as they are, until nothing is gained."""
     random, size = np.random.default_rng(seed), float(_FIRST_LOTS)
     lots = int(program.lot.max()) + 1
@@ -110,7 +114,7 @@ def improve(program: Program, point: np.ndarray, budget: TimeBudget, seed: int) 
 
 
 def replan(
-    program: Program, point: np.ndarray, lots: np.ndarray, budget: TimeBudget, seconds: float
+    program: TenderProgram, point: np.ndarray, lots: np.ndarray, budget: TimeBudget, seconds: float
 ) -> np.ndarray | None:
     """The best valid point found that differs from `point` in those lots alone."""
     part = around(program, point, np.isin(program.lot, [-1, *lots]))
@@ -123,6 +127,6 @@ def replan(
     return whole if program.allows(whole := part.whole_point(found)) else None
 
 
-def _worth(program: Program, point: np.ndarray) -> float:
+def _worth(program: TenderProgram, point: np.ndarray) -> float:
     """The least gain that is more than rounding."""
     return 1e-9 * abs(float(program.objective @ point))

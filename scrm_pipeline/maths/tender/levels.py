@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scrm_pipeline.maths.tender.program import LEVEL, Program
+from scrm_pipeline.maths.tender.program import LEVEL, TenderProgram
 from scrm_pipeline.maths.tender.solving import Status, relax, run_highs
 from scrm_pipeline.maths.time_budget import TimeBudget
 
@@ -12,8 +12,8 @@ _MOST_ROWS = 50_000  # beyond this, trying one supplier at a time is too slow
 
 
 def choose_levels(
-    program: Program, point: np.ndarray, budget: TimeBudget
-) -> tuple[Program, np.ndarray] | None:
+    program: TenderProgram, point: np.ndarray, budget: TimeBudget
+) -> tuple[TenderProgram, np.ndarray] | None:
     """The program with every level fixed, and its relaxation's point.
 
     The relaxation gives a dear supplier a small part of its top level. Rounding that to no contract
@@ -40,13 +40,13 @@ def _rung(parts: np.ndarray, generosity: float) -> int:
     return min(int(parts @ np.arange(len(parts)) + generosity), len(parts) - 1)
 
 
-def _at(program: Program, ladders: list[np.ndarray], rungs: list[int]) -> Program:
+def _at(program: TenderProgram, ladders: list[np.ndarray], rungs: list[int]) -> TenderProgram:
     values = [np.arange(len(ladder)) == rung for ladder, rung in zip(ladders, rungs, strict=True)]
     return program.fixing(np.concatenate(ladders), np.concatenate(values))
 
 
 def _climb(
-    program: Program,
+    program: TenderProgram,
     ladders: list[np.ndarray],
     rungs: list[int],
     unsure: list[int],

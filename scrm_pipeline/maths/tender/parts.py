@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from scrm_pipeline.maths.tender.program import Program
+from scrm_pipeline.maths.tender.program import TenderProgram
 
 _ROUNDS = 4  # a choice closes weights, and those close lanes
 _NOISE = 1e-9
 
 
 @dataclass(frozen=True)
-class Part:
-    program: Program
+class Subprogram:
+    program: TenderProgram
     columns: np.ndarray  # where its columns are in the whole
     rest: np.ndarray  # the whole point, with zeros in those columns
     offset: float  # what the rest adds to the objective
@@ -24,13 +24,13 @@ class Part:
         return whole
 
 
-def around(program: Program, point: np.ndarray, free: np.ndarray) -> Part | None:
+def around(program: TenderProgram, point: np.ndarray, free: np.ndarray) -> Subprogram | None:
     """What is open if only the `free` columns may leave `point`."""
     fixed = ~free
     return open_part(program.fixing(fixed, np.clip(point, program.lower, program.upper)[fixed]))
 
 
-def open_part(program: Program) -> Part | None:
+def open_part(program: TenderProgram) -> Subprogram | None:
     """Without fixed columns, and rows that cannot bind. None if a row cannot hold."""
     matrix, lower, upper = program.matrix, program.lower, program.upper
     least, most, count = program.least, program.most, len(program.least)
@@ -61,7 +61,7 @@ def open_part(program: Program) -> Part | None:
     is_open, kept = lower < upper, binds[row]
     columns, rest = np.flatnonzero(is_open), np.where(is_open, 0.0, lower)
     places = (np.cumsum(binds) - 1)[row[kept]], (np.cumsum(is_open) - 1)[column[kept]]
-    part = Program(
+    part = TenderProgram(
         sparse.csc_array((value[kept], places), (int(binds.sum()), len(columns))),
         least[binds],
         most[binds],
@@ -70,4 +70,4 @@ def open_part(program: Program) -> Part | None:
         upper[columns],
         *(labels[columns] for labels in (program.kind, program.lot, program.supplier)),
     )
-    return Part(part, columns, rest, float(program.objective @ rest))
+    return Subprogram(part, columns, rest, float(program.objective @ rest))

@@ -13,7 +13,7 @@ CONTINUOUS, WHOLE, TIER, PARTY, LEVEL = range(5)
 
 
 @dataclass(frozen=True)
-class Program:
+class TenderProgram:
     """Minimise `objective` @ x, with `least` <= `matrix` @ x <= `most`, within x's bounds."""
 
     matrix: sparse.csc_array
@@ -32,13 +32,13 @@ class Program:
         """Which columns are yes or no."""
         return self.kind >= TIER
 
-    def aiming(self, objective: np.ndarray) -> "Program":
+    def aiming(self, objective: np.ndarray) -> "TenderProgram":
         return replace(self, objective=self.padded(objective))
 
     def padded(self, values: np.ndarray) -> np.ndarray:
         return np.pad(values, (0, len(self.kind) - len(values)))
 
-    def with_rows(self, rows: ArrayLike, least: ArrayLike, most: ArrayLike) -> "Program":
+    def with_rows(self, rows: ArrayLike, least: ArrayLike, most: ArrayLike) -> "TenderProgram":
         added = sparse.csr_array(rows if sparse.issparse(rows) else np.atleast_2d(rows))
         count = added.shape[0]
         added.resize((count, len(self.kind)))
@@ -49,10 +49,10 @@ class Program:
             most=np.append(self.most, np.broadcast_to(most, count)),
         )
 
-    def capped(self, measure: np.ndarray, most: float) -> "Program":
+    def capped(self, measure: np.ndarray, most: float) -> "TenderProgram":
         return self.with_rows(measure, -np.inf, most)
 
-    def with_columns(self, upper: np.ndarray, lot: ArrayLike) -> "Program":
+    def with_columns(self, upper: np.ndarray, lot: ArrayLike) -> "TenderProgram":
         """More continuous columns, from zero to `upper`."""
         count = len(upper)
         nothing = sparse.csc_array((len(self.least), count))
@@ -67,7 +67,7 @@ class Program:
             supplier=np.append(self.supplier, np.full(count, -1)),
         )
 
-    def fixing(self, columns: np.ndarray, values: ArrayLike) -> "Program":
+    def fixing(self, columns: np.ndarray, values: ArrayLike) -> "TenderProgram":
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = values
         return replace(self, lower=lower, upper=upper)

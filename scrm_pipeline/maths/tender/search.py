@@ -11,7 +11,7 @@ import numpy as np
 from scrm_pipeline.maths.runtime import InlinePool, Pool
 from scrm_pipeline.maths.tender.heuristics import dive, improve
 from scrm_pipeline.maths.tender.levels import choose_levels
-from scrm_pipeline.maths.tender.program import WHOLE, Program
+from scrm_pipeline.maths.tender.program import WHOLE, TenderProgram
 from scrm_pipeline.maths.tender.solving import PROVED, Answer, branch, relax, settle
 from scrm_pipeline.maths.time_budget import TimeBudget
 from scrm_pipeline.wording import percent
@@ -61,16 +61,16 @@ class Crew:
         return list(self.pool.map(call, steps, _GRACE_SECONDS + 2 * seconds))
 
 
-def is_small(program: Program) -> bool:
+def is_small(program: TenderProgram) -> bool:
     return _open_choices(program) <= _FEW_CHOICES
 
 
-def _open_choices(program: Program) -> int:
+def _open_choices(program: TenderProgram) -> int:
     return int((program.choices & (program.lower < program.upper)).sum())
 
 
 def minimise(
-    program: Program,
+    program: TenderProgram,
     budget: TimeBudget,
     starts: Iterable[np.ndarray | None] = (),
     crew: Crew | None = None,
@@ -94,7 +94,7 @@ def minimise(
 
 @dataclass
 class _Search:
-    program: Program
+    program: TenderProgram
     crew: Crew
     best: Outcome
     seeds: int = 0
@@ -159,18 +159,18 @@ class _Search:
                 self.take(Answer(settle(program, np.where(kept, best, point), budget)))
 
 
-def _round(program: Program, point: np.ndarray, seconds: float) -> Answer:
+def _round(program: TenderProgram, point: np.ndarray, seconds: float) -> Answer:
     budget = TimeBudget.start(seconds)
     chosen = choose_levels(program, point, budget.part(0.5))
     found = dive(*chosen, budget) if chosen else None
     return Answer(dive(program, point, budget) if found is None else found)
 
 
-def _improve(program: Program, point: np.ndarray, seed: int, seconds: float) -> Answer:
+def _improve(program: TenderProgram, point: np.ndarray, seed: int, seconds: float) -> Answer:
     return Answer(improve(program, point, TimeBudget.start(seconds), seed))
 
 
-def _branch(program: Program, known: Outcome, first_only: bool, seconds: float) -> Answer:
+def _branch(program: TenderProgram, known: Outcome, first_only: bool, seconds: float) -> Answer:
     """Divisible units first: with its choices made, a plan is often whole anyway."""
     budget, search = TimeBudget.start(seconds), _Search(program, Crew(), replace(known))
     for whole in (False, True) if (program.kind == WHOLE).any() else (False,):

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from scrm_pipeline.maths.highs import accepted, quiet_highs
 from scrm_pipeline.maths.tender.parts import around, open_part
-from scrm_pipeline.maths.tender.program import CONTINUOUS, WHOLE, Program
+from scrm_pipeline.maths.tender.program import CONTINUOUS, WHOLE, TenderProgram
 from scrm_pipeline.maths.time_budget import TimeBudget
 
 PROVED = 1e-6  # a gap below this is the solver's tolerance
@@ -26,7 +26,7 @@ class Answer(NamedTuple):
     bound: float = -np.inf  # no point is below this; infinite if there is no point at all
 
 
-def relax(program: Program, seconds: float, tolerance: float = 1e-4) -> Answer:
+def relax(program: TenderProgram, seconds: float, tolerance: float = 1e-4) -> Answer:
     """The linear relaxation. Its point may be off by `tolerance`; its bound still holds."""
     part = open_part(program)
     if part is None:
@@ -51,7 +51,7 @@ def relax(program: Program, seconds: float, tolerance: float = 1e-4) -> Answer:
     return Answer(part.whole_point(np.array(solution.col_value) * size), bound)
 
 
-def _balanced(program: Program) -> tuple[Program, np.ndarray]:
+def _balanced(program: TenderProgram) -> tuple[TenderProgram, np.ndarray]:
     """With every column up to 1, and each row's largest entry 1; and the columns' sizes."""
     size = np.where(program.upper > 0, program.upper, 1.0)
     matrix = program.matrix @ sparse.diags_array(size)
@@ -68,7 +68,7 @@ def _balanced(program: Program) -> tuple[Program, np.ndarray]:
     ), size
 
 
-def _dual_bound(program: Program, prices: np.ndarray) -> float:
+def _dual_bound(program: TenderProgram, prices: np.ndarray) -> float:
     """The Lagrangian bound. Every column is bounded, so any prices on the rows prove one."""
     side = np.where(prices > 0, program.least, program.most)
     prices, side = (np.where(np.isfinite(side), values, 0.0) for values in (prices, side))
@@ -77,7 +77,7 @@ def _dual_bound(program: Program, prices: np.ndarray) -> float:
 
 
 def branch(
-    program: Program,
+    program: TenderProgram,
     seconds: float,
     start: np.ndarray | None = None,
     *,
@@ -115,7 +115,9 @@ def branch(
     return Answer(point, highs.getInfo().mip_dual_bound * scale)
 
 
-def settle(program: Program, sketch: np.ndarray | None, budget: TimeBudget) -> np.ndarray | None:
+def settle(
+    program: TenderProgram, sketch: np.ndarray | None, budget: TimeBudget
+) -> np.ndarray | None:
     """The best valid point with the sketch's choices, if there is one."""
     if sketch is None:
         return None
@@ -131,7 +133,7 @@ def settle(program: Program, sketch: np.ndarray | None, budget: TimeBudget) -> n
 
 
 def _in_whole_units(
-    program: Program, point: np.ndarray, split: np.ndarray, budget: TimeBudget
+    program: TenderProgram, point: np.ndarray, split: np.ndarray, budget: TimeBudget
 ) -> np.ndarray | None:
     """Most lots are whole already, so first try the others alone, with no new shortage."""
     units = ~program.choices
@@ -145,7 +147,7 @@ def _in_whole_units(
     return None
 
 
-def _vertex(program: Program, point: np.ndarray, free: np.ndarray) -> np.ndarray | None:
+def _vertex(program: TenderProgram, point: np.ndarray, free: np.ndarray) -> np.ndarray | None:
     """The best values of the `free` columns, exact but for rounding."""
     if (part := around(program, point, free)) is None:
         return None
@@ -164,7 +166,7 @@ def _vertex(program: Program, point: np.ndarray, free: np.ndarray) -> np.ndarray
 
 
 def run_highs(
-    program: Program,
+    program: TenderProgram,
     integers: np.ndarray | None,
     start: np.ndarray | None = None,
     offset: float = 0.0,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import sparse
 
-from scrm_pipeline.maths.tender.program import Program
+from scrm_pipeline.maths.tender.program import TenderProgram
 from scrm_pipeline.maths.tender.search import Crew, Outcome, is_small, minimise
 from scrm_pipeline.maths.tender.solving import PROVED, settle
 from scrm_pipeline.maths.time_budget import TimeBudget
@@ -13,7 +13,7 @@ from scrm_pipeline.maths.time_budget import TimeBudget
 _LARGEST_RATIO = 1e6  # any finite bound will do
 
 
-class NoPlan(Exception):
+class NoTenderPlan(Exception):
     """Without a `reason`, it is the limits that conflict."""
 
     def __init__(self, status: str, reason: str | None = None) -> None:
@@ -23,19 +23,19 @@ class NoPlan(Exception):
 
 def found(outcome: Outcome) -> np.ndarray:
     if outcome.impossible:
-        raise NoPlan("infeasible")
+        raise NoTenderPlan("infeasible")
     if outcome.point is None:
-        raise NoPlan("unsolved", "no plan was found in time; raise joint_time_limit")
+        raise NoTenderPlan("unsolved", "no plan was found in time; raise joint_time_limit")
     return outcome.point
 
 
 def meet_most(
-    program: Program,
+    program: TenderProgram,
     unmet: np.ndarray,
     budget: TimeBudget,
     starts: Iterable[np.ndarray | None],
     crew: Crew,
-) -> tuple[Program, Outcome]:
+) -> tuple[TenderProgram, Outcome]:
     """The least `unmet` demand that is possible, and the program that allows no more."""
     is_open = (unmet > 0) & (program.lower < program.upper)
     if not is_open.any():
@@ -47,7 +47,7 @@ def meet_most(
 
 
 def break_ties(
-    program: Program,
+    program: TenderProgram,
     goal: np.ndarray,
     point: np.ndarray,
     measures: Sequence[np.ndarray],
@@ -71,7 +71,7 @@ def break_ties(
 
 
 def least_of_largest(
-    program: Program,
+    program: TenderProgram,
     ratios: np.ndarray | sparse.sparray,
     budget: TimeBudget,
     starts: Iterable[np.ndarray | None],

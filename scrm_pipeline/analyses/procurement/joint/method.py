@@ -8,8 +8,8 @@ from scrm_pipeline.analyses.procurement.item import tie_risks
 from scrm_pipeline.analyses.procurement.joint import results
 from scrm_pipeline.analyses.procurement.joint.limits import limit_rows, merged
 from scrm_pipeline.analyses.procurement.joint.shares import (
-    Split,
-    SplitTask,
+    GroupShares,
+    SharesTask,
     best_split,
     split_of_plan,
 )
@@ -122,16 +122,16 @@ def _splits(
     rules: ProcurementSettings,
     budget: TimeBudget,
     runtime: Runtime,
-) -> list[Split]:
+) -> list[GroupShares]:
     splits, tasks = {}, {}
     for number, (group, answers) in enumerate(planned):
         scenarios = [answer.scenario for answer in answers.values() if answer.scenario]
         buying = [s for s in scenarios if any(own.any() for own in s.orders)]
-        task = SplitTask(f"The shares of {title_of(len(group.items), 'base')}", buying, rules)
+        task = SharesTask(f"The shares of {title_of(len(group.items), 'base')}", buying, rules)
         if len(buying) < 2:
             splits[number] = split_of_plan((buying or scenarios)[0], rules)
         elif task.size > MAX_LANES:
-            splits[number] = Split("unsolved", [])
+            splits[number] = GroupShares("unsolved", [])
         else:
             tasks[number] = task
     splits |= zip(tasks, solve_all(best_split, list(tasks.values()), budget, runtime), strict=True)
@@ -139,7 +139,7 @@ def _splits(
 
 
 def _add_group(
-    found: Found, group: Group, answers: Answers, split: Split, rules: ProcurementSettings
+    found: Found, group: Group, answers: Answers, split: GroupShares, rules: ProcurementSettings
 ) -> None:
     statuses = {split.status} - {"infeasible"}
     for name, answer in answers.items():

@@ -7,10 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
-from scrm_pipeline.maths.tender.parts import Part
-from scrm_pipeline.maths.tender.program import Layout, Program
+from scrm_pipeline.maths.tender.parts import Subprogram
+from scrm_pipeline.maths.tender.program import Layout, TenderProgram
 from scrm_pipeline.maths.tender.search import Crew, Outcome, minimise
-from scrm_pipeline.maths.tender.stages import NoPlan, break_ties, found, least_of_largest, meet_most
+from scrm_pipeline.maths.tender.stages import (
+    NoTenderPlan,
+    break_ties,
+    found,
+    least_of_largest,
+    meet_most,
+)
 from scrm_pipeline.maths.time_budget import TimeBudget
 from scrm_pipeline.wording import amount
 
@@ -42,7 +48,7 @@ class Measures:
         rows = np.reshape(ties, (len(ties), len(unmet)))
         return cls(layout.cost, layout.measures["emissions"], dire, unmet - dire, rows)
 
-    def within(self, part: Part) -> tuple[Program, "Measures"]:
+    def within(self, part: Subprogram) -> tuple[TenderProgram, "Measures"]:
         """For a part, with a last column, fixed at 1, that stands for all the rest."""
         program = part.program.with_columns(np.ones(1), -1).fixing(np.array([-1]), 1)
         measures = {
@@ -64,7 +70,7 @@ class Plan:
 
 
 def plan(
-    program: Program,
+    program: TenderProgram,
     measures: Measures,
     settings: ProcurementSettings,
     budget: TimeBudget,
@@ -100,13 +106,13 @@ class _Planner:
     crew: Crew
     known: list[Start]
 
-    def least(self, program: Program, measure: np.ndarray, budget: TimeBudget) -> Outcome:
+    def least(self, program: TenderProgram, measure: np.ndarray, budget: TimeBudget) -> Outcome:
         outcome = minimise(program.aiming(measure), budget, self.known[::-1], self.crew)
         self.known = [point for point in self.known if point is not None and program.allows(point)]
         self.known.append(found(outcome))
         return outcome
 
-    def balance(self, program: Program, budget: TimeBudget, bests_wanted: bool) -> Plan:
+    def balance(self, program: TenderProgram, budget: TimeBudget, bests_wanted: bool) -> Plan:
         cost, emissions, settings = self.measures.cost, self.measures.emissions, self.settings
         price = settings.carbon_price
         weighed = emissions.any() and (settings.emissions_weight if price is None else price)
@@ -156,8 +162,8 @@ class _Planner:
         )
 
     def _goal(
-        self, program: Program, cheapest: Outcome, cleanest: Outcome
-    ) -> tuple[Program, np.ndarray]:
+        self, program: TenderProgram, cheapest: Outcome, cleanest: Outcome
+    ) -> tuple[TenderProgram, np.ndarray]:
         """Any excess over a best of zero is an endless regret, so such a measure stays at zero."""
         cost, emissions, settings = self.measures.cost, self.measures.emissions, self.settings
         if settings.carbon_price is not None:
@@ -171,13 +177,13 @@ class _Planner:
 
     def _within_regret(
         self,
-        program: Program,
+        program: TenderProgram,
         goal: np.ndarray,
         outcome: Outcome,
         cheapest: Outcome,
         cleanest: Outcome,
         budget: TimeBudget,
-    ) -> tuple[Program, Outcome]:
+    ) -> tuple[TenderProgram, Outcome]:
         most = self.settings.max_regret or 0.0
         rows = np.array([self.measures.cost, self.measures.emissions])
         bests = np.minimum([cheapest.value, cleanest.value], rows @ found(outcome))
@@ -186,17 +192,17 @@ class _Planner:
             return capped, outcome
         try:
             return capped, self.least(capped, goal, budget.part(0.7))
-        except NoPlan as failure:
+        except NoTenderPlan as failure:
             status = "unsolved" if cheapest.gap or cleanest.gap else failure.status
         program = program.with_rows(rows[bests == 0], -np.inf, 0.0)
         ratios = rows[bests > 0] / bests[bests > 0, None]
         nearest = least_of_largest(program, ratios, budget, [outcome.point], self.crew)
         if nearest.point is None:
-            raise NoPlan(status, "cost and emissions cannot both be 0; remove max_regret")
+            raise NoTenderPlan(status, "cost and emissions cannot both be 0; remove max_regret")
         # Rounded up, so that the figure works when it is copied into the settings.
         least = math.ceil((nearest.value - 1) * 1e6 - 1e-5) / 1e6
         verb = "was" if nearest.gap or status == "unsolved" else "can be"
-        raise NoPlan(
+        raise NoTenderPlan(
             status,
             f"no plan keeps both regrets of its group within {most:g}; "
             f"the least max_regret that {verb} met is {least:.6f}",

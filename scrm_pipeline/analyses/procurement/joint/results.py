@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scrm_pipeline.analyses.procurement.joint.shares import Scenario, Split
-from scrm_pipeline.analyses.procurement.joint.studies import Outage
+from scrm_pipeline.analyses.procurement.joint.shares import GroupShares, Scenario
+from scrm_pipeline.analyses.procurement.joint.studies import LostSupplier
 from scrm_pipeline.analyses.procurement.joint.tendering import TenderAnswer
 from scrm_pipeline.analyses.procurement.results import carbon_price
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
@@ -17,7 +17,7 @@ from scrm_pipeline.maths.allocation.rows import (
     shortage_rows,
     supplier_cells,
 )
-from scrm_pipeline.maths.tender.differences import Difference, LotChange
+from scrm_pipeline.maths.tender.differences import LotChange, OrderChanges
 from scrm_pipeline.maths.tender.groups import Group
 
 
@@ -66,7 +66,7 @@ def _kept(best: float, value: float) -> float:
     return best / value if best < value * (1 - 1e-9) else 1.0
 
 
-def share_rows(group: Group, split: Split) -> Iterator[Row]:
+def share_rows(group: Group, split: GroupShares) -> Iterator[Row]:
     for item, shares in zip(group.items, split.shares, strict=False):
         cells = {"item": item.name, "worst_regret": split.worst_regret, "status": split.status}
         for supplier, share in zip(supplier_cells(item), shares.tolist(), strict=True):
@@ -87,7 +87,7 @@ def outage_rows(group: Group, name: str, scenario: Scenario, answer: TenderAnswe
         for at in np.flatnonzero(lot.market.volumes(quantities)):
             spends.setdefault(int(lot.supplier[at]), {})[k] = float(own[at])
     for supplier, spend in sorted(spends.items()):
-        study, who = answer.studies[Outage(supplier)], tender.suppliers[supplier]
+        study, who = answer.studies[LostSupplier(supplier)], tender.suppliers[supplier]
         cells = {"scenario": name, "supplier_id": who.id, "supplier_name": who.name}
         cells |= {"status": study.status}
         if study.difference is None:
@@ -101,7 +101,7 @@ def outage_rows(group: Group, name: str, scenario: Scenario, answer: TenderAnswe
             yield {"item": tender.lots[k].item, **cells, **figures, "gap": gap}
 
 
-def _spread(difference: Difference, spend: dict[int, float]) -> dict[int, LotChange]:
+def _spread(difference: OrderChanges, spend: dict[int, float]) -> dict[int, LotChange]:
     changes = dict.fromkeys(spend, LotChange(0.0, 0.0, 0.0, 0.0, 0.0))
     changes |= {k: lot for k, lot in difference.lots.items() if k in spend or abs(lot.unmet) > 1e-9}
     cost = difference.cost - sum(lot.cost + lot.shortage_cost for lot in changes.values())

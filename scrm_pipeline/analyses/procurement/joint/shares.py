@@ -9,7 +9,7 @@ from scrm_pipeline.analyses.procurement.joint.planning import regret_weights
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.maths.tender.compiling import compile_tender
 from scrm_pipeline.maths.tender.problem import Orders, Tender
-from scrm_pipeline.maths.tender.program import Program
+from scrm_pipeline.maths.tender.program import TenderProgram
 from scrm_pipeline.maths.tender.search import Crew
 from scrm_pipeline.maths.tender.stages import least_of_largest
 from scrm_pipeline.maths.time_budget import TimeBudget
@@ -31,7 +31,7 @@ class Scenario:
 
 
 @dataclass(frozen=True)
-class SplitTask:
+class SharesTask:
     title: str
     scenarios: list[Scenario]
     settings: ProcurementSettings
@@ -42,19 +42,19 @@ class SplitTask:
 
 
 @dataclass(frozen=True)
-class Split:
+class GroupShares:
     status: str
     shares: list[np.ndarray]  # by lot and its market's supplier; empty if no split was found
     worst_regret: float | None = None
 
 
-def split_of_plan(scenario: Scenario, settings: ProcurementSettings) -> Split:
+def split_of_plan(scenario: Scenario, settings: ProcurementSettings) -> GroupShares:
     volumes = scenario.tender.volumes(scenario.orders)
     shares = [own / (own.sum() or 1) for own in volumes]
-    return Split("optimal", shares, scenario.regret(settings))
+    return GroupShares("optimal", shares, scenario.regret(settings))
 
 
-def best_split(task: SplitTask, budget: TimeBudget, crew: Crew) -> Split:
+def best_split(task: SharesTask, budget: TimeBudget, crew: Crew) -> GroupShares:
     """Each scenario buys as much of each item as its own plan does, in the same shares."""
     lots = task.scenarios[0].tender.lots
     lot_of = np.concatenate([np.full(len(lot.supplier), k) for k, lot in enumerate(lots)])
@@ -78,9 +78,11 @@ def best_split(task: SplitTask, budget: TimeBudget, crew: Crew) -> Split:
     ratios.resize((len(regrets), len(program.kind)))
     outcome = least_of_largest(program, ratios, budget, [], crew)
     if outcome.point is None:
-        return Split("infeasible" if outcome.impossible else "unsolved", [])
+        return GroupShares("infeasible" if outcome.impossible else "unsolved", [])
     shares = [outcome.point[first:-1][lot_of == k] for k in range(len(lots))]
-    return Split("time_limit" if outcome.gap else "optimal", shares, max(outcome.value - 1, 0.0))
+    return GroupShares(
+        "time_limit" if outcome.gap else "optimal", shares, max(outcome.value - 1, 0.0)
+    )
 
 
 def _divisible(tender: Tender) -> Tender:
@@ -89,7 +91,7 @@ def _divisible(tender: Tender) -> Tender:
     return replace(tender, lots=lots)
 
 
-def _side_by_side(programs: list[Program]) -> Program:
+def _side_by_side(programs: list[TenderProgram]) -> TenderProgram:
     """A lot is the same lot in each, but a supplier's contract is each program's own."""
     step = max(int(program.supplier.max()) for program in programs) + 1
     programs = [
@@ -101,4 +103,6 @@ def _side_by_side(programs: list[Program]) -> Program:
         for name in vars(programs[0])
         if name != "matrix"
     }
-    return Program(sparse.csc_array(sparse.block_diag([p.matrix for p in programs])), **arrays)
+    return TenderProgram(
+        sparse.csc_array(sparse.block_diag([p.matrix for p in programs])), **arrays
+    )

@@ -9,13 +9,13 @@ import numpy as np
 from scrm_pipeline.analyses.procurement.joint.planning import Measures, Plan, plan
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.maths.tender.compiling import compile_tender
-from scrm_pipeline.maths.tender.differences import Baseline, Difference
+from scrm_pipeline.maths.tender.differences import Baseline, OrderChanges
 from scrm_pipeline.maths.tender.parts import around
 from scrm_pipeline.maths.tender.problem import Tender, eased
-from scrm_pipeline.maths.tender.program import Layout, Program
+from scrm_pipeline.maths.tender.program import Layout, TenderProgram
 from scrm_pipeline.maths.tender.search import Crew, is_small
 from scrm_pipeline.maths.tender.solving import settle
-from scrm_pipeline.maths.tender.stages import NoPlan
+from scrm_pipeline.maths.tender.stages import NoTenderPlan
 from scrm_pipeline.maths.tender.terms import Rule
 from scrm_pipeline.maths.time_budget import TimeBudget
 
@@ -26,7 +26,7 @@ _LOCAL_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
-class Outage:
+class LostSupplier:
     supplier: int
 
 
@@ -35,19 +35,19 @@ class Unlimited:
     supplier: int  # whose shared capacity is lifted
 
 
-Change = Outage | Unlimited | Rule  # a rule is lifted
+Change = LostSupplier | Unlimited | Rule  # a rule is lifted
 
 
 @dataclass(frozen=True)
 class Study:
     status: str
-    difference: Difference | None = None  # from the plan
+    difference: OrderChanges | None = None  # from the plan
     gap: float | None = None
 
 
 @dataclass(frozen=True)
-class Planned:
-    program: Program
+class PlannedTender:
+    program: TenderProgram
     layout: Layout
     plan: Plan
     risks: list[np.ndarray]
@@ -62,7 +62,7 @@ class Planned:
         return Baseline(self.tender, self.layout.orders(self.plan.point))
 
 
-def study_all(planned: Planned, budget: TimeBudget, crew: Crew) -> dict[Change, Study]:
+def study_all(planned: PlannedTender, budget: TimeBudget, crew: Crew) -> dict[Change, Study]:
     """The largest suppliers come first, in case time runs out."""
     tender, orders = planned.tender, planned.baseline.orders
     account = tender.account(orders)
@@ -73,7 +73,7 @@ def study_all(planned: Planned, budget: TimeBudget, crew: Crew) -> dict[Change, 
         for s in lot.supplier[own > 0].tolist()
     }
     changes: list[Change] = [*dict.fromkeys(limit.rule for limit in tender.limits)]
-    changes += [Outage(s) for s in largest if s in used]
+    changes += [LostSupplier(s) for s in largest if s in used]
     changes += [Unlimited(s) for s in largest if tender.suppliers[s].capacity < np.inf]
     batches = [changes[n :: crew.pool.workers] for n in range(min(crew.pool.workers, len(changes)))]
     crew.say(f"planning again for {len(changes):,} outages and limits")
@@ -82,7 +82,7 @@ def study_all(planned: Planned, budget: TimeBudget, crew: Crew) -> dict[Change, 
 
 
 def _study_batch(
-    planned: Planned, changes: Sequence[Change], seconds: float
+    planned: PlannedTender, changes: Sequence[Change], seconds: float
 ) -> dict[Change, Study]:
     """Near the supplier first, so that each has a valid plan; then as a whole, as time allows."""
     budget, studies = TimeBudget.start(seconds), dict.fromkeys(changes, Study("unsolved"))
@@ -96,7 +96,7 @@ def _study_batch(
         share = min(early.left / (len(local) - done), _LOCAL_SECONDS)
         end = TimeBudget.start(share)
         # Only an outage may go on past its share: without it there is no plan to show.
-        end = TimeBudget(end.due, budget.last) if isinstance(change, Outage) else end
+        end = TimeBudget(end.due, budget.last) if isinstance(change, LostSupplier) else end
         if budget.left and (point := _nearby(planned, measures, change, end)) is not None:
             starts[change], studies[change] = point, _unproved(planned, measures, change, point)
     needed = 0 if small else planned.tender.size / _LANES_A_SECOND
@@ -109,13 +109,15 @@ def _study_batch(
     return studies
 
 
-def _worth_a_look(planned: Planned, changes: Sequence[Change]) -> list[Outage | Unlimited]:
+def _worth_a_look(
+    planned: PlannedTender, changes: Sequence[Change]
+) -> list[LostSupplier | Unlimited]:
     """A capacity that is far from full seldom costs anything, so it waits for spare time."""
     loads, suppliers = planned.baseline.tally[1], planned.tender.suppliers
     return [
         change
         for change in changes
-        if isinstance(change, Outage)
+        if isinstance(change, LostSupplier)
         or (
             isinstance(change, Unlimited)
             and loads[change.supplier] >= _FULL * suppliers[change.supplier].capacity
@@ -132,7 +134,7 @@ def _better(whole: Study, nearby: Study) -> Study:
     return whole
 
 
-def _changed(planned: Planned, change: Outage | Unlimited) -> Program:
+def _changed(planned: PlannedTender, change: LostSupplier | Unlimited) -> TenderProgram:
     program, layout, tender = planned.program, planned.layout, planned.tender
     if isinstance(change, Unlimited):
         most = program.most.copy()
@@ -149,7 +151,7 @@ def _changed(planned: Planned, change: Outage | Unlimited) -> Program:
 
 
 def _nearby(
-    planned: Planned, measures: Measures, change: Outage | Unlimited, budget: TimeBudget
+    planned: PlannedTender, measures: Measures, change: LostSupplier | Unlimited, budget: TimeBudget
 ) -> np.ndarray | None:
     """Plan again only the lots that the supplier has, and some more that it could have."""
     program, point = _changed(planned, change), planned.plan.point
@@ -167,17 +169,19 @@ def _nearby(
         starts = [kept, settle(narrow.aiming(own_measures.cost), kept, budget)]
     try:
         made = plan(narrow, own_measures, planned.settings, budget, starts, bests_wanted=False)
-    except NoPlan:
+    except NoTenderPlan:
         return None
     if starts and made.gap and np.allclose(made.point, kept):
         return None  # to find no saving in a hurry does not show that there is none
     return whole if program.allows(whole := part.whole_point(made.point[:-1])) else None
 
 
-def _unproved(planned: Planned, measures: Measures, change: Change, point: np.ndarray) -> Study:
+def _unproved(
+    planned: PlannedTender, measures: Measures, change: Change, point: np.ndarray
+) -> Study:
     """Losing a supplier cannot beat the plan's own bounds. A lifted limit has no such bound."""
     before, gap = planned.plan, None
-    if isinstance(change, Outage):
+    if isinstance(change, LostSupplier):
         dire, cost = float(measures.dire @ point), float(measures.cost @ point)
         more_unmet = dire > measures.dire @ before.point * (1 + 1e-9) + 1e-9
         gap = 1 - before.dire_bound / dire if dire else 0.0
@@ -187,7 +191,7 @@ def _unproved(planned: Planned, measures: Measures, change: Change, point: np.nd
 
 
 def _whole(
-    planned: Planned,
+    planned: PlannedTender,
     measures: Measures,
     change: Change,
     start: np.ndarray | None,
@@ -208,7 +212,7 @@ def _whole(
             start = planned.plan.point
     try:
         made = plan(program, measures, planned.settings, budget, [start], bests_wanted=False)
-    except NoPlan as failure:
+    except NoTenderPlan as failure:
         return Study(failure.status)
     difference = planned.baseline.difference(layout.orders(made.point))
     if made.gap == 1 and not difference.lots:  # no time for more than the start

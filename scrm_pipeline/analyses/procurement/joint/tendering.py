@@ -6,14 +6,14 @@ import numpy as np
 
 from scrm_pipeline.analyses.procurement.joint.planning import Measures, Plan, plan
 from scrm_pipeline.analyses.procurement.joint.shares import Scenario
-from scrm_pipeline.analyses.procurement.joint.studies import Change, Planned, Study, study_all
+from scrm_pipeline.analyses.procurement.joint.studies import Change, PlannedTender, Study, study_all
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.maths.tender.compiling import compile_tender
 from scrm_pipeline.maths.tender.conflicts import explain
 from scrm_pipeline.maths.tender.problem import Tender
 from scrm_pipeline.maths.tender.program import Layout
 from scrm_pipeline.maths.tender.search import Crew, is_small
-from scrm_pipeline.maths.tender.stages import NoPlan
+from scrm_pipeline.maths.tender.stages import NoTenderPlan
 from scrm_pipeline.maths.time_budget import TimeBudget
 
 
@@ -47,14 +47,14 @@ def solve_tender(task: TenderTask, budget: TimeBudget, crew: Crew) -> TenderAnsw
     start = None if is_small(program) else layout.plain_sketch()
     try:
         made = plan(program, measures, task.settings, budget.part(0.7), [start], crew)
-    except NoPlan as failure:
+    except NoTenderPlan as failure:
         if failure.reason is None:
             return TenderAnswer(failure.status, explain(tender, budget))
         return TenderAnswer(failure.status, {lot.item: failure.reason for lot in tender.lots})
     orders = layout.orders(made.point)
     # The model may leave a rebate unclaimed that its orders have earned.
     best_cost = min(made.best_cost, tender.cost(orders))
-    planned = Planned(
+    planned = PlannedTender(
         program, layout, replace(made, best_cost=best_cost), task.risks, task.settings
     )
     return TenderAnswer(

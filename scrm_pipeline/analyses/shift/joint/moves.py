@@ -9,10 +9,10 @@ from scrm_pipeline.analyses.shift.moves import normalised_risk
 from scrm_pipeline.analyses.shift.settings import ShiftSettings
 from scrm_pipeline.maths.tender.compiling import compile_tender
 from scrm_pipeline.maths.tender.problem import Orders, Tender
-from scrm_pipeline.maths.tender.program import Layout, Program
+from scrm_pipeline.maths.tender.program import Layout, TenderProgram
 from scrm_pipeline.maths.tender.search import Crew, Outcome, minimise
 from scrm_pipeline.maths.tender.solving import PROVED, settle
-from scrm_pipeline.maths.tender.stages import NoPlan, break_ties, found, meet_most
+from scrm_pipeline.maths.tender.stages import NoTenderPlan, break_ties, found, meet_most
 from scrm_pipeline.maths.time_budget import TimeBudget
 from scrm_pipeline.wording import amount
 
@@ -38,7 +38,7 @@ class GroupShift:
 
 
 @dataclass(frozen=True)
-class Step:
+class FrontierOrders:
     """A point of the frontier."""
 
     premiums: np.ndarray  # by lot: the rise in cost that is allowed
@@ -53,7 +53,7 @@ class Shifted:
     rescued: Orders = field(default_factory=list)  # after the moves that events force
     after: Orders = field(default_factory=list)
     gap: float = 0.0
-    frontier: list[Step] = field(default_factory=list)
+    frontier: list[FrontierOrders] = field(default_factory=list)
 
 
 def shift_group(task: GroupShift, budget: TimeBudget, crew: Crew) -> Shifted:
@@ -62,7 +62,7 @@ def shift_group(task: GroupShift, budget: TimeBudget, crew: Crew) -> Shifted:
     if _is_over_capacity(task):
         try:
             rescued, forced_gap = _rescue(task, program, layout, budget.part(0.5), crew)
-        except NoPlan as failure:
+        except NoTenderPlan as failure:
             reason = failure.reason or "no orders keep to award_rules during the event"
             return Shifted(failure.status, reason)
     after, gap, frontier = _Shifter(task, program, layout, rescued, crew).shift(budget)
@@ -83,7 +83,9 @@ def _offers_down(task: GroupShift) -> np.ndarray:
     return np.isin(np.concatenate([lot.supplier for lot in task.tender.lots]), list(task.down))
 
 
-def _with_cuts(program: Program, layout: Layout, orders: Orders) -> tuple[Program, np.ndarray]:
+def _with_cuts(
+    program: TenderProgram, layout: Layout, orders: Orders
+) -> tuple[TenderProgram, np.ndarray]:
     """Columns for what each order loses; and the columns of those orders."""
     quantities = np.concatenate(orders)
     lanes, placed = np.concatenate(layout.lanes)[quantities > 0], quantities[quantities > 0]
@@ -94,12 +96,12 @@ def _with_cuts(program: Program, layout: Layout, orders: Orders) -> tuple[Progra
 
 
 def _rescue(
-    task: GroupShift, program: Program, layout: Layout, budget: TimeBudget, crew: Crew
+    task: GroupShift, program: TenderProgram, layout: Layout, budget: TimeBudget, crew: Crew
 ) -> tuple[Orders, float]:
     """Orders that fit, and their gap. The other suppliers keep theirs if that loses nothing."""
     try:
         kept, gap = _move(task, program, layout, None, budget.part(0.6), crew)
-    except NoPlan:
+    except NoTenderPlan:
         return _move(task, program, layout, task.before, budget, crew)
     unmet, harm = _harm(task.tender, kept)
     if not unmet:
@@ -107,7 +109,7 @@ def _rescue(
     # Another item may hold the only capacity left, or too little may move for a minimum order.
     try:
         free, free_gap = _move(task, program, layout, kept, budget, crew)
-    except NoPlan:
+    except NoTenderPlan:
         return kept, gap
     free_unmet, free_harm = _harm(task.tender, free)
     is_better = free_unmet < unmet * (1 - 1e-9) and free_harm < harm
@@ -123,7 +125,7 @@ def _harm(tender: Tender, orders: Orders) -> tuple[float, tuple[float, float]]:
 
 def _move(
     task: GroupShift,
-    program: Program,
+    program: TenderProgram,
     layout: Layout,
     to_beat: Orders | None,
     budget: TimeBudget,
@@ -169,7 +171,7 @@ class _Shifter:
     """Orders that fit today's limits, and the program of all the ways in which they may change."""
 
     def __init__(
-        self, task: GroupShift, program: Program, layout: Layout, orders: Orders, crew: Crew
+        self, task: GroupShift, program: TenderProgram, layout: Layout, orders: Orders, crew: Crew
     ) -> None:
         self.task, self.layout, self.orders = task, layout, orders
         tender = task.tender
@@ -206,9 +208,9 @@ class _Shifter:
         pairs = zip(self.task.tender.lots, orders, strict=True)
         return np.array([lot.market.cost(quantities) for lot, quantities in pairs])
 
-    def shift(self, budget: TimeBudget) -> tuple[Orders, float, list[Step]]:
+    def shift(self, budget: TimeBudget) -> tuple[Orders, float, list[FrontierOrders]]:
         if not (self.risk @ self.sketch):  # nothing is safer, so spare the search
-            return self.orders, 0.0, [Step(np.zeros(len(self.orders)), self.orders, 0.0)]
+            return self.orders, 0.0, [FrontierOrders(np.zeros(len(self.orders)), self.orders, 0.0)]
         settings, lanes = self.task.settings, np.concatenate(self.layout.lanes)
         unchanged = settle(self.program.fixing(lanes, self.sketch[lanes]), self.sketch, budget)
         start = self.sketch if unchanged is None else unchanged
@@ -228,14 +230,14 @@ class _Shifter:
             full = self._solve(self.program, self.risk, found(chosen), budget.part(0.4), PROVED)
         return self._orders(chosen), chosen.gap, self._frontier(start, full, budget)
 
-    def _budgeted(self, premiums: np.ndarray, extra: float) -> Program:
+    def _budgeted(self, premiums: np.ndarray, extra: float) -> TenderProgram:
         """Each item has its own budget. The group's also covers lost rebates and new contracts."""
         program = self.program.with_rows(self.costs, -np.inf, self.item_costs * (1 + premiums))
         return program.capped(self.cost, self.total + extra)
 
     def _solve(
         self,
-        program: Program,
+        program: TenderProgram,
         goal: np.ndarray,
         start: np.ndarray,
         budget: TimeBudget,
@@ -254,7 +256,9 @@ class _Shifter:
         lower = self.risk @ point < self.risk @ self.sketch * (1 - 1e-9)
         return self.layout.orders(point) if lower else self.orders
 
-    def _frontier(self, start: np.ndarray, full: Outcome, budget: TimeBudget) -> list[Step]:
+    def _frontier(
+        self, start: np.ndarray, full: Outcome, budget: TimeBudget
+    ) -> list[FrontierOrders]:
         """Every item gets the same part of its full premium, and its risk only falls."""
         orders, count = self._orders(full), self.task.settings.frontier_points
         extra = np.maximum(self._item_costs(orders) - self.item_costs, 0)
@@ -276,5 +280,7 @@ class _Shifter:
                 program.aiming(self.risk), own, [point], Crew(self.crew.pool), _FRONTIER_GAP
             )
             point = point if best.point is None else best.point
-            steps.append(Step(part * premiums, self.layout.orders(point), max(best.gap, full.gap)))
-        return [*steps, Step(premiums, orders, full.gap)]
+            steps.append(
+                FrontierOrders(part * premiums, self.layout.orders(point), max(best.gap, full.gap))
+            )
+        return [*steps, FrontierOrders(premiums, orders, full.gap)]
