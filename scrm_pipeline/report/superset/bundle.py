@@ -12,7 +12,7 @@ import yaml
 
 from scrm_pipeline.report.files import replacing
 from scrm_pipeline.report.superset import charts
-from scrm_pipeline.report.superset.charts import Chart, Row
+from scrm_pipeline.report.superset.charts import DashboardChart, Row
 
 Document = dict[str, Any]
 TITLE = "Supply-chain risk"
@@ -60,7 +60,7 @@ class _Bundle:
             "extra": {},
         }
 
-    def _dataset(self, chart: Chart) -> Document:
+    def _dataset(self, chart: DashboardChart) -> Document:
         types = {column: "DATE" if column == "as_of" else "TEXT" for column in chart.by}
         types |= dict.fromkeys(chart.figures, "DOUBLE PRECISION")
         return {
@@ -80,7 +80,7 @@ class _Bundle:
             ],
         }
 
-    def _chart(self, chart: Chart) -> Document:
+    def _chart(self, chart: DashboardChart) -> Document:
         params = charts.params(chart)
         return {
             "uuid": self._id("chart", chart.title),

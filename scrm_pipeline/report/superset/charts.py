@@ -10,7 +10,7 @@ Params = dict[str, Any]
 _MOST_ROWS = 50_000
 
 
-class Chart(BaseModel, frozen=True, extra="forbid"):
+class DashboardChart(BaseModel, frozen=True, extra="forbid"):
     title: str
     kind: Literal["number", "bars", "lines", "table"]
     width: int
@@ -24,7 +24,7 @@ class Chart(BaseModel, frozen=True, extra="forbid"):
 
 class Row(BaseModel, frozen=True, extra="forbid"):
     height: int
-    charts: list[Chart]
+    charts: list[DashboardChart]
 
 
 def rows() -> list[Row]:
@@ -32,11 +32,11 @@ def rows() -> list[Row]:
     return [Row(**row) for row in yaml.safe_load(text)]
 
 
-def params(chart: Chart) -> Params:
+def params(chart: DashboardChart) -> Params:
     return {"number": _number, "bars": _bars, "lines": _lines, "table": _table}[chart.kind](chart)
 
 
-def _number(chart: Chart) -> Params:
+def _number(chart: DashboardChart) -> Params:
     return {
         "viz_type": "big_number_total",
         "metric": _metrics(chart)[0],
@@ -47,7 +47,7 @@ def _number(chart: Chart) -> Params:
     }
 
 
-def _bars(chart: Chart) -> Params:
+def _bars(chart: DashboardChart) -> Params:
     return _plot(chart) | {
         "viz_type": "echarts_timeseries_bar",
         "orientation": "horizontal",
@@ -60,7 +60,7 @@ def _bars(chart: Chart) -> Params:
     }
 
 
-def _lines(chart: Chart) -> Params:
+def _lines(chart: DashboardChart) -> Params:
     return _plot(chart) | {
         "viz_type": "echarts_timeseries_line",
         "markerEnabled": True,  # or the first date would show nothing
@@ -69,7 +69,7 @@ def _lines(chart: Chart) -> Params:
     }
 
 
-def _plot(chart: Chart) -> Params:
+def _plot(chart: DashboardChart) -> Params:
     axis, *series = chart.by
     return {
         "x_axis": axis,
@@ -85,7 +85,7 @@ def _plot(chart: Chart) -> Params:
     }
 
 
-def _table(chart: Chart) -> Params:
+def _table(chart: DashboardChart) -> Params:
     return {
         "viz_type": "table",
         "query_mode": "raw",
@@ -101,7 +101,7 @@ def _table(chart: Chart) -> Params:
     }
 
 
-def _metrics(chart: Chart) -> list[Params]:
+def _metrics(chart: DashboardChart) -> list[Params]:
     """Superset wants an aggregate, though each query has one row for each point."""
     return [
         {
