@@ -27,6 +27,7 @@ def pages() -> dict[Path, str]:
 
 def _dictionary() -> Iterator[str]:
     yield "# Data dictionary"
+    yield "This lists every table and column. [Concepts](concepts.md) defines the terms."
     yield "## Input tables"
     yield (
         "Ids are text, and extra columns are ignored. [Inputs](inputs.md) says how files are read. "
@@ -64,14 +65,14 @@ def _rules(column: Column) -> str:
         column.optional and "optional",
         column.nullable and not column.optional and "may be empty",
         column.default is not None and f"`{column.default}` if left out",
-        column.assumption and f"may be left out: {column.assumption}",
+        column.assumption and f"may be left out ({column.assumption.rstrip('.')})",
         column.minimum is not None and f"≥ {column.minimum:g}",
         column.maximum is not None and f"≤ {column.maximum:g}",
         column.choices and f"one of {_code(column.choices)}",
         column.references and f"in `{column.references}`",
         column.synonyms and f"also headed {', '.join(column.synonyms)}",
     ]
-    return "; ".join(rule for rule in rules if isinstance(rule, str))
+    return "; ".join(rule for rule in rules if rule and isinstance(rule, str))
 
 
 def _settings() -> Iterator[str]:
@@ -79,7 +80,7 @@ def _settings() -> Iterator[str]:
     yield (
         "These go in `scrm.toml`. Every key has a default, and an unknown key is refused. "
         "`--set section.key=value` overrides one for a single command, and `--set section.key=` "
-        "unsets an optional one."
+        "unsets an optional one. [Concepts](concepts.md) defines the terms."
     )
     for header, section in sections():
         yield f"## `[{header}]`" if header else "## Top level"
