@@ -61,7 +61,7 @@ def scrm() -> None:
 )
 @click.option("--excel", is_flag=True, help="Write the inputs as one workbook with column help.")
 def init(**options: Any) -> None:
-    """Write a project that runs as it is."""
+    """Write an example project, ready to run and to fill with your data."""
     from scrm_pipeline.commands.init import init_project
 
     init_project(**options)
@@ -192,12 +192,12 @@ def restore(**options: Any) -> None:
     type=click.IntRange(0),
     default=5,
     show_default=True,
-    help="Superseded versions to spare for each analysis.",
+    help="How many replaced versions to keep for each analysis.",
 )
 @_date_option("--before", "before", "Remove only versions dated before this.")
 @click.option("--dry-run", is_flag=True, help="List what would go, and remove nothing.")
 def prune(**options: Any) -> None:
-    """Remove superseded versions; never a current one."""
+    """Remove versions that newer ones have replaced; never a current one."""
     from scrm_pipeline.commands.versions import prune_versions
 
     prune_versions(**options)

@@ -7,7 +7,10 @@ from scrm_pipeline.data_contracts.settings import Section
 
 class ExposureSettings(Section):
     window_days: int | None = Field(
-        None, gt=0, le=36500, description="Count only the purchases of this many days; else all."
+        None,
+        gt=0,
+        le=36500,
+        description="Count only the purchases of the last so many days; by default all.",
     )
 
 
@@ -20,5 +23,5 @@ class PurchasesSettings(Section):
         1.5,
         ge=1,
         le=1000,
-        description="A derived capacity, over the supplier's largest volume in any one period.",
+        description="A derived capacity is this times the supplier's largest volume in a period.",
     )

@@ -8,9 +8,13 @@ from scrm_pipeline.maths.allocation.settings import AllocationSettings
 
 
 class ProcurementSettings(AllocationSettings):
-    cost_weight: float = Field(2, ge=0, description="The weight of cost over the least cost.")
+    cost_weight: float = Field(
+        2, ge=0, description="How much a percent more cost counts, unless `carbon_price` is set."
+    )
     emissions_weight: float = Field(
-        1, ge=0, description="The weight of emissions over the least emissions."
+        1,
+        ge=0,
+        description="How much a percent more emissions counts, unless `carbon_price` is set.",
     )
     carbon_price: float | None = Field(
         None,
@@ -41,7 +45,7 @@ class ProcurementSettings(AllocationSettings):
         "says which sites go short.",
     )
     time_limit: float = Field(
-        60, gt=0, description="Seconds for each item; then its best plans publish with their gap."
+        60, gt=0, description="Seconds for each item; then the best plans so far are published."
     )
     joint_time_limit: float = Field(
         600, gt=0, description="Seconds for all the items that must be solved together."

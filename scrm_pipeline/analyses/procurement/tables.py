@@ -21,7 +21,7 @@ STATUS = Column(
     "infeasible: no answer exists. unsolved: none was found in time.",
     choices=("optimal", "time_limit", "infeasible", "unsolved"),
 )
-GAP = figure("gap", "The most by which an objective may be above its best.", "fraction")
+GAP = figure("gap", "The most by which the answer may be worse than the best possible.", "fraction")
 REASON = Column("reason", "string", "Why there is no answer; else empty.", nullable=True)
 ORDER_COLUMNS = (
     ITEM,

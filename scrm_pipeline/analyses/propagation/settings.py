@@ -9,7 +9,7 @@ from scrm_pipeline.data_contracts.settings import Section, Share, ZoneLimits
 
 class PropagationSettings(Section):
     method: Literal["net_benefit", "risk_matrix", "trade_off", "expected_utility"] = Field(
-        "net_benefit", description="The ladder that gives the recommended portfolio."
+        "net_benefit", description="What makes one portfolio of strategies better than another."
     )
     budget: float | None = Field(
         None, ge=0, description="The most to spend on strategies; no limit by default."
@@ -18,10 +18,13 @@ class PropagationSettings(Section):
         0.5, description="Weight of cost against loss in `trade_off` and `expected_utility`."
     )
     utility_exponent: float = Field(
-        1.0, gt=0, le=10, description="1 is risk-neutral, above 1 averse, below 1 seeking."
+        1.0,
+        gt=0,
+        le=10,
+        description="Above 1, a large loss counts for more than its size; below 1, for less.",
     )
     zone_limits: ZoneLimits | None = Field(
-        None, description="Four falling certain losses that separate the five zones."
+        None, description="The four losses, from largest to smallest, that separate the five zones."
     )
     max_loss: float | None = Field(
         None, ge=0, description="A conditional loss above this is unacceptable, however rare."

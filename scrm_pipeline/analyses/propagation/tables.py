@@ -46,7 +46,10 @@ RNELPM_SCORES = Table(
             "Expected total loss when it occurs; empty if it cannot.",
             nullable=True,
         ),
-        money("rnelpm", "Probability times conditional loss."),
+        money(
+            "rnelpm",
+            "Risk network expected loss propagation measure: probability x conditional loss.",
+        ),
         Column("rank", "int64", "1 for the highest RNELPM; ties go by input order."),
         _powered("score", "Probability times conditional loss to the utility exponent."),
         Column("zone", "string", "Its risk appetite zone; empty without limits.", nullable=True),
@@ -90,7 +93,9 @@ STRATEGY_PORTFOLIOS = Table(
         _zone_count("critical"),
         Column("affordable", "bool", "Whether it is within the budget."),
         Column("pareto_optimal", "bool", "No other portfolio beats it on cost and expected loss."),
-        Column("recommended", "bool", "The last rung of the chosen ladder within the budget."),
+        Column(
+            "recommended", "bool", "Whether it is the best within the budget, by the chosen method."
+        ),
         money("expected_loss_error", "Standard error of the expected loss; 0 if exact."),
         _powered(
             "expected_utility_error", "Standard error of the utility; 0 if exact.", nullable=True
@@ -102,20 +107,20 @@ STRATEGY_PORTFOLIOS = Table(
 )
 STRATEGY_LADDER = Table(
     "strategy_ladder",
-    "By each method, the portfolio that becomes the best buy as the budget rises.",
+    "The best portfolio for each budget, by each method.",
     (
         Column(
             "method",
             "string",
-            "How the best buy is judged. risk_matrix is there only with a risk appetite.",
+            "How portfolios are compared. risk_matrix needs zone_limits or max_loss.",
             choices=("net_benefit", "risk_matrix", "trade_off", "expected_utility"),
         ),
-        Column("rung", "int64", "0 for no strategies, then upwards."),
-        money("from_budget", "The portfolio's cost: from this budget on it is the best buy."),
+        Column("rung", "int64", "The step's number, from 0 for no strategies, by rising cost."),
+        money("from_budget", "Its cost, which is the least budget for which it is the best."),
         _STRATEGIES,
         _NAMES,
         _EXPECTED_LOSS,
-        Column("recommended", "bool", "The rung that the method and budget settings pick."),
+        Column("recommended", "bool", "Whether the method and budget settings choose this row."),
         _CHOICE_STATUS,
         Column(
             "after_event",

@@ -142,7 +142,7 @@ def _ladder_problems(
     is_pick = ladder.index.isin(ladder.index[in_use & listed["affordable"].eq(True)][-1:])
     misplaced = in_use & (is_pick != listed["recommended"])
     yield from report(_differs(ladder["from_budget"], listed["cost"]), "this is not its cost")
-    yield from report(misplaced, "the last affordable rung is not the recommended portfolio")
+    yield from report(misplaced, "the best portfolio within the budget is not the recommended one")
 
 
 def _net_benefit_problems(ladder: pd.DataFrame, portfolios: pd.DataFrame) -> list[Problem]:
@@ -152,7 +152,7 @@ def _net_benefit_problems(ladder: pd.DataFrame, portfolios: pd.DataFrame) -> lis
     bought = (rungs["expected_loss"] + rungs["from_budget"]).groupby(rungs["from_budget"]).last()
     labels = "net_benefit at a budget of " + best.index.to_series().astype(str)
     wrong = _differs(bought.reindex(best.index, method="ffill"), best)
-    return _first("strategy_ladder", labels, wrong, "the rung is not the best buy")
+    return _first("strategy_ladder", labels, wrong, "it is not the best portfolio for its budget")
 
 
 def _pgmpy_problems(

@@ -65,7 +65,12 @@ SCORECARD_PRIORS = Table(
     (
         Column("outcome", "string", "What is counted.", choices=("late", "rejected", "missed")),
         share("rate", "The typical supplier's rate."),
-        Column("strength", "float64", "How long a record weighs as much as it.", "deliveries"),
+        Column(
+            "strength",
+            "float64",
+            "How many of a supplier's own deliveries count as much as that rate.",
+            "deliveries",
+        ),
     ),
     key=("outcome",),
 )

@@ -12,7 +12,9 @@ class ScreeningSettings(Section):
         "rows", description="The order of investigation: the register's rows, or largest first."
     )
     information_cost: float = Field(
-        0.2, ge=0, description="Cost of investigating every risk, where knowing nothing costs 1."
+        0.2,
+        ge=0,
+        description="The effort of investigating every risk, where full uncertainty counts as 1.",
     )
     cost_exponent: float = Field(
         3, gt=0, description="Above 1, each further risk costs more to investigate; below 1, less."
@@ -25,22 +27,30 @@ class ScreeningSettings(Section):
     )
     seed: int = Field(0, ge=0, description="Seed of the random orders.")
     budget: float | None = Field(
-        None, gt=0, description="For investigating and treating, in the unit of `information_cost`."
+        None,
+        gt=0,
+        description="What investigating and treating may cost, in the unit of `information_cost`.",
     )
     treatment_cost: float = Field(
         0, ge=0, description="Cost of treating every risk, in the unit of `budget`."
     )
     loss_per_point: float = Field(
-        1, ge=0, description="Cost of one unit of untreated expected impact, in that unit too."
+        1,
+        ge=0,
+        description="Cost of one unit of untreated expected impact, in the unit of `budget`.",
     )
     zone_limits: ZoneLimits | None = Field(
-        None, description="Four falling certain losses that divide the risk matrix into zones."
+        None,
+        description="The four expected impacts, largest first, that separate the five zones.",
     )
     max_loss: float | None = Field(
         None, gt=0, description="An impact above this is unacceptable whatever its probability."
     )
     utility_exponent: float = Field(
-        1, gt=0, le=10, description="Bends the zones: 1 is neutral, above 1 fears large impacts."
+        1,
+        gt=0,
+        le=10,
+        description="Above 1, a large impact counts for more than its size in the zones.",
     )
 
     @model_validator(mode="after")

@@ -146,7 +146,7 @@ SCREENING_ZONES = Table(
         Column(
             "zone_limit",
             "float64",
-            "The certain loss on its lower border; empty for the last zone.",
+            "The value of zone_limits on its lower border; empty for the last zone.",
             "money or rating",
             nullable=True,
         ),
@@ -157,7 +157,9 @@ SCREENING_ZONES = Table(
             "money or rating",
             nullable=True,
         ),
-        Column("utility_exponent", "float64", "How the borders bend."),
+        Column(
+            "utility_exponent", "float64", "The setting of that name, which shapes the borders."
+        ),
         _risks("risks", "How many are in the zone."),
     ),
     key=("zone",),

@@ -14,8 +14,8 @@ class ShiftSettings(Section):
     risk_source: RiskSource | None = Field(
         None,
         description="Where scores come from: `suppliers.risk_score`, or the scorecard's "
-        "`network_score`, `late_rate`, `network_saving` or `miss_rate`. By default the first of "
-        "the first three that scores every supplier.",
+        "`network_score`, `late_rate`, `network_saving` or `miss_rate`. By default, the first of "
+        "given, propagation and deliveries that has a score for every supplier.",
     )
     risk_cost: float | None = Field(
         None,
@@ -30,8 +30,8 @@ class ShiftSettings(Section):
         5,
         ge=2,
         le=50,
-        description="Premiums tried for `shift_frontier`, from none to that of the full shift.",
+        description="How many premiums `shift_frontier` tries, up to that of the safest orders.",
     )
     time_limit: float = Field(
-        60, gt=0, description="Seconds for each item; then its best shifts publish with their gap."
+        60, gt=0, description="Seconds for each item; then the best shifts so far are published."
     )

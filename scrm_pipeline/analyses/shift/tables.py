@@ -88,7 +88,7 @@ SHIFT_SUMMARY = Table(
 )
 SHIFT_FRONTIER = Table(
     "shift_frontier",
-    "The least risk that each premium buys, up to that of the full shift.",
+    "The least risk that each premium buys, from zero to the premium of the safest orders.",
     (
         ITEM,
         SCENARIO,

@@ -111,7 +111,7 @@ STRESS_BUFFERS = Table(
 )
 STRESS_FRONTIER = Table(
     "stress_frontier",
-    "The best buffers for several budgets, from none to as much as pays.",
+    "The best buffers for several budgets, from zero to the most that is worth spending.",
     (
         money("budget", "The most to spend in a period."),
         money("buffer_cost", "What the best choice within it costs."),

@@ -21,7 +21,9 @@ BILL_OF_MATERIALS = Table(
         _ITEM,
         text("component", "An item that goes into it."),
         amount("quantity", "How much of the component one unit takes.", "units", "qty"),
-        optional(replace(SITE, description="The facility whose own recipe this is, if not all.")),
+        optional(
+            replace(SITE, description="The facility that uses this recipe; empty is every one.")
+        ),
     ),
     key=("item", "component", "site_id"),
 )
@@ -32,7 +34,13 @@ STOCK = Table(
         replace(SITE, description="The facility that holds it."),
         _ITEM,
         amount("quantity", "What is on hand.", "units", "qty", "on hand"),
-        optional(amount("holding_cost", "Lets us advise more stock.", "money per unit and period")),
+        optional(
+            amount(
+                "holding_cost",
+                "What one unit costs to hold; needed for advice on extra stock.",
+                "money per unit and period",
+            )
+        ),
         optional(amount("max_extra", "The most that may be added.", "units")),
     ),
     key=("site_id", "item"),

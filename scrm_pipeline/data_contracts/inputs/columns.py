@@ -47,7 +47,7 @@ SUPPLIER = text("supplier_id", "The supplier.", *_SUPPLIER_IDS, *SUPPLIER_NAMES)
 KNOWN_SUPPLIER = refers(SUPPLIER, "suppliers.supplier_id")
 SITE = text("site_id", "The site that needs the goods.", *_SITES)
 ITEM = replace(
-    text("item", "The item; each is a separate problem.", *_ITEMS),
+    text("item", "The item, which is a part, material or product.", *_ITEMS),
     optional=True,
     default="all",
 )

@@ -46,7 +46,9 @@ EVENTS = Table(
         replace(_COUNTRY, description="The country whose facilities it strikes."),
         replace(_REGION, description="The region whose facilities it strikes."),
         replace(_PARENT, description="The company whose facilities it strikes."),
-        optional(amount("days", "How long it lasts; empty is each recovery_days.", "days")),
+        optional(
+            amount("days", "How long it lasts; empty is each facility's recovery_days.", "days")
+        ),
         optional(share("capacity_lost", "The share of capacity that it takes; empty is 1.")),
         _FREQUENCY,
         optional(text("risk_id", "The network risk whose probability is its frequency.")),

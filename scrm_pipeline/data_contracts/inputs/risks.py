@@ -22,7 +22,7 @@ _STRATEGY = text("strategy_id", "The strategy.", "strategy")
 
 RISKS = Table(
     "risks",
-    "The risk register. Row order is the order of investigation.",
+    "The risk register. By default its risks are investigated in the order of the rows.",
     (
         optional(_RISK),
         text("name", "What could happen.", *_RISK_NAMES, "description"),
@@ -51,7 +51,10 @@ RISK_PROBABILITIES = Table(
     "Each risk's probability for every combination of its causes and strategies.",
     (
         _NODE,
-        replace(text("given", "Such as R2=yes, S3=no; empty for a root."), nullable=True),
+        replace(
+            text("given", "The case, such as R2=yes, S3=no; empty if the risk has no parents."),
+            nullable=True,
+        ),
         share("probability", "The chance of the risk in that case.", "likelihood"),
     ),
 )

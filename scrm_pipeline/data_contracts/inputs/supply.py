@@ -39,12 +39,16 @@ SUPPLIERS = Table(
             assumption="Each supplier is taken to have no limit.",
         ),
         _added(
-            amount("capacity_use", "Of its facility's capacity, by one unit; empty is 1.", "factor")
+            amount(
+                "capacity_use",
+                "How much of its facility's capacity one unit takes; empty is 1.",
+                "factor",
+            )
         ),
         optional(amount("risk_score", "Higher is riskier.", "any one scale")),
         optional(
             replace(
-                text("discount", "Its own kind of discount, over the setting."),
+                text("discount", "Its kind of discount, if not that of the setting."),
                 choices=("incremental", "all_units"),
             )
         ),
@@ -125,7 +129,13 @@ DEMAND = Table(
         ITEM,
         replace(text("scenario", "The demand scenario."), optional=True, default="base"),
         amount("quantity", "What the site needs.", "units", "qty", "demand"),
-        optional(amount("shortage_cost", "Lets a design leave it unmet.", "money per unit")),
+        optional(
+            amount(
+                "shortage_cost",
+                "What each unit costs you if it is not delivered.",
+                "money per unit",
+            )
+        ),
     ),
     key=("site_id", "item", "scenario"),
     account="supply",

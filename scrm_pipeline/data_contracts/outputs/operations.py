@@ -38,7 +38,7 @@ DATA_QUALITY = Table(
         Column("passed", "bool", "Whether the table passed."),
         Column("rows", "int64", "The size of the table, if known.", unit="rows", nullable=True),
         Column("problems", "int64", "How many problems the check found.", unit="problems"),
-        Column("message", "string", "What is wrong and how to cure it.", nullable=True),
+        Column("message", "string", "What is wrong and how to fix it.", nullable=True),
         Column("checked_at", "timestamp", "When the check ran, in UTC."),
         _RUN_ID,
         Column("as_of", "date", "The date whose inputs were checked."),
