@@ -44,7 +44,7 @@ def plans_and_shift_alone(task: tuple[Tables, str]) -> None:
     """Our side of the peer's five objectives, from the tables and with our tie-breaks."""
     settings, budget = ProjectSettings(), TimeBudget.start(600)
     (item,) = split_items(task[0])
-    market, scores = Market.of(item, settings.procurement), item.suppliers["risk_score"].to_numpy()
+    market, scores = Market.of(item, settings.procurement), item.suppliers["risk_score"]
     everyone = np.ones(len(scores), dtype=bool)
     rules = ShiftTask(market, {}, scores, everyone, None, settings.shift, 0 * scores, {})
     for demand in item.scenarios().values():

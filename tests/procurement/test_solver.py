@@ -20,7 +20,7 @@ NO_TIME, ALL_TIME = TimeBudget(0, 0), TimeBudget(np.inf, np.inf)
 
 def planner_of(tables, settings):
     (item,) = split_items(tables)
-    market, scores = Market.of(item, settings.procurement), item.suppliers["risk_score"].to_numpy()
+    market, scores = Market.of(item, settings.procurement), item.suppliers["risk_score"]
     need = Need(item.scenarios()["D0"], item.shortage_costs()["D0"])
     return Planner(market, need, scores, settings.procurement), scores
 

@@ -112,9 +112,10 @@ def _risk_problems(tables: Tables, settings: Settings) -> list[Problem]:
 
 def _item_problems(item: Item, settings: Settings) -> Iterator[Problem]:
     suppliers = item.suppliers
-    if len(item.prices):
+    unpriced = ~np.isin(suppliers["supplier"], item.prices["supplier"])
+    if len(item.prices) and unpriced.any():
         yield from _at(
-            suppliers[~np.isin(suppliers["supplier"], item.prices["supplier"])],
+            pd.DataFrame(suppliers.columns)[unpriced],
             "supplier_id",
             f"has no price for item {item.name}, but others do, so its goods would seem free",
             "Add its row to prices.",
@@ -125,7 +126,7 @@ def _item_problems(item: Item, settings: Settings) -> Iterator[Problem]:
             "demand",
             f"Item {item.name} has no scenario {wanted}; it has {listed(offered)}.",
             "Add its rows, or change demand_scenario under [design].",
-            int(item.demand[SOURCE_ROW].iloc[0]),
+            int(item.demand[SOURCE_ROW][0]),
             "scenario",
         )
     if len(suppliers) > MOST_SUPPLIERS or len(suppliers) * len(item.sites) > MOST_PAIRS:
@@ -188,13 +189,13 @@ def input_warnings(tables: Tables, settings: Settings) -> list[str]:
         network, names = item.network, np.array(item.supplier_names, dtype=object)
         can_fail, taints = network.failures.marginal > 0, network.taint_rate > 0
         free_taint = ((network.taint_penalty == 0) & (network.lane_limit > 0)).any(axis=1)
-        unlimited = item.rows.suppliers["capacity"].isna().to_numpy()
+        unlimited = np.isnan(item.rows.suppliers["capacity"])
         kept = network.capacity_when_failed
         keeps_all = (kept == 1) | (unlimited & (kept > 0))
         cheaper = is_below(network.unit_cost[FAILED], network.unit_cost[SOUND])
         harmless += list(names[can_fail & ~taints & keeps_all])
         rewarded += list(names[can_fail & (cheaper & (network.lane_limit > 0)).any(axis=1)])
-        stated = item.rows.suppliers["reliability"].notna().to_numpy()
+        stated = ~np.isnan(item.rows.suppliers["reliability"])
         if stated.any() and settings.of(DesignSettings).reliability_source == "suppliers":
             unstated += list(names[~stated & ~can_fail])
         unpunished += list(names[can_fail & taints & free_taint])

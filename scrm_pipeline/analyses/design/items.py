@@ -12,7 +12,7 @@ from scrm_pipeline.analyses.design.model.network import SupplyNetwork
 from scrm_pipeline.analyses.design.settings import DesignSettings
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.maths.supply.items import Item, split_items
+from scrm_pipeline.maths.supply.items import Item, ItemRows, split_items
 from scrm_pipeline.wording import listed
 
 
@@ -30,9 +30,7 @@ class DesignItem:
 
 def items_with_fixed_costs(tables: Tables) -> list[Item]:
     return [
-        item
-        for item in split_items(tables)
-        if not np.isnan(item.suppliers["fixed_cost"].to_numpy()).all()
+        item for item in split_items(tables) if not np.isnan(item.suppliers["fixed_cost"]).all()
     ]
 
 
@@ -48,53 +46,45 @@ def design_item(item: Item, tables: Tables, settings: Settings) -> DesignItem:
     )
     network = _network(item, scenario, quantities[scenario], _failures(item, tables, settings))
     ids = item.suppliers["supplier_id"].tolist()
-    names = [
-        name if isinstance(name, str) else supplier
-        for name, supplier in zip(item.suppliers["name"].tolist(), ids, strict=True)
-    ]
+    names = item.suppliers.texts("name", ids)
     reason = _shortfall(item, network, names)
     return DesignItem(item.name, ids, names, item.sites, scenario, network, reason, item)
 
 
-def _filled(frame: pd.DataFrame, column: str, empty: float) -> np.ndarray:
-    values = frame[column].to_numpy()
-    return np.where(np.isnan(values), empty, values)
-
-
-def _capacity(suppliers: pd.DataFrame, demand: float) -> np.ndarray:
+def _capacity(suppliers: ItemRows, demand: float) -> np.ndarray:
     """No limit becomes a figure that is never reached, even after a failure and an inspection."""
-    kept = _filled(suppliers, "capacity_when_failed", 1)
-    passed = 1 - _filled(suppliers, "taint_rate", 0) + _filled(suppliers, "residual_taint_rate", 0)
+    kept = suppliers.filled("capacity_when_failed", 1)
+    passed = 1 - suppliers.filled("taint_rate", 0) + suppliers.filled("residual_taint_rate", 0)
     ample = 2 * demand / np.where(kept > 0, kept, 1) / np.where(passed > 0, passed, 1)
-    capacity = suppliers["capacity"].to_numpy()
+    capacity = suppliers["capacity"]
     return np.where(np.isnan(capacity), ample, capacity)
 
 
 def _network(item: Item, scenario: str, demand: np.ndarray, failures: Failures) -> SupplyNetwork:
     suppliers = item.suppliers
-    lanes = item.lanes["supplier"].to_numpy(), item.lanes["site"].to_numpy()
+    lanes = item.lanes["supplier"], item.lanes["site"]
 
     def by_lane(column: str, empty: float = 0) -> np.ndarray:
         values = np.zeros((len(suppliers), len(demand)))
-        values[lanes] = _filled(item.lanes, column, empty)
+        values[lanes] = item.lanes.filled(column, empty)
         return values
 
     price = np.zeros(len(suppliers))
-    priced, first_tier = np.unique(item.prices["supplier"].to_numpy(int), return_index=True)
-    price[priced] = item.prices["unit_price"].to_numpy()[first_tier]
-    rows = item.demand["scenario"].to_numpy() == scenario
+    priced, first_tier = np.unique(item.prices["supplier"], return_index=True)
+    price[priced] = item.prices["unit_price"][first_tier]
+    rows = item.demand["scenario"] == scenario
     shortage_cost = np.full(len(demand), np.inf)
-    sites = item.demand["site"].to_numpy()[rows]
-    shortage_cost[sites] = _filled(item.demand, "shortage_cost", np.inf)[rows]
+    sites = item.demand["site"][rows]
+    shortage_cost[sites] = item.demand.filled("shortage_cost", np.inf)[rows]
     return SupplyNetwork(
         failures=failures,
         capacity=_capacity(suppliers, demand.sum()),
-        fixed_cost=suppliers["fixed_cost"].to_numpy(),
+        fixed_cost=suppliers["fixed_cost"],
         price=price,
-        taint_rate=_filled(suppliers, "taint_rate", 0),
-        residual_taint_rate=_filled(suppliers, "residual_taint_rate", 0),
-        inspection_cost=suppliers["inspection_cost"].to_numpy(),
-        capacity_when_failed=_filled(suppliers, "capacity_when_failed", 1),
+        taint_rate=suppliers.filled("taint_rate", 0),
+        residual_taint_rate=suppliers.filled("residual_taint_rate", 0),
+        inspection_cost=suppliers["inspection_cost"],
+        capacity_when_failed=suppliers.filled("capacity_when_failed", 1),
         transport_cost=by_lane("transport_cost"),
         taint_penalty=by_lane("taint_penalty"),
         discard_cost=by_lane("discard_cost"),
@@ -104,9 +94,11 @@ def _network(item: Item, scenario: str, demand: np.ndarray, failures: Failures) 
     )
 
 
-def known_reliability(suppliers: pd.DataFrame, tables: Tables, settings: Settings) -> np.ndarray:
+def known_reliability(
+    suppliers: pd.DataFrame | ItemRows, tables: Tables, settings: Settings
+) -> np.ndarray:
     """As stated; failing that, as the scorecard found it, if that is asked for; else NaN."""
-    stated = suppliers["reliability"].to_numpy()
+    stated = np.asarray(suppliers["reliability"])
     if (
         settings.of(DesignSettings).reliability_source != "deliveries"
         or "supplier_scores" not in tables

@@ -11,8 +11,8 @@ _SECONDS = 2  # for one proof; without it, nothing is said
 def minimum_orders(item: Item) -> np.ndarray:
     """By supplier: where its first price tier starts."""
     least = np.zeros(len(item.suppliers))
-    priced, first_tier = np.unique(item.prices["supplier"].to_numpy(int), return_index=True)
-    least[priced] = item.prices["min_quantity"].to_numpy()[first_tier]
+    priced, first_tier = np.unique(item.prices["supplier"], return_index=True)
+    least[priced] = item.prices["min_quantity"][first_tier]
     return least
 
 
@@ -47,14 +47,14 @@ def _minimums_conflict(
     lanes, count = item.lanes, len(capacity)
 
     def sums(by: str, rows: int) -> sparse.coo_array:
-        places = lanes[by].to_numpy(), np.arange(len(lanes))
+        places = lanes[by], np.arange(len(lanes))
         return sparse.coo_array((np.ones(len(lanes)), places), shape=(rows, len(lanes)))
 
     # A variable for each lane, as a share of all demand; then whether each supplier is used.
     sold, received = sums("supplier", count), sums("site", len(demand))
     most, fewest = (sparse.diags_array(np.minimum(each / total, 2)) for each in (capacity, least))
     unused = sparse.coo_array((len(demand), count))
-    limits = lanes["max_quantity"].fillna(np.inf).to_numpy() / total
+    limits = lanes.filled("max_quantity", np.inf) / total
     answer = milp(
         np.zeros(len(lanes) + count),
         constraints=[

@@ -55,8 +55,8 @@ class ItemAnswer:
 
 def tie_risks(item: Item) -> np.ndarray:
     """In a tie, a supplier without a score counts as riskier than any with one."""
-    scores = item.suppliers["risk_score"].to_numpy()
-    return np.nan_to_num(scores, nan=2 * np.nan_to_num(scores).max() or 1.0)
+    riskiest = item.suppliers.filled("risk_score", 0).max()
+    return item.suppliers.filled("risk_score", 2 * riskiest or 1.0)
 
 
 def solve_item(task: ItemTask, seconds: float) -> ItemAnswer:

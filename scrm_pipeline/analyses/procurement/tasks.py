@@ -74,7 +74,7 @@ def _far_tiers(items: list[Item], tasks: dict[str, ItemTask]) -> Iterator[Proble
         market = tasks[item.name].market
         demand = max((need.quantities for need in tasks[item.name].scenarios.values()), key=np.sum)
         reach = market.reach(demand)
-        supplier, start = item.suppliers["supplier_id"].iloc[reach.argmax()], reach.max()
+        supplier, start = item.suppliers["supplier_id"][reach.argmax()], reach.max()
         if start > demand.sum() and (limit := checks.span_limit(item, start, market.whole_units)):
             yield Problem(
                 "prices",
@@ -89,7 +89,7 @@ def _missing_distances(items: list[Item]) -> Iterator[Problem]:
     """Among lanes with distances, one without would pass for free of emissions."""
     rows: dict[int, str] = {}
     for item in items:
-        missing = np.isnan(item.lanes["distance"].to_numpy())
+        missing = np.isnan(item.lanes["distance"])
         if missing.any() and not missing.all():
             rows |= dict.fromkeys(item.lanes[SOURCE_ROW][missing].tolist(), item.name)
     for row, name in sorted(rows.items()):
@@ -110,7 +110,7 @@ def make_tasks(
     tasks, reasons = {}, {}
     offered = [item.name for item in items if len(item.suppliers)]
     for item in items:
-        if item.suppliers.empty:
+        if not item.suppliers:
             reasons[item.name] = no_supplier_reason(item.name, offered)
         elif design is not None and item.name not in design:
             reasons[item.name] = "the network design has no answer for it at design_confidence"
@@ -125,7 +125,7 @@ def make_tasks(
 
 def _task(item: Item, design: Design | None, rules: ProcurementSettings) -> ItemTask:
     market = Market.of(item, rules).only(allowed_suppliers(item, design))
-    costs, is_hit = item.shortage_costs(), np.any(item.suppliers.get("capacity_lost", 0))
+    costs, is_hit = item.shortage_costs(), item.suppliers.filled("capacity_lost", 0).any()
     scenarios = {
         name: Need(
             np.ceil(demand) if rules.whole_units else demand,

@@ -47,7 +47,7 @@ def usual_market(item: Item, market: Market) -> Market:
     """The market without today's events, which is what the orders must fit."""
     if "usual_capacity" not in item.suppliers:
         return market
-    capacity = item.suppliers["usual_capacity"].fillna(np.inf).to_numpy()
+    capacity = item.suppliers.filled("usual_capacity", np.inf)
     return replace(market, capacity=np.floor(capacity) if market.whole_units else capacity)
 
 

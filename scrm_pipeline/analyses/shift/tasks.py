@@ -1,7 +1,5 @@
 """From input tables to a task for each item, or to what is wrong with them."""
 
-import numpy as np
-
 from scrm_pipeline.analyses.procurement.kept_suppliers import (
     allowed_suppliers,
     check_design_confidence,
@@ -104,7 +102,7 @@ def _misfits(items: list[Item], reasons: dict[str, str], table: str) -> list[Pro
             table,
             f"Item {item.name} cannot be shifted: {reasons[item.name]}.",
             "Correct the orders or the limit." if own else "",
-            int(item.demand[SOURCE_ROW].iloc[0]) if own else None,
+            int(item.demand[SOURCE_ROW][0]) if own else None,
             "quantity" if own else None,
             blocking=len(reasons) == len(items),
         )
@@ -144,11 +142,11 @@ def make_tasks(
         tasks[item.name] = ShiftTask(
             market,
             scenarios,
-            item.suppliers["risk_score"].to_numpy(),
+            item.suppliers["risk_score"],
             allowed_suppliers(item, design),
             settings.of(ProcurementSettings).max_suppliers,
             settings.of(ShiftSettings),
-            np.zeros(len(item.suppliers)) + np.asarray(item.suppliers.get("capacity_lost", 0)),
+            item.suppliers.filled("capacity_lost", 0),
             item.shortage_costs(),
         )
     return tasks, reasons

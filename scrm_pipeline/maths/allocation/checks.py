@@ -17,13 +17,14 @@ MAX_SPAN = 1e8
 
 
 def check_item(item: Item, table: str, whole_units: bool) -> Iterator[Problem]:
-    for supplier in np.setdiff1d(item.lanes["supplier"], item.prices["supplier"]):
-        row = item.suppliers.iloc[supplier]
+    for supplier in sorted(
+        {*item.lanes["supplier"].tolist()} - {*item.prices["supplier"].tolist()}
+    ):
         yield Problem(
             "suppliers",
-            f"{row['supplier_id']} has no price for item {item.name}.",
+            f"{item.suppliers['supplier_id'][supplier]} has no price for item {item.name}.",
             "Add one to prices, or remove this row.",
-            int(row[SOURCE_ROW]),
+            int(item.suppliers[SOURCE_ROW][supplier]),
             "supplier_id",
         )
     scenarios = item.scenarios()

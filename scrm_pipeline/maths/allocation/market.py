@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 import numpy as np
 
@@ -31,18 +32,16 @@ class Market:
     @classmethod
     def of(cls, item: Item, settings: AllocationSettings) -> "Market":
         lanes = item.lanes
-        factor = np.nan_to_num(lanes["emission_factor"].to_numpy(), nan=settings.emission_factor)
-        emissions = lanes["distance"].to_numpy() * factor
-        capacity = item.capacities()
-        limit = np.nan_to_num(lanes["max_quantity"].to_numpy(), nan=np.inf)
+        emissions = lanes["distance"] * lanes.filled("emission_factor", settings.emission_factor)
+        capacity, limit = item.capacities(), lanes.filled("max_quantity", np.inf)
         return cls(
             sites=item.sites,
             capacity=np.floor(capacity) if settings.whole_units else capacity,
             tariffs=_tariffs(item, settings.discount),
-            supplier=lanes["supplier"].to_numpy(),
-            site=lanes["site"].to_numpy(),
+            supplier=lanes["supplier"],
+            site=lanes["site"],
             limit=np.floor(limit) if settings.whole_units else limit,
-            transport=lanes["transport_cost"].to_numpy(),
+            transport=lanes["transport_cost"],
             emissions=None if np.isnan(emissions).any() else emissions,
             tiers_by_lane=settings.discount_basis == "lane",
             whole_units=settings.whole_units,
@@ -100,7 +99,7 @@ def _tariffs(item: Item, default_discount: str) -> tuple[Tariff, ...]:
     for supplier, start, price in cells(item.prices, "supplier", "min_quantity", "unit_price"):
         starts[supplier].append(start)
         prices[supplier].append(price)
-    kinds = item.suppliers["discount"].fillna(default_discount).tolist()
+    kinds = item.suppliers.texts("discount", repeat(default_discount))
     # Input checks let a supplier go without prices only if no lane of its could be used.
     return tuple(
         Tariff(tuple(starts[supplier]), tuple(prices[supplier]), kind == "all_units")

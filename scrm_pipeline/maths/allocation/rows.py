@@ -25,8 +25,8 @@ def frames(contracts: Sequence[Table], rows: Rows) -> dict[str, pd.DataFrame]:
 
 
 def supplier_cells(item: Item) -> list[Row]:
-    ids = item.suppliers["supplier_id"]
-    pairs = zip(ids.tolist(), item.suppliers["name"].fillna(ids).tolist(), strict=True)
+    ids = item.suppliers["supplier_id"].tolist()
+    pairs = zip(ids, item.suppliers.texts("name", ids), strict=True)
     return [{"supplier_id": id_, "supplier_name": name} for id_, name in pairs]
 
 

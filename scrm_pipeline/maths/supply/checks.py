@@ -139,7 +139,7 @@ def infeasible_items(items: list[Item], reasons: Mapping[str, str]) -> list[Prob
             "demand",
             f"Item {item.name} cannot be supplied: {reasons[item.name]}.",
             "Add capacity or lanes, or lower the demand.",
-            int(item.demand[SOURCE_ROW].iloc[0]),
+            int(item.demand[SOURCE_ROW][0]),
             "quantity",
             blocking=len(reasons) == len(items),
         )

@@ -12,37 +12,69 @@ from scrm_pipeline.data_contracts.table import Tables, complete_input
 from scrm_pipeline.maths.supply.shortfall import find_shortfall
 
 OFFER = ["supplier_id", "item"]
+_POSITION_COLUMNS = (["supplier"], ["supplier", "site"], ["supplier"], ["site"])  # as in Item
 _NO_PRICES = complete_input(PRICES, pd.DataFrame())
+
+
+@dataclass(frozen=True)
+class ItemRows:
+    """One item's rows of a table, as an array for each column.
+
+    A DataFrame takes longer to build and to read than all else that is done with so few rows.
+    """
+
+    columns: dict[str, np.ndarray]
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.columns
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        return self.columns[column]
+
+    def filled(self, column: str, empty: float) -> np.ndarray:
+        """A column of numbers, with `empty` in its empty cells. It may be absent altogether."""
+        if column not in self:
+            return np.full(len(self), float(empty))
+        return np.where(np.isnan(self[column]), empty, self[column])
+
+    def texts(self, column: str, empty: Iterable[str]) -> list[str]:
+        """A column of text. `empty` has a value for each row, to stand in for an empty cell."""
+        pairs = zip(self[column].tolist(), empty, strict=False)
+        return [text if isinstance(text, str) else other for text, other in pairs]
 
 
 @dataclass(frozen=True)
 class Item:
     """One item's rows.
 
-    Each frame has the input's columns, plus `supplier` (a position in `suppliers`) and `site`
+    Each table has the input's columns, plus `supplier` (a position in `suppliers`) and `site`
     (a position in `sites`) where it has those ids. Lanes are sorted by supplier and site, prices
     by supplier and tier. Lanes to sites that do not ask for the item are left out.
     """
 
     name: str
     sites: list[str]
-    suppliers: pd.DataFrame
-    lanes: pd.DataFrame
-    prices: pd.DataFrame
-    demand: pd.DataFrame
+    suppliers: ItemRows
+    lanes: ItemRows
+    prices: ItemRows
+    demand: ItemRows
 
     def scenarios(self) -> dict[str, np.ndarray]:
         """Each scenario's quantity by site. A site without a row needs nothing."""
-        quantities: dict[str, np.ndarray] = {}
+        quantities = {name: np.zeros(len(self.sites)) for name in self._scenario_names()}
         for scenario, site, quantity in cells(self.demand, "scenario", "site", "quantity"):
-            quantities.setdefault(scenario, np.zeros(len(self.sites)))[site] += quantity
+            quantities[scenario][site] += quantity
         return quantities
+
+    def _scenario_names(self) -> Iterable[str]:
+        return dict.fromkeys(self.demand["scenario"].tolist())
 
     def shortage_costs(self) -> dict[str, np.ndarray]:
         """Each scenario's cost of a unit that a site does not get; NaN where none is given."""
-        costs = {
-            name: np.full(len(self.sites), np.nan) for name in self.demand["scenario"].tolist()
-        }
+        costs = {name: np.full(len(self.sites), np.nan) for name in self._scenario_names()}
         if "shortage_cost" in self.demand:
             for scenario, site, cost in cells(self.demand, "scenario", "site", "shortage_cost"):
                 costs[scenario][site] = cost
@@ -50,7 +82,7 @@ class Item:
 
     def capacities(self) -> np.ndarray:
         """By supplier. An empty capacity is endless."""
-        return self.suppliers["capacity"].fillna(np.inf).to_numpy()
+        return self.suppliers.filled("capacity", np.inf)
 
     def shortfall(self, demand: np.ndarray, capacity: np.ndarray | None = None) -> str | None:
         """Why `demand` (by site) is out of reach of `capacity` (by supplier), if it is."""
@@ -58,15 +90,16 @@ class Item:
             self.sites,
             demand,
             self.capacities() if capacity is None else capacity,
-            self.lanes["supplier"].to_numpy(),
-            self.lanes["site"].to_numpy(),
-            self.lanes["max_quantity"].fillna(np.inf).to_numpy(),
+            self.lanes["supplier"],
+            self.lanes["site"],
+            self.lanes.filled("max_quantity", np.inf),
         )
 
 
-def cells(frame: pd.DataFrame, *columns: str) -> Iterator[tuple[Any, ...]]:
+def cells(frame: pd.DataFrame | ItemRows, *columns: str) -> Iterator[tuple[Any, ...]]:
     """Each row's values in these columns. Plain Python beats pandas on tables of this size."""
-    return zip(*(frame[column].tolist() for column in columns), strict=True)
+    # A Series of text lists its cells several times more slowly than an array of objects.
+    return zip(*(np.asarray(frame[c], dtype=object).tolist() for c in columns), strict=True)
 
 
 def lanes_of(tables: Tables, demand: pd.DataFrame) -> pd.DataFrame:
@@ -103,7 +136,7 @@ def split_items(
             {name: dict(sorted(own.items())) for name, own in rows.items()}
             for rows in (offers, needs)
         )
-    items = []
+    items, arrays = [], [_arrays(frame) for frame in (suppliers, lanes, prices, demand)]
     for name, sites in needs.items():
         offered, served, priced = [], [], []
         for number, (supplier, rows) in enumerate(offers.get(name, {}).items()):
@@ -113,13 +146,8 @@ def split_items(
             served += [(own[site][0], number, n) for n, site in enumerate(sites) if site in own]
             priced += [(at[0], number) for _, at in sorted(tiers.get((supplier, name), {}).items())]
         needed = sorted((row, n) for n, rows in enumerate(sites.values()) for row in rows)
-        frames = (
-            _taken(suppliers, offered, "supplier"),
-            _taken(lanes, served, "supplier", "site"),
-            _taken(prices, priced, "supplier"),
-            _taken(demand, needed, "site"),
-        )
-        items.append(Item(name, list(sites), *frames))
+        own_rows = map(_taken, arrays, (offered, served, priced, needed), _POSITION_COLUMNS)
+        items.append(Item(name, list(sites), *own_rows))
     return items
 
 
@@ -131,8 +159,14 @@ def _positions(pairs: Iterable[tuple[Any, ...]]) -> dict[Any, dict[Any, list[int
     return nested
 
 
-def _taken(frame: pd.DataFrame, entries: Sequence[tuple[int, ...]], *added: str) -> pd.DataFrame:
+def _arrays(frame: pd.DataFrame) -> dict[str, np.ndarray]:
+    return {name: frame[name].to_numpy() for name in frame.columns}
+
+
+def _taken(
+    table: dict[str, np.ndarray], entries: Sequence[tuple[int, ...]], added: list[str]
+) -> ItemRows:
     """The rows that the entries start with, and their other values as new columns."""
     rows, *values = np.array(entries, dtype=int).reshape(-1, 1 + len(added)).T
-    columns = {name: column.array.take(rows) for name, column in frame.items()}
-    return pd.DataFrame(columns | dict(zip(added, values, strict=True)), copy=False)
+    columns = {name: column[rows] for name, column in table.items()}
+    return ItemRows(columns | dict(zip(added, values, strict=True)))

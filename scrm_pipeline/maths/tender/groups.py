@@ -55,7 +55,7 @@ class Group:
         for item, own in zip(self.items, demands, strict=True):
             offers = item.suppliers
             suppliers = np.array([position[id_] for id_ in offers["supplier_id"].tolist()], int)
-            use = np.nan_to_num(offers["capacity_use"].to_numpy(), nan=1.0)
+            use = offers.filled("capacity_use", 1.0)
             market, costs = markets[item.name], item.shortage_costs()
             price = self.list_prices.get(item.name, 0.0)
             for name, found in lots.items():
