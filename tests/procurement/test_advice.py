@@ -146,6 +146,14 @@ def test_suppliers_are_ranked_on_all_their_items_in_one_named_scenario():
     run = planned(tables)
     ranked = ranking(run.tables)[["supplier_id", "scenario", "extra_cost"]]
     assert ranked.to_numpy().tolist() == [["A", "wet", 90], ["B", "dry", 80]]
+    outages = run["supplier_outages"].copy()
+    late = (outages["item"] == "y") & (outages["scenario"] == "wet")
+    outages.loc[late, ["unmet_quantity", "unpriced_quantity", "extra_cost"]] = float("nan")
+    outages.loc[late, "status"] = "unsolved"
+    partly = ranking(run.tables | {"supplier_outages": outages.query("scenario == 'wet'")})
+    row = only_row(partly.query("supplier_id == 'A'"))
+    assert (row["items"], row["status"]) == (2, "unsolved")
+    assert np.isnan(row["extra_cost"])
     assert run.summary.startswith("Buy 3 items from A and B, for 160 in the wet scenario.")
     assert run.summary.endswith("losing A would cost the most in the wet scenario: 90 more.")
 

@@ -10,7 +10,7 @@ from scrm_pipeline.maths.allocation.solver import family
 from scrm_pipeline.maths.supply.items import split_items
 from scrm_pipeline.maths.time_budget import TimeBudget
 from scrm_pipeline.settings.project import ProjectSettings
-from tests.procurement.catalogue import catalogue
+from tests.procurement.catalogue import catalogue, small_chain
 
 RULES = [
     {},
@@ -20,7 +20,7 @@ RULES = [
 ]
 
 
-def planned(seed):
+def planned(seed, shortage_costs=None):
     """Every third has minimum orders, and every other one lacks some lanes."""
     tables = catalogue(seed, suppliers=8, sites=3, scenarios=1, scale=10 ** (2 + seed % 3))
     if seed % 3 == 0:
@@ -30,6 +30,9 @@ def planned(seed):
     rules = ProjectSettings(procurement=RULES[seed % 4]).procurement
     (item,) = split_items(tables)
     need = Need(item.scenarios()["D0"], item.shortage_costs()["D0"])
+    if shortage_costs is not None:
+        price = tables["prices"]["unit_price"].mean()
+        need = Need(need.quantities, price * np.array(shortage_costs), may_go_short=True)
     planner = Planner(Market.of(item, rules), need, np.zeros(8), rules)
     return planner, planner.plan(TimeBudget.start(600))
 
@@ -42,11 +45,32 @@ def compare(planner, plan):
         assert (supplier in together) != alone[planner.orders.unmet].any()
         for measure in planner.measures if supplier in together else ():
             assert measure @ together[supplier] == pytest.approx(measure @ alone, rel=1e-9)
+    return together
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_together_they_get_the_plans_that_they_get_alone(seed):
     compare(*planned(seed))
+
+
+def test_an_outage_that_makes_a_shortage_pay_is_left_to_the_planner():
+    answered = [
+        len(compare(*planned(seed, [factor, np.nan, 10])))
+        for seed, factor in ((1, 10), (2, 10), (4, 1.2), (2, 1.2))
+    ]
+    assert max(answered) == 8
+    assert 0 < min(answered) < 8
+
+
+def test_a_price_that_jumps_up_is_left_to_the_planner():
+    """In divisible units the cheaper tier ends a hair below the dearer, too near to tell apart."""
+    offers = {name: (9e5, 1, 1, {0: 10 + n, 20: 30 + n}) for n, name in enumerate("ABCD")}
+    rules = ProjectSettings(procurement={"discount": "all_units", "whole_units": False}).procurement
+    (item,) = split_items(small_chain([1e5], **offers))
+    need = Need(item.scenarios()["D0"], item.shortage_costs()["D0"])
+    planner = Planner(Market.of(item, rules), need, np.zeros(4), rules)
+    budget = TimeBudget.start(600)
+    assert replanning.replan_together(planner, planner.plan(budget), [0, 1, 2, 3], budget) == {}
 
 
 def test_a_search_that_grows_too_large_answers_nothing(monkeypatch):

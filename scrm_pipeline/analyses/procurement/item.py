@@ -133,8 +133,9 @@ def _outage(
     unmet = planner.unmet_without(supplier, budget)
     if unmet is None:
         return Outage(scenario, supplier, "unsolved")
-    rise = float((unmet - plan.point[planner.orders.unmet]).sum())
-    return Outage(scenario, supplier, "time_limit", rise)
+    rise = unmet - plan.point[planner.orders.unmet]
+    unpriced = float(rise @ ~planner.priced)
+    return Outage(scenario, supplier, "time_limit", float(rise.sum()), unpriced_quantity=unpriced)
 
 
 def _proved_outage(

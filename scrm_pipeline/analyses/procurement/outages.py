@@ -11,7 +11,10 @@ _HARM = ["unpriced_worth", "unpriced_quantity", "extra_cost", "unmet_quantity"]
 
 
 def _by_item(results: Tables) -> pd.DataFrame:
-    outages = results["supplier_outages"].dropna(subset="unmet_quantity")
+    outages = results["supplier_outages"]
+    # A supplier's unsolved items stay, or else the cost of its others would pass for the whole.
+    solved = outages.dropna(subset="unmet_quantity")[_SUPPLIER].drop_duplicates()
+    outages = outages.merge(solved)
     unpriced = outages["unpriced_quantity"].astype(float).fillna(outages["unmet_quantity"])
     outages = outages.assign(unpriced_quantity=unpriced)
     plans = results["procurement_plans"]
@@ -33,7 +36,7 @@ def ranking(results: Tables) -> pd.DataFrame:
     totals["supplier_name"], totals["items"] = groups["supplier_name"].first(), groups.size()
     is_known = groups["extra_cost"].count() == totals["items"]
     totals["extra_cost"] = totals["extra_cost"].where(is_known & (totals["unpriced_quantity"] <= 0))
-    totals["status"] = groups["status"].max()  # time_limit comes after optimal
+    totals["status"] = groups["status"].max()  # optimal, time_limit, unsolved
     worst = totals.sort_values(_HARM, ascending=False, kind="stable").reset_index()
     worst = worst.drop_duplicates("supplier_id")
     short = rows[rows["unmet_quantity"] > 0].merge(worst[_SUPPLIER]).groupby("supplier_id")

@@ -88,9 +88,10 @@ class Planner:
         self.tie_breaks += [orders.risk(program, risk)] if np.ptp(risk) else []
         if settings.allow_surplus:
             self.tie_breaks.append(program.vector(orders.surplus))
-        self._priced = ~np.isnan(need.shortage_costs) & (need.quantities > 0)
+        self.priced = ~np.isnan(need.shortage_costs) & (need.quantities > 0)
+        self.fines = program.vector(orders.unmet, np.nan_to_num(need.shortage_costs))
         # Going short may then be better than buying, even where all demand could be met.
-        self.shortage_is_a_choice = need.may_go_short and bool(self._priced.any())
+        self.shortage_is_a_choice = need.may_go_short and bool(self.priced.any())
 
     def plan(self, budget: TimeBudget) -> OrderPlan:
         most, rules = self.settings.max_regret, self.rules
@@ -177,11 +178,10 @@ class Planner:
         program, columns, demand = self.program, self.orders.unmet, self.need.quantities
         upper = rules.upper.copy()
         upper[columns] = demand
-        unmet, unpriced = program.vector(columns), program.vector(columns[~self._priced])
+        unmet, unpriced = program.vector(columns), program.vector(columns[~self.priced])
         objectives = [unmet]
-        if self._priced.any():
-            fines = program.vector(columns, np.nan_to_num(self.need.shortage_costs))
-            money = in_money(self.settings, self.measures) + fines
+        if self.priced.any():
+            money = in_money(self.settings, self.measures) + self.fines
             objectives = [unpriced, money, unmet]
             if not self.need.may_go_short:
                 objectives = [unmet, unpriced, money]
@@ -189,7 +189,7 @@ class Planner:
         least = self.solver.minimise(goal, budget, [program.vector(columns, demand)])
         point, upper = found(least), upper.copy()
         limit = float(unpriced @ point)
-        upper[columns] = np.where(self._priced | (not limit), point[columns], demand)
+        upper[columns] = np.where(self.priced | (not limit), point[columns], demand)
         return Goal((), upper, [*rules.caps, *([Cap(unpriced, limit)] if limit else [])]), least
 
     def _shortfall(self, unmet: np.ndarray) -> str:

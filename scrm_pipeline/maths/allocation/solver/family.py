@@ -19,7 +19,9 @@ _MOST_SPAN = 1e6  # from the smallest quantity or cost to the largest
 
 def suits(program: Program, measures: list[np.ndarray]) -> bool:
     """The caller must also know that the equations imply every upper bound above zero."""
-    edges = np.concatenate([program.totals, program.low, program.high - program.low])
+    # A gap between two pieces must not be lost in the tolerance either: it can part two prices.
+    widths, gaps = program.high - program.low, program.low[1:] - program.high[:-1]
+    edges = np.concatenate([program.totals, program.low, widths, gaps])
     spans = map(coefficient_range, [edges, *measures])
     return len(program.totals) <= _MOST_ROWS and all(b <= _MOST_SPAN * a for a, b in spans)
 
@@ -37,9 +39,9 @@ class Family:
         self._low, self._high = program.low / program.volume, program.high / program.volume
         self._size = program.size[program.group] / program.volume  # by piece
 
-    def roots(self, objectives: np.ndarray) -> Bases:
-        """The optimal basis of the whole program's relaxation, for each objective."""
-        start = self._simplex.empty(_scaled(objectives), np.append(self.program.upper == 0, True))
+    def roots(self, objectives: np.ndarray, closed: np.ndarray) -> Bases:
+        """The optimal basis of the relaxation without the `closed` columns, for each objective."""
+        start = self._simplex.empty(_scaled(objectives), np.append(closed, True))
         roots = self._simplex.dual(start, np.full(len(start), np.inf))
         if len(roots) < len(start):
             raise Stalled
