@@ -53,13 +53,12 @@ def test_together_they_get_the_plans_that_they_get_alone(seed):
     compare(*planned(seed))
 
 
-def test_an_outage_that_makes_a_shortage_pay_is_left_to_the_planner():
-    answered = [
-        len(compare(*planned(seed, [factor, np.nan, 10])))
-        for seed, factor in ((1, 10), (2, 10), (4, 1.2), (2, 1.2))
-    ]
-    assert max(answered) == 8
-    assert 0 < min(answered) < 8
+@pytest.mark.parametrize("seed", [2, 4])
+def test_an_outage_that_makes_a_shortage_pay_is_left_to_the_planner(seed):
+    assert len(compare(*planned(seed, [10, np.nan, 10]))) == 8
+    cheapest_first = (planned(seed, [cost, np.nan, 10]) for cost in np.arange(1, 2, 0.05))
+    barely_full = next(p for p in cheapest_first if not p[1].point[p[0].orders.unmet].any())
+    assert 0 < len(compare(*barely_full)) < 8
 
 
 def test_a_price_that_jumps_up_is_left_to_the_planner():
