@@ -28,7 +28,9 @@ def evidence_setting(project: Available) -> tuple[str, ...]:
 def needs(project: Available) -> Needs | None:
     if not (project.has("prices") and project.has("demand")):
         return None
-    return Needs((*BUYING_TABLES, "demand"), design_tables(project), evidence_setting(project))
+    design = design_tables(project)
+    for_bridge = ("network_designs",) if design else ()
+    return Needs((*BUYING_TABLES, "demand"), design, evidence_setting(project), for_bridge)
 
 
 ANALYSIS = Analysis(

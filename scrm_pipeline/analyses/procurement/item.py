@@ -66,19 +66,11 @@ def solve_item(task: ItemTask, seconds: float) -> ItemAnswer:
         solved = _plan_scenarios(task, budget.part(0.65))
     except NoPlan as failure:
         return ItemAnswer(failure.status, failure.reason)
-    nothing = ScenarioPlan({}, [0.0] if task.market.emissions is None else [0.0, 0.0], 0.0)
-    plans = dict.fromkeys(task.scenarios, nothing)
-    planned = []
+    plans, planned = _scenario_plans(task, solved), []
     for name, (planner, plan) in sorted(solved.items()):
-        quantities = plan.point[planner.orders.lanes]
-        # Under a time limit, the balanced plan may beat the best that was found before it.
-        values = [float(measure @ plan.point) for measure in planner.measures]
-        bests = list(map(min, plan.bests, values))
-        avoided = task.market.emitted(found(plan.anchors[0])[planner.orders.lanes] - quantities)
-        plans[name] = ScenarioPlan(sparse(quantities), bests, plan.gap, max(avoided or 0.0, 0.0))
-        if quantities.any():
+        if (quantities := plan.point[planner.orders.lanes]).any():
             served = planner.need.quantities - plan.point[planner.orders.unmet]
-            planned.append(Planned(served, quantities, bests))
+            planned.append(Planned(served, quantities, plans[name].bests))
     split = best_split(task.market, planned, task.settings, budget.part(0.4).strict())
     unproved = any(plan.gap for plan in plans.values())
     if unproved and split.status == "optimal":
@@ -86,6 +78,32 @@ def solve_item(task: ItemTask, seconds: float) -> ItemAnswer:
     outages = _outages(solved, budget)
     late = {split.status, *(outage.status for outage in outages)} & {"time_limit", "unsolved"}
     return ItemAnswer("time_limit" if unproved or late else "optimal", None, plans, split, outages)
+
+
+def draft_item(task: ItemTask, seconds: float) -> ItemAnswer:
+    """The plans, without a split or outages."""
+    try:
+        plans = _scenario_plans(task, _plan_scenarios(task, TimeBudget.start(seconds)))
+    except NoPlan as failure:
+        return ItemAnswer(failure.status, failure.reason)
+    return ItemAnswer(
+        "time_limit" if any(p.gap for p in plans.values()) else "optimal", None, plans
+    )
+
+
+def _scenario_plans(
+    task: ItemTask, solved: dict[str, tuple[Planner, OrderPlan]]
+) -> dict[str, ScenarioPlan]:
+    nothing = ScenarioPlan({}, [0.0] if task.market.emissions is None else [0.0, 0.0], 0.0)
+    plans = dict.fromkeys(task.scenarios, nothing)
+    for name, (planner, plan) in solved.items():
+        quantities = plan.point[planner.orders.lanes]
+        # Under a time limit, the balanced plan may beat the best that was found before it.
+        values = [float(measure @ plan.point) for measure in planner.measures]
+        bests = list(map(min, plan.bests, values))
+        avoided = task.market.emitted(found(plan.anchors[0])[planner.orders.lanes] - quantities)
+        plans[name] = ScenarioPlan(sparse(quantities), bests, plan.gap, max(avoided or 0.0, 0.0))
+    return plans
 
 
 def _plan_scenarios(task: ItemTask, budget: TimeBudget) -> dict[str, tuple[Planner, OrderPlan]]:

@@ -7,6 +7,7 @@ from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.maths.id_sets import split_ids
 from scrm_pipeline.maths.supply.items import Item, cells
 
 Design = dict[str, set[str]]
@@ -46,6 +47,22 @@ def required_design(tables: Tables, settings: Settings) -> Design | None:
     if settings.of(ProcurementSettings).design_confidence is None:
         return None
     return design_suppliers(tables, settings) or {}
+
+
+def cheapest_design(tables: Tables) -> Design:
+    """The suppliers to keep if none could fail, and those that cost nothing to keep.
+
+    Where the design does not say, all of an item's suppliers are allowed.
+    """
+    designs = tables.get("network_designs")
+    columns = ["item", "no_failure_suppliers"]
+    rows = () if designs is None else cells(designs[columns].dropna(), *columns)
+    kept = {item: set(split_ids(ids)) for item, ids in rows}
+    design: Design = {}
+    for item, supplier, fee in cells(tables["suppliers"], "item", "supplier_id", "fixed_cost"):
+        is_allowed = item not in kept or supplier in kept[item] or not fee > 0
+        design.setdefault(item, set()).update([supplier] if is_allowed else [])
+    return design
 
 
 def allows(design: Design | None, item: str, supplier: str) -> bool:

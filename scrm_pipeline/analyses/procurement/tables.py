@@ -48,6 +48,11 @@ TOTAL_COLUMNS = (
     money("rebate", "What suppliers pay back on their total spend."),
     money("shortage_cost", "Of the unmet demand that has a shortage_cost."),
     money("total_cost", "The four costs, less the rebate. Read it with unpriced_quantity."),
+    money(
+        "fixed_cost",
+        "On top of total_cost: the fixed costs of the suppliers that get orders, and of those "
+        "that the design in use keeps as standbys.",
+    ),
     figure("emissions", "Empty unless all orders have them.", EMISSIONS_UNIT),
     Column("unmet_quantity", "float64", "Demand that is not met, over all items.", "units"),
     Column("unpriced_quantity", "float64", "The part of it without a shortage_cost.", "units"),
@@ -151,6 +156,36 @@ PROCUREMENT_SUPPLIERS = Table(
 PROCUREMENT_SHORTAGES = Table(
     "procurement_shortages", "Which sites go short of what in the plan.", SHORTAGE_COLUMNS, key=SITE
 )
+PROCUREMENT_BRIDGE = Table(
+    "procurement_bridge",
+    "How the cheapest plan becomes the published one, with a row for each step that applies.",
+    (
+        SCENARIO,
+        Column(
+            "step",
+            "string",
+            "cheapest: on cost alone, with no rules. Each later step adds to the one before: "
+            "caution (the suppliers of the design in use), carbon (emissions count too), and "
+            "rules (award_rules and max_suppliers).",
+            choices=("cheapest", "caution", "carbon", "rules"),
+        ),
+        figure("price", "The rise in total_cost plus fixed_cost from the step before.", "money"),
+        figure("total_cost", "Of the plan after this step, as in procurement_totals.", "money"),
+        figure("fixed_cost", "Its fixed costs; 0 unless a design is in use.", "money"),
+        figure("emissions", "Empty unless all orders have them.", EMISSIONS_UNIT),
+        figure("unpriced_quantity", "Its unmet demand that has no shortage_cost.", "units"),
+        Column(
+            "status",
+            "string",
+            "optimal: proved best. searched: proved best for the suppliers that design would keep "
+            "if none could fail. time_limit: valid, and within the gap. unsolved: there is no "
+            "such plan for every item, or none was found in time.",
+            choices=("optimal", "searched", "time_limit", "unsolved"),
+        ),
+        GAP,
+    ),
+    key=("scenario", "step"),
+)
 
 TABLES = (
     PROCUREMENT_PLANS,
@@ -161,4 +196,5 @@ TABLES = (
     PROCUREMENT_SUPPLIERS,
     PROCUREMENT_SHORTAGES,
     PROCUREMENT_RULES,
+    PROCUREMENT_BRIDGE,
 )

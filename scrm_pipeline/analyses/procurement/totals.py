@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from scrm_pipeline.analyses.procurement.kept_suppliers import Design
 from scrm_pipeline.analyses.procurement.situation import Situation
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.maths.allocation.audit import (
@@ -24,7 +25,11 @@ _ORDER_FIGURES = ["purchase_cost", "transport_cost", "emissions"]
 
 
 def scenario_totals(
-    today: Situation, summary: pd.DataFrame, orders: pd.DataFrame, shortages: pd.DataFrame
+    today: Situation,
+    design: Design | None,
+    summary: pd.DataFrame,
+    orders: pd.DataFrame,
+    shortages: pd.DataFrame,
 ) -> pd.DataFrame:
     """An item without an answer adds nothing, but weakens the status."""
     by_scenario = summary.astype({"gap": float}).groupby("scenario", sort=False)
@@ -44,11 +49,23 @@ def scenario_totals(
         figures[column] = add_up(orders, column, skipna=False)
     for column in ("contract_cost", "rebate"):
         figures[column] = add_up(terms, column)
+    figures["fixed_cost"] = add_up(_kept_offers(today, design, summary, orders), "fixed_cost")
     figures["shortage_cost"] = add_up(shortages, "cost")
     figures["unmet_quantity"] = add_up(shortages, "quantity")
     figures["unpriced_quantity"] = add_up(shortages[shortages["cost"].isna()], "quantity")
     paid = ["purchase_cost", "transport_cost", "contract_cost", "shortage_cost"]
     return figures.assign(total_cost=figures[paid].sum(axis=1) - figures["rebate"]).reset_index()
+
+
+def _kept_offers(
+    today: Situation, design: Design | None, summary: pd.DataFrame, orders: pd.DataFrame
+) -> pd.DataFrame:
+    """In each scenario, the offers that the design keeps or that get an order."""
+    key = ["item", "scenario", "supplier_id"]
+    cases = cells(summary[summary["reason"].isna()], "item", "scenario")
+    kept = [(*case, supplier) for case in cases for supplier in (design or {}).get(case[0], ())]
+    offers = pd.DataFrame(sorted({*kept, *cells(orders, *key)}), columns=key, dtype="str")
+    return offers.merge(today.tables["suppliers"][["item", "supplier_id", "fixed_cost"]])
 
 
 def supplier_totals(today: Situation, summary: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:

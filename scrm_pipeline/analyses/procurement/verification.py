@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from types import SimpleNamespace
 
+import pandas as pd
+
 from scrm_pipeline.analyses.procurement.joint import method as joint
 from scrm_pipeline.analyses.procurement.kept_suppliers import allows, required_design
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
@@ -61,6 +63,7 @@ def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables
     problems += _outages_fit(outages, orders, tied, hit if rules.shortage == "fail" else None)
     name = "procurement_totals"
     problems += check_totals(name, results[name], orders, results["procurement_shortages"])
+    problems += _bridge_adds_up(results)
     if tied:
         return problems + joint.verify(today.tables, settings, results, today.down)
     for name in ("procurement_totals", "procurement_suppliers"):
@@ -141,3 +144,22 @@ def _outages_fit(
             "more is unmet than the supplier brought": exceeds(unmet, volume),
         }
         yield from faults("supplier_outages", SUPPLIER, key, broken)
+
+
+def _bridge_adds_up(results: Tables) -> Iterator[Problem]:
+    """It must end at the published total, by steps that add up."""
+    name, totals = "procurement_bridge", by_key(results["procurement_totals"], ("scenario",))
+    for scenario, steps in results[name].groupby("scenario"):
+        whole = (steps["total_cost"] + steps["fixed_cost"]).tolist()
+        total = totals[(scenario,)]
+        broken = {
+            "it ends at another total_cost": differs(
+                steps["total_cost"].iloc[-1], total.total_cost
+            ),
+            "a price is not the rise from the step before": any(
+                differs(before + price, after)
+                for before, price, after in zip(whole, steps["price"][1:], whole[1:], strict=False)
+                if pd.notna(before + after)
+            ),
+        }
+        yield from faults(name, ("scenario",), (scenario,), broken)

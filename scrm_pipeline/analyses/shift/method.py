@@ -7,6 +7,7 @@ import pandas as pd
 
 from scrm_pipeline.analyses.procurement.cautions import of_shortages
 from scrm_pipeline.analyses.procurement.differences import effects
+from scrm_pipeline.analyses.procurement.kept_suppliers import design_suppliers
 from scrm_pipeline.analyses.procurement.results import add_groups
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.analyses.procurement.situation import situation
@@ -63,7 +64,8 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     )
     plans, carried = results["shifted_plans"], plan_shortages(tables)
     shortages = results["shifted_shortages"] = _added(results["shifted_shortages"], carried)
-    results["shifted_totals"] = scenario_totals(today, _cases(summary, carried), plans, shortages)
+    design, cases = design_suppliers(tables, settings), _cases(summary, carried)
+    results["shifted_totals"] = scenario_totals(today, design, cases, plans, shortages)
     warnings = found.warnings
     if from_plan and "procurement_summary" in tables:
         warnings += cautions.of_plan(tables, today, summary)

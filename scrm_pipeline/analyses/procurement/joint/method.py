@@ -4,8 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 
+import pandas as pd
+
 from scrm_pipeline.analyses.procurement.item import tie_risks
 from scrm_pipeline.analyses.procurement.joint import results
+from scrm_pipeline.analyses.procurement.joint.drafts import draft_groups
 from scrm_pipeline.analyses.procurement.joint.limits import limit_rows, merged
 from scrm_pipeline.analyses.procurement.joint.shares import (
     GroupShares,
@@ -20,10 +23,10 @@ from scrm_pipeline.analyses.procurement.joint.tendering import (
     solve_tender,
 )
 from scrm_pipeline.analyses.procurement.joint.verification import verify
-from scrm_pipeline.analyses.procurement.kept_suppliers import allowed_suppliers, required_design
+from scrm_pipeline.analyses.procurement.kept_suppliers import Design, allowed_suppliers
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
+from scrm_pipeline.analyses.procurement.situation import Situation
 from scrm_pipeline.data_contracts.problems import Problem
-from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.maths.allocation.market import Market
 from scrm_pipeline.maths.allocation.rows import failed
@@ -54,16 +57,23 @@ def input_warnings(tables: Tables) -> list[str]:
 
 
 def solve(
-    items: list[Item], tables: Tables, settings: Settings, runtime: Runtime, down: Collection[str]
+    items: list[Item],
+    today: Situation,
+    design: Design | None,
+    rules: ProcurementSettings,
+    runtime: Runtime,
+    draft_from: pd.DataFrame | None = None,
 ) -> Found:
-    """Plan the tied `items`. `down` are the facilities that live events have cut in `tables`."""
-    rules, design = settings.of(ProcurementSettings), required_design(tables, settings)
+    """Plan the tied `items`. With `draft_from`, orders to start from, make only the plans."""
+    tables, down = today.tables, today.down
     found, budget = Found(defaultdict(list)), TimeBudget.start(rules.joint_time_limit)
     markets = {i.name: Market.of(i, rules).only(allowed_suppliers(i, design)) for i in items}
     planned: list[tuple[Group, Answers]] = []
     while items:  # an item that fails spares the rest of its group, which is planned again
         groups = find_groups(items, tables, rules.max_suppliers)
         tasks = [_tasks(group, markets, rules, down) for group in groups]
+        if draft_from is not None:
+            return draft_groups(groups, tasks, draft_from, budget, runtime)
         plans = budget.part(0.75 if any(len(own) > 1 for own in tasks) else 1)
         solved = iter(
             solve_all(solve_tender, [t for own in tasks for t in own.values()], plans, runtime)

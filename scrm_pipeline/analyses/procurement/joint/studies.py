@@ -19,7 +19,7 @@ from scrm_pipeline.maths.tender.stages import NoTenderPlan
 from scrm_pipeline.maths.tender.terms import Rule
 from scrm_pipeline.maths.time_budget import TimeBudget
 
-_LANES_A_SECOND = 500  # roughly, for the relaxation and its rounding
+LANES_A_SECOND = 500  # roughly, for the relaxation and its rounding
 _NEARBY_LOTS = 25
 _FULL = 0.97
 _LOCAL_SECONDS = 3.0
@@ -99,7 +99,7 @@ def _study_batch(
         end = TimeBudget(end.due, budget.last) if isinstance(change, LostSupplier) else end
         if budget.left and (point := _nearby(planned, measures, change, end)) is not None:
             starts[change], studies[change] = point, _unproved(planned, measures, change, point)
-    needed = 0 if small else planned.tender.size / _LANES_A_SECOND
+    needed = 0 if small else planned.tender.size / LANES_A_SECOND
     for done, each in enumerate(changes):
         if budget.left > needed / 2:
             share = max(needed / budget.left, (3 if small else 1) / (len(changes) - done))

@@ -10,7 +10,7 @@ from scrm_pipeline.analyses.procurement.joint.studies import Change, PlannedTend
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.maths.tender.compiling import compile_tender
 from scrm_pipeline.maths.tender.conflicts import explain
-from scrm_pipeline.maths.tender.problem import Tender
+from scrm_pipeline.maths.tender.problem import Orders, Tender
 from scrm_pipeline.maths.tender.program import Layout
 from scrm_pipeline.maths.tender.search import Crew, is_small
 from scrm_pipeline.maths.tender.stages import NoTenderPlan
@@ -23,6 +23,7 @@ class TenderTask:
     tender: Tender
     risks: list[np.ndarray]  # by lot and its market's supplier
     settings: ProcurementSettings
+    draft_from: Orders | None = None  # to start from; then there are no studies
 
     @property
     def size(self) -> int:
@@ -44,9 +45,12 @@ def solve_tender(task: TenderTask, budget: TimeBudget, crew: Crew) -> TenderAnsw
     tender = task.tender
     program, layout = compile_tender(tender)
     measures = Measures.of(layout, task.risks, tender.allow_shortage)
-    start = None if is_small(program) else layout.plain_sketch()
+    starts = [None if is_small(program) else layout.plain_sketch()]
+    if task.draft_from is not None:
+        starts.append(layout.sketch(task.draft_from))
+    share = 0.7 if task.draft_from is None else 1
     try:
-        made = plan(program, measures, task.settings, budget.part(0.7), [start], crew)
+        made = plan(program, measures, task.settings, budget.part(share), starts, crew)
     except NoTenderPlan as failure:
         if failure.reason is None:
             return TenderAnswer(failure.status, explain(tender, budget))
@@ -62,7 +66,7 @@ def solve_tender(task: TenderTask, budget: TimeBudget, crew: Crew) -> TenderAnsw
         scenario=Scenario(tender, orders, best_cost, made.best_emissions),
         gap=made.gap,
         emissions_avoided=_emissions_avoided(layout, made),
-        studies=study_all(planned, budget, crew),
+        studies=study_all(planned, budget, crew) if task.draft_from is None else {},
     )
 
 
