@@ -15,6 +15,7 @@ from scrm_pipeline.commands.arguments import announce, chosen_analyses, runnable
 from scrm_pipeline.commands.findings import print_findings
 from scrm_pipeline.commands.instance import claim_run_id, open_instance
 from scrm_pipeline.commands.notices import print_notices
+from scrm_pipeline.commands.plan import print_plan
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import InputError, ScrmError
 from scrm_pipeline.definitions import assemble
@@ -70,7 +71,10 @@ def run_project(
         terminal.warnings(f"{table.label}: {warning}" for warning in table.warnings)
     terminal.warnings(unlisted_suppliers(loaded))
     releases = {name: o for name in chosen if isinstance(o := outcomes.get(name), Release)}
-    _print_decisions(releases)
+    # After a failure, the plan would be a mix of today's advice and an earlier run's.
+    is_whole = not faults and (not only or releases.keys() & {"procurement", "shift"})
+    said = print_plan(store, day, project.settings.currency) if releases and is_whole else []
+    _print_decisions(releases, set(said))
     if releases:
         terminal.say()
         terminal.say(f"The tables are in {project.output}. For charts, run scrm report.")
@@ -103,19 +107,21 @@ def _print_status(analysis: str, outcome: StepResult) -> None:
     elif isinstance(outcome, Release):
         manifest = outcome.manifest
         colour = "red" if manifest.failures else "green"
-        line = f"  {analysis:<12} {outcome.change:<10} {manifest.version}  {manifest.seconds:.1f} s"
+        line = f"  {analysis:<12} {outcome.change:<10} {manifest.seconds:.1f} s"
         terminal.say(line, colour)
     else:
         terminal.say(f"  {analysis:<12} failed", "red")
 
 
-def _print_decisions(releases: dict[str, Release]) -> None:
+def _print_decisions(releases: dict[str, Release], said: set[str]) -> None:
+    """A warning that has been `said` is not repeated."""
     results = {name: release.frames() for name, release in releases.items()}
     for name, release in releases.items():
         terminal.heading(name.capitalize())
         print_findings(ANALYSES[name].method.summarise(for_reading(name, results)))
         terminal.bullets(_earlier_results_read(release, releases))
-        terminal.warnings(_capped(release.manifest.warnings))
+        terminal.warnings(_capped([line for line in release.manifest.warnings if line not in said]))
+        said = said | set(release.manifest.warnings[:_MOST_LINES])
 
 
 def _earlier_results_read(release: Release, solved_now: Collection[str]) -> list[str]:

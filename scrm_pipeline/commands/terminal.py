@@ -43,6 +43,11 @@ def lines_of_table(lines: Iterable[str]) -> None:
         _echo(click.style(safe(line), dim=number == 0))
 
 
+def hanging(start: str, text: str) -> None:
+    """The text wraps under itself, to the right of `start`."""
+    _echo(_wrapped(text, safe(start), " " * len(start)))
+
+
 def warnings(lines: Iterable[str]) -> None:
     bullets((f"Warning: {line}" for line in lines), "yellow")
 

@@ -12,8 +12,10 @@ from xlsxwriter import Workbook
 
 from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.data_contracts.table import Table
+from scrm_pipeline.maths.allocation.audit import ORDER_KEY
 from scrm_pipeline.report.files import replacing
-from scrm_pipeline.report.published import Part, published_parts
+from scrm_pipeline.report.plan import overview
+from scrm_pipeline.report.published import Part, published_parts, read_results
 from scrm_pipeline.resources.store import Store
 from scrm_pipeline.settings.project import Project
 
@@ -22,6 +24,15 @@ _SHEET_ROWS = 1_048_575  # under the header
 _SHEET_NAME_LENGTH = 31
 _CELL_LENGTH = 32_767
 _CUT_MARK = " [cut short: see the Parquet table]"
+
+_ORDER_COLUMNS = [
+    *ORDER_KEY,
+    "supplier_name",
+    "quantity",
+    "unit_price",
+    "purchase_cost",
+    "transport_cost",
+]
 
 
 class _Sheet(NamedTuple):
@@ -41,6 +52,7 @@ def write_workbook(
     content = BytesIO()
     with replacing(path) as staged:
         with Workbook(content, {"constant_memory": True, "use_zip64": True}) as book:
+            _write_orders(book, store, parts)
             _write_guide(book, parts, sheets)
             for sheet in sheets:
                 _write_sheet(book, sheet.name, _widths(sheet.table), _rows(sheet.table))
@@ -63,6 +75,15 @@ def _result_sheets(store: Store, parts: list[Part]) -> Iterator[_Sheet]:
             for contract in ANALYSES[part.analysis].tables:
                 for name, piece in split_into_sheets(contract.name, tables[contract.name]):
                     yield _Sheet(name, part.analysis, contract, piece)
+
+
+def _write_orders(book: Workbook, store: Store, parts: list[Part]) -> None:
+    results = {part.analysis: read_results(store, part.manifest) for part in parts if part.manifest}
+    plan = overview(parts, results, None)
+    if plan and plan.orders:
+        rows = pa.Table.from_pandas(plan.orders.rows[_ORDER_COLUMNS], preserve_index=False)
+        for name, piece in split_into_sheets("Orders to sign", rows):
+            _write_sheet(book, name, _widths(piece), _rows(piece))
 
 
 def _write_guide(book: Workbook, parts: list[Part], sheets: list[_Sheet]) -> None:

@@ -16,9 +16,11 @@ from scrm_pipeline.presentation.findings import Finding
 from scrm_pipeline.presentation.plots.canvas import house_style
 from scrm_pipeline.report.changes import Cause, Difference, changed_sources, difference
 from scrm_pipeline.report.files import replacing
+from scrm_pipeline.report.plan import overview
 from scrm_pipeline.report.published import Part, for_reading, published_parts, read_results
 from scrm_pipeline.resources.store import Manifest, Store
 from scrm_pipeline.settings.project import Project
+from scrm_pipeline.wording import known_amount
 
 
 @dataclass(frozen=True)
@@ -54,10 +56,12 @@ def write_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.filters["amount"] = known_amount
     page = templates.get_template("report.html").render(
         project=project.root.name,
         currency=project.settings.currency,
         as_of=max(manifest.as_of for manifest in manifests),
+        plan=overview(parts, results, project.settings.currency),
         chapters=chapters,
     )
     with replacing(path) as staged:

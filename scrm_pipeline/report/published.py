@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
 from scrm_pipeline.data_contracts.problems import ScrmError
@@ -25,6 +25,7 @@ class Alert(NamedTuple):
 
     headline: str
     details: list[str]
+    kind: Literal["failed", "skipped", "partial", "outdated"]
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,15 @@ class Part:
     analysis: str
     manifest: Manifest | None  # None if it has only ever failed
     alerts: list[Alert]
+
+    @property
+    def is_skipped(self) -> bool:
+        return any(alert.kind == "skipped" for alert in self.alerts)
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether it starts from an older result than the newest."""
+        return any(alert.kind == "outdated" for alert in self.alerts)
 
     @property
     def status(self) -> str | None:
@@ -102,12 +112,14 @@ def _alerts(
     if manifest is None:
         return
     if manifest.failures:
-        yield Alert("These have no answer, so the figures leave them out:", manifest.failures)
+        yield Alert(
+            "These have no answer, so the figures leave them out:", manifest.failures, "partial"
+        )
     if revised := ANALYSES[analysis].revises:
         newest = manifests[publisher_of(revised.table).name]
         used = manifest.inputs.get(revised.manifest_key)
         if newest and used and used != newest.version:
-            yield Alert(revised.outdated, [f"They used version {used}. Run {analysis} again."])
+            yield Alert(revised.outdated, [f"Run {analysis} again."], "outdated")
 
 
 def _run_alert(run: Row, manifest: Manifest | None) -> Alert | None:
@@ -115,9 +127,13 @@ def _run_alert(run: Row, manifest: Manifest | None) -> Alert | None:
     reasons = (run["message"] or "").splitlines()
     if manifest is None:
         failed = run["status"] == "failed"
-        return Alert(f"{last_run} failed, and it has no results.", reasons) if failed else None
+        return (
+            Alert(f"{last_run} failed, and it has no results.", reasons, "failed")
+            if failed
+            else None
+        )
     outcome = {"failed": "failed", "skipped": "was skipped"}.get(run["status"])
     if outcome is None or run["as_of"] < manifest.as_of:
         return None
     older = f"so these figures are from an earlier run, as of {manifest.as_of}"
-    return Alert(f"{last_run} {outcome}, {older}.", reasons)
+    return Alert(f"{last_run} {outcome}, {older}.", reasons, run["status"])

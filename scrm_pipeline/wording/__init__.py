@@ -1,10 +1,17 @@
 """Numbers and lists as they read in a sentence."""
 
+import math
 from collections.abc import Iterable
 
 
 def amount(value: float) -> str:
     return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z.4g}"
+
+
+def known_amount(value: float, otherwise: str = "", signed: bool = False) -> str:
+    if math.isnan(value):
+        return otherwise
+    return ("+" if signed and value > 0 else "") + amount(value)
 
 
 def percent(fraction: float) -> str:

@@ -15,12 +15,7 @@ from scrm_pipeline.maths.time_budget import TimeBudget
 
 _FIGURES = ["total_cost", "fixed_cost", "emissions", "unpriced_quantity", "status", "gap"]
 _LEAST_SHARE = 0.04  # of joint_time_limit, for each plan that the bridge adds
-_COST_ALONE = {
-    "cost_weight": 1.0,
-    "emissions_weight": 0.0,
-    "carbon_price": None,
-    "max_regret": None,
-}
+_COST_ALONE = {"carbon_price": 0.0, "max_regret": None}
 
 
 @dataclass(frozen=True)
@@ -34,9 +29,12 @@ class _Drafter:
     runtime: Runtime
 
     def __call__(
-        self, design: Design | None, seconds: float, standbys: bool = True, **changes: object
+        self, allowed: Design | None, paid: Design | None, seconds: float, **changes: object
     ) -> Frames | None:
-        """None unless every item gets a plan, as the totals could not be compared."""
+        """Buy from the `allowed` suppliers, and pay the fixed costs of the `paid` ones too.
+
+        None unless every item gets a plan, as the totals could not be compared.
+        """
         tables = {name: frame for name, frame in self.today.tables.items() if name != "award_rules"}
         today = replace(self.today, tables=tables)
         seconds = max(seconds, _LEAST_SHARE * self.rules.joint_time_limit)
@@ -44,8 +42,8 @@ class _Drafter:
             update={"max_suppliers": None, "joint_time_limit": seconds, **changes}
         )
         start = self.published["procurement_plans"]
-        found = plan_items(self.items, today, design, rules, self.runtime, start)
-        return None if found.reasons else with_totals(found, today, design if standbys else None)
+        found = plan_items(self.items, today, allowed, rules, self.runtime, start)
+        return None if found.reasons else with_totals(found, today, paid)
 
 
 def bridge(
@@ -67,7 +65,7 @@ def bridge(
     free: Frames | None = published
     if rules.max_suppliers or len(today.tables.get("award_rules", ())):
         steps["rules"] = _figures(published)
-        free = draft(design, budget.left / (2 if design else 1))
+        free = draft(design, design, budget.left / (2 if design else 1))
     unknown = _figures(published)[[]].reindex(columns=_FIGURES).assign(status="unsolved")
     if free and _weighs_carbon(free, rules):
         steps["carbon"] = _figures(free)
@@ -78,11 +76,7 @@ def bridge(
         steps["cheapest"] = on_cost.assign(fixed_cost=0.0)
     else:
         steps["caution"] = on_cost
-        bold = (
-            draft(cheapest_design(today.tables), budget.left, False, **_COST_ALONE)
-            if free
-            else None
-        )
+        bold = draft(cheapest_design(today.tables), None, budget.left, **_COST_ALONE)
         steps["cheapest"] = _cheaper(_figures(bold), on_cost) if bold else unknown
     rows = pd.concat(dict(reversed(steps.items())), names=["step"]).reset_index()
     rows = rows.astype({"total_cost": float, "fixed_cost": float})
@@ -115,7 +109,7 @@ def _on_cost_alone(results: Frames) -> pd.DataFrame:
 def _cheaper(bold: pd.DataFrame, cautious: pd.DataFrame) -> pd.DataFrame:
     """A design is made at list prices, so tiers and rebates can favour the cautious one."""
     both = pd.concat([bold, cautious])
-    both["whole"] = both["total_cost"] + both["fixed_cost"]
+    both["whole"] = both["total_cost"] + both["fixed_cost"]  # empty sorts last
     best = both.sort_values(["unpriced_quantity", "whole"], kind="stable")
     best = best.loc[~best.index.duplicated(), _FIGURES]
     return best.assign(status=best["status"].replace("optimal", "searched"))

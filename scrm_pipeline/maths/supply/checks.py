@@ -78,9 +78,17 @@ def supply_warnings(tables: Tables) -> list[str]:
     """Rows that play no part. That is usual in master data, but it may be a typing error."""
     suppliers, demand = tables["suppliers"], tables["demand"]
     lanes = lanes_of(tables, demand)
+    # What has neither a price nor a fixed cost is made, or bought further up: stress reads it.
+    made = suppliers["fixed_cost"].isna() & ("prices" in tables)
+    if "prices" in tables:
+        made &= ~suppliers["item"].isin(
+            [*tables["prices"]["item"].unique(), *demand["item"].unique()]
+        )
+    sites = lanes["site_id"][~lanes["site_id"].isin(suppliers["supplier_id"])]
+    suppliers = suppliers[~made]
     unused = (
         ("No demand for {} in suppliers: {}.", "item", suppliers["item"], demand["item"]),
-        ("No demand at {} in lanes: {}.", "site", lanes["site_id"], demand["site_id"]),
+        ("No demand at {} in lanes: {}.", "site", sites, demand["site_id"]),
         ("No lane from {}: {}.", "supplier", suppliers["supplier_id"], lanes["supplier_id"]),
     )
     warnings = [
