@@ -6,7 +6,7 @@ from datetime import date
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
-from scrm_pipeline.analyses.registry import ANALYSES
+from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
 from scrm_pipeline.engine.evaluation import as_frames, compute
 from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.maths.runtime import Runtime
@@ -28,13 +28,24 @@ def publish(project, as_of=DAY, only=ANALYSES, upstream=()):
     for name in only:
         analysis = ANALYSES[name]
         if needs := analysis.needs(inputs.available):
-            loaded, earlier = inputs.load(needs.inputs), {t: known[t] for t in needs.upstream}
+            loaded, read = inputs.load(needs.inputs), (*needs.upstream, *needs.upstream_if_any)
+            earlier = {t: known[t] if t in known else _newest(project, t) for t in read}
+            digests = {table: each.digest for table, each in loaded.items()}
+            if "procurement_plans" in read:
+                digests["plan_version"] = Store(project).newest("procurement").version
             checked = compute(analysis, loaded, earlier, project.settings, Runtime(as_of))
             record = manifest(
                 name,
                 as_of=as_of,
                 version=str(as_of),
-                inputs={table: each.digest for table, each in loaded.items()},
+                inputs=digests,
+                settings={
+                    f"procurement.{key}": value
+                    for key, value in project.settings.model_dump(mode="json")[
+                        "procurement"
+                    ].items()
+                    if name in ("procurement", "shift")
+                },
                 status=checked.result.status,
                 failures=checked.result.failures,
             )
@@ -42,6 +53,11 @@ def publish(project, as_of=DAY, only=ANALYSES, upstream=()):
             published[name] = as_frames(checked.tables)
             known |= published[name]
     return published
+
+
+def _newest(project, table):
+    store = Store(project)
+    return store.read(store.newest(publisher_of(table).name))[table].to_pandas()
 
 
 def republish(project, analysis, **changes):

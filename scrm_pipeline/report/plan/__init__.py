@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.presentation.findings import Cells
 from scrm_pipeline.report.plan.actions import Action, ranked_actions
 from scrm_pipeline.report.plan.bridge import BridgeStep, bridge_steps
 from scrm_pipeline.report.plan.figures import KeyFigure, key_figures

@@ -30,13 +30,15 @@ class BridgeStep:
 
 def bridge_steps(tables: Tables, orders: OrdersToSign) -> list[BridgeStep]:
     """Empty if the orders are simply the cheapest."""
-    from_plan = "procurement_plans" in tables and not orders.from_own_orders
-    steps = list(_planning(tables, orders)) if from_plan else []
+    steps = list(_planning(tables, orders)) if _can_start_from_plan(tables, orders) else []
     if orders.is_shifted:
         steps += _shifting(tables, orders, steps[-1].total if steps else None)
     if steps and differs(steps[-1].total, orders.whole_cost):
-        why = "For the suppliers that get orders. No design was in use to weigh them."
-        steps.append(_after(steps[-1].total, "Fixed costs", orders.sums["fixed_cost"], why))
+        why, total = (
+            "Of suppliers that get orders but that no design in use keeps.",
+            steps[-1].total,
+        )
+        steps.append(_after(total, "Fixed costs", orders.whole_cost - total, why))
     return steps if len(steps) > 1 else []
 
 
@@ -45,6 +47,16 @@ def caution_price(tables: Tables, orders: OrdersToSign) -> float:
         return math.nan
     rows = tables["procurement_bridge"].query("step == 'caution'")
     return float(rows["price"][rows["scenario"].isin(orders.scenarios)].sum(min_count=1))
+
+
+def _can_start_from_plan(tables: Tables, orders: OrdersToSign) -> bool:
+    """One's own orders compare with the plan only if they bring the same goods."""
+    if "procurement_plans" not in tables or not orders.from_own_orders:
+        return "procurement_plans" in tables
+    key = ["item", "scenario"]
+    planned = tables["procurement_plans"].groupby(key)["quantity"].sum()
+    own = tables["shifted_suppliers"].groupby(key)["quantity_before"].sum()
+    return tables["procurement_shortages"].empty and not differs(*planned.align(own)).any()
 
 
 def _after(total: float, label: str, price: float, buys: str) -> BridgeStep:
@@ -117,12 +129,16 @@ def _shifting(tables: Tables, orders: OrdersToSign, planned: float | None) -> It
         yield BridgeStep(label, total, "Purchases and transport, at today's prices.")
     else:
         start, total = totals_in(totals_of(tables, "procurement"), orders.scenarios), planned
-    lost = "Items that the shift has no answer for, or new prices since the plan."
+    label, reason = "Since the plan", "The same orders at today's prices."
+    if orders.from_own_orders:
+        label, reason = "Your own orders", "The shift starts from these, not from that plan."
+    elif orders.manifest.failures:
+        reason = "Leaves out the items that the shift has no answer for, and takes today's prices."
     terms = end["contract_cost"] - end["rebate"] - start["contract_cost"] + start["rebate"]
     changes = {
-        "Since the plan": (
+        label: (
             0.0 if planned is None else before - start["purchase_cost"] - start["transport_cost"],
-            lost if orders.manifest.failures else "The same orders at today's prices.",
+            reason,
         ),
         "Suppliers that are down": (
             forced - before + end["shortage_cost"] - start["shortage_cost"],

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.engine.derived import assumptions_behind
 from scrm_pipeline.report.plan.orders import OrdersToSign
 from scrm_pipeline.report.published import Part
 from scrm_pipeline.wording import counted, listed, percent
+
+_MOST_WARNINGS = 8
 
 
 def plan_notes(parts: Mapping[str, Part], tables: Tables, orders: OrdersToSign | None) -> list[str]:
@@ -22,8 +23,17 @@ def plan_notes(parts: Mapping[str, Part], tables: Tables, orders: OrdersToSign |
         *_origin(parts, orders),
         *_coverage(tables, orders),
         *_design(tables, orders),
-        *assumptions_behind((), orders.manifest.warnings),
+        *_warnings(parts, orders),
     ]
+
+
+def _warnings(parts: Mapping[str, Part], orders: OrdersToSign) -> list[str]:
+    """The first few of each analysis behind the orders. Its own section has more."""
+    planned = None if orders.from_own_orders else parts.get("procurement")
+    manifests = filter(None, [planned and planned.manifest, orders.manifest])
+    return list(
+        dict.fromkeys(line for each in manifests for line in each.warnings[:_MOST_WARNINGS])
+    )
 
 
 def _origin(parts: Mapping[str, Part], orders: OrdersToSign) -> Iterator[str]:
