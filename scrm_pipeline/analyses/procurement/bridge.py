@@ -12,6 +12,7 @@ from scrm_pipeline.analyses.procurement.tables import PROCUREMENT_BRIDGE
 from scrm_pipeline.maths.runtime import Runtime
 from scrm_pipeline.maths.supply.items import Item
 from scrm_pipeline.maths.time_budget import TimeBudget
+from scrm_pipeline.maths.allocation.rows import status_of
 
 _FIGURES = ["total_cost", "fixed_cost", "emissions", "unpriced_quantity", "status", "gap"]
 _LEAST_SHARE = 0.04  # of joint_time_limit, for each plan that the bridge adds
@@ -86,7 +87,8 @@ def bridge(
 
 def _figures(results: Frames) -> pd.DataFrame:
     totals = results["procurement_totals"].set_index("scenario")
-    return totals.loc[totals["items"] > totals["items_lost"], _FIGURES]
+    figures = totals.loc[totals["items"] > totals["items_lost"], _FIGURES]
+    return figures.assign(status=figures["gap"].map(status_of))  # of the items that have a plan
 
 
 def _weighs_carbon(results: Frames, rules: ProcurementSettings) -> bool:

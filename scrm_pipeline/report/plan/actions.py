@@ -73,9 +73,11 @@ def _design(tables: Tables, orders: OrdersToSign | None) -> Iterator[Action]:
         tables["network_designs"],
         tables["network_suppliers"],
     )
-    gain = designs["planning_gain"][designs["confidence"] == level].sum(skipna=False)
+    designs = designs[designs["confidence"] == level]
+    gain = designs["planning_gain"].sum(skipna=False)
     count = kept["supplier_id"][(kept["confidence"] == level) & kept["selected"]].nunique()
-    if gain > 0:
+    # A design that cannot meet demand even without failures is warned of, not recommended.
+    if gain > 0 and designs["procurement_problem"].isna().all():
         when = f"in the worst {percent(1 - level)} of outcomes" if level else "on average"
         what = f"Keep the design's {counted(count, 'supplier')}, not just the cheapest"
         yield Action(what, caution_price(tables, orders), gain, f"the net saving {when}")
