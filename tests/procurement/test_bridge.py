@@ -15,11 +15,13 @@ def steps(run, column="total_cost"):
     return run["procurement_bridge"].set_index("step")[column].to_dict()
 
 
-@pytest.mark.parametrize("seed", [101, 102, 103, 105])
+@pytest.mark.parametrize("seed", [100, 102, 103, 104, 105])
 def test_each_step_is_the_best_of_all_plans_on_its_terms(seed):
     tables, price = tiny_tender(seed), 0.7
     tables["facilities"]["capacity"] += 2
     every = [p for p in all_plans(tables, False) if not p.broken & {"A", "B", "C"}]
+
+    allowed = [plan for plan in every if not plan.broken]
 
     def greenest(plans):
         return min(plan.cost + price * plan.emissions for plan in plans)
@@ -29,7 +31,6 @@ def test_each_step_is_the_best_of_all_plans_on_its_terms(seed):
     assert list(costs) == ["cheapest", "carbon", "rules"]
     assert costs["cheapest"] == pytest.approx(min(plan.cost for plan in every))
     assert costs["carbon"] + price * emissions["carbon"] == pytest.approx(greenest(every))
-    allowed = [plan for plan in every if not plan.broken]
     assert costs["rules"] + price * emissions["rules"] == pytest.approx(greenest(allowed))
 
 

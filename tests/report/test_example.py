@@ -10,10 +10,11 @@ from tests.pipeline.driver import edit_table, set_cells
 from tests.report.support import publish
 
 FLOOD_PLAIN = {"lowmarsh", "wetmeadow"}
+INGREDIENT = "item == 'fictocillin'"
 
 
 def suppliers(results, confidence):
-    designs = results["network_designs"].set_index("confidence")
+    designs = results["network_designs"].query(INGREDIENT).set_index("confidence")
     return set(designs.loc[confidence, "suppliers"].split("+"))
 
 
@@ -50,7 +51,7 @@ def test_the_scorecard_singles_out_two_suppliers(demo_results):
 
 
 def test_caution_leaves_the_flood_plain_at_a_price(demo_results):
-    cautious = demo_results["network_designs"].iloc[-1]
+    cautious = demo_results["network_designs"].query(INGREDIENT).iloc[-1]
     assert suppliers(demo_results, 0) >= FLOOD_PLAIN
     assert suppliers(demo_results, 0.95) == {"lowmarsh", "farsail", "thriftwell", "highcrag"}
     assert 0 < cautious["caution_cost"] < cautious["tail_saving"]
@@ -73,12 +74,32 @@ def test_it_is_the_sharing_that_spoils_the_hedge_not_the_chance_of_a_flood(demo,
     assert suppliers(apart, 0.95) >= FLOOD_PLAIN
 
 
-def test_cost_and_carbon_conflict_but_little_carbon_is_worth_its_price(demo_results):
-    plans = demo_results["procurement_summary"]
-    assert (plans["emissions_regret"] > 0.005).all()
-    paid = plans["cost"] - plans["best_cost"]
-    assert paid.max() > 0
-    assert (paid <= 0.1 * plans["emissions_avoided"] + 1e-6).all()
+def volumes(orders):
+    return orders.groupby(["item", "supplier_id"])["quantity"].sum()
+
+
+def test_the_decisions_agree_with_one_another(demo_results):
+    kept = demo_results["network_suppliers"].query("confidence == 0.95 and selected")
+    kept = set(zip(kept["item"], kept["supplier_id"], strict=True))
+    signed = volumes(demo_results["shifted_plans"])
+    assert kept - set(signed.index) == {("capsule shells", "farsail")}
+    assert set(signed.index) <= kept
+    recipe = {"fictocillin": 1, "solvent": 2, "capsule shells": 0.3}
+    assert signed.groupby("item").sum().to_dict() == {i: 60_000 * n for i, n in recipe.items()}
+
+
+def test_carbon_moves_the_shells_for_less_than_it_is_worth(demo_results):
+    steps = demo_results["procurement_bridge"].set_index("step")
+    avoided = steps.loc["caution", "emissions"] - steps.loc["carbon", "emissions"]
+    assert 0 < steps.loc["carbon", "price"] < 0.1 * avoided
+    assert steps["price"].idxmax() == "caution"
+    assert list(volumes(demo_results["procurement_plans"])["capsule shells"].index) == ["highcrag"]
+
+
+def test_the_rule_holds_lowmarsh_back_and_the_shift_keeps_its_rebate(demo_results):
+    assert volumes(demo_results["procurement_plans"])["fictocillin", "lowmarsh"] == 0.45 * 60_000
+    assert demo_results["procurement_rules"]["cost"].item() > 0
+    assert demo_results["shifted_totals"]["rebate"].item() >= 0.02 * 2_500_000
 
 
 def test_one_item_has_a_single_supplier_and_another_a_single_maker(demo_results):
@@ -87,14 +108,15 @@ def test_one_item_has_a_single_supplier_and_another_a_single_maker(demo_results)
     assert items.query("single_maker")["item"].item() == "capsule shells"
 
 
-def test_only_the_plants_outages_lose_sales_and_more_stock_pays(demo_results):
-    plants = {"northport", "midvale", "southbay"}
-    assert set(demo_results["stress_events"].query("loss > 0")["event_id"]) == plants
-    assert set(demo_results["stress_buffers"]["facility_id"]) == plants
+def test_the_hidden_maker_of_gelatin_is_the_worst_outage_and_more_stock_pays(demo_results):
+    worst = demo_results["stress_events"].iloc[0]
+    assert (worst["event_id"], worst["tier"], worst["dependents"]) == ("gelworks", 2, 2)
+    assert worst["loss_after"] == pytest.approx(0, abs=0.01 * worst["loss"])
+    assert "capsule shells" in set(demo_results["stress_buffers"]["item"])
 
 
 def test_the_shift_lowers_risk_at_a_price(demo_results):
-    summary = demo_results["shift_summary"]
+    summary = demo_results["shift_summary"].query(INGREDIENT)
     assert (summary["risk_after"] < 0.85 * summary["risk_before"]).all()
     assert summary["premium"].between(0.02, 0.06).all()
     assert set(demo_results["shift_transfers"]["to_supplier_id"]) == {"highcrag"}

@@ -93,7 +93,7 @@ def _purpose(step: str, before: pd.Series | None, now: pd.Series, orders: Orders
     level = orders.design_level or 0
     aim = f"the worst {percent(1 - level)} of outcomes" if level else "failures"
     purpose = {
-        "caution": f"Keeps the suppliers that the design chose against {aim}.",
+        "caution": f"Keeps the design's suppliers against {aim}. This is the price if none fails.",
         "carbon": _emissions(before["emissions"], now["emissions"]) or "Counts emissions too.",
         "rules": "Keeps to your limits on suppliers' shares and number.",
     }[step]
@@ -135,16 +135,15 @@ def _shifting(tables: Tables, orders: OrdersToSign, planned: float | None) -> It
     elif orders.manifest.failures:
         reason = "Leaves out the items that the shift has no answer for, and takes today's prices."
     terms = end["contract_cost"] - end["rebate"] - start["contract_cost"] + start["rebate"]
+    repriced = 0.0 if planned is None else before - start["purchase_cost"] - start["transport_cost"]
+    outages = forced - before + end["shortage_cost"] - start["shortage_cost"]
+    shift = cases["cost_after"].sum() - forced
+    if planned is not None and not differs(total + abs(repriced) + abs(outages), total):
+        shift, terms = shift + terms, 0.0  # nothing else can have changed them
     changes = {
-        label: (
-            0.0 if planned is None else before - start["purchase_cost"] - start["transport_cost"],
-            reason,
-        ),
-        "Suppliers that are down": (
-            forced - before + end["shortage_cost"] - start["shortage_cost"],
-            "Their orders move to others, or go short.",
-        ),
-        "The shift": (cases["cost_after"].sum() - forced, _safety(cases)),
+        label: (repriced, reason),
+        "Suppliers that are down": (outages, "Their orders move to others, or go short."),
+        "The shift": (shift, _safety(cases)),
         "Contracts and rebates": (terms, "As they stand after the shift."),
     }
     for label, (price, buys) in changes.items():
