@@ -78,9 +78,10 @@ def _design(tables: Tables, orders: OrdersToSign | None) -> Iterator[Action]:
     count = kept["supplier_id"][(kept["confidence"] == level) & kept["selected"]].nunique()
     # A design that cannot meet demand even without failures is warned of, not recommended.
     if gain > 0 and designs["procurement_problem"].isna().all():
-        when = f"in the worst {percent(1 - level)} of outcomes" if level else "on average"
+        when = f"in each item's worst {percent(1 - level)} of outcomes" if level else "on average"
         what = f"Keep the design's {counted(count, 'supplier')}, not just the cheapest"
-        yield Action(what, caution_price(tables, orders), gain, f"the net saving {when}")
+        meaning = f"the net saving {when}, if failures last the whole period"
+        yield Action(what, caution_price(tables, orders), gain, meaning)
 
 
 def _strategies(tables: Tables) -> Iterator[Action]:

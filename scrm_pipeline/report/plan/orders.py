@@ -9,7 +9,7 @@ from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.presentation.findings import Cells, cells_of
 from scrm_pipeline.report.published import Part
 from scrm_pipeline.resources.store import Manifest
-from scrm_pipeline.wording import units
+from scrm_pipeline.wording import amount, units
 
 _SUMS = [
     "purchase_cost",
@@ -52,8 +52,12 @@ class OrdersToSign:
         columns = {"Item": "item", "Supplier": "supplier_name", "Site": "site_id"}
         if (self.rows["site_id"] == "all").all():
             del columns["Site"]
-        figures = {"Unit price": "unit_price", "Cost with transport": "cost"}
+        figures = {"Mean price": ("unit_price", _price), "Cost with transport": "cost"}
         return cells_of(self.rows, {**columns, "Quantity": ("quantity", units), **figures}, most)
+
+
+def _price(value: float) -> str:
+    return f"{value:,.2f}" if value >= 1 else amount(value)
 
 
 def orders_to_sign(parts: Mapping[str, Part], tables: Tables) -> OrdersToSign | None:
