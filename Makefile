@@ -25,7 +25,8 @@ lint: .venv/installed-dev
 
 # Needs Chromium on the PATH, PostgreSQL's server programs, and the public data in ../shared/public.
 test-integration: .venv/installed-dev
-	$(BIN)/pytest -m "shared or server or slow"
+	$(BIN)/pytest -n 2 --dist worksteal -m "(shared or slow) and not server"
+	$(BIN)/pytest -m server
 
 # Needs Chromium and PostgreSQL too. Superset is large, so .ci/run leaves this out.
 test-superset: .venv/installed-dev build/superset/installed

@@ -9,10 +9,10 @@ from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.analyses.procurement.situation import Situation
 from scrm_pipeline.analyses.procurement.solving import Frames, plan_items, with_totals
 from scrm_pipeline.analyses.procurement.tables import PROCUREMENT_BRIDGE
+from scrm_pipeline.maths.allocation.rows import status_of
 from scrm_pipeline.maths.runtime import Runtime
 from scrm_pipeline.maths.supply.items import Item
 from scrm_pipeline.maths.time_budget import TimeBudget
-from scrm_pipeline.maths.allocation.rows import status_of
 
 _FIGURES = ["total_cost", "fixed_cost", "emissions", "unpriced_quantity", "status", "gap"]
 _LEAST_SHARE = 0.04  # of joint_time_limit, for each plan that the bridge adds

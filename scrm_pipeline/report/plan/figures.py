@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from scrm_pipeline.analyses.procurement.outages import ranking
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.maths.allocation.sentences import worth
 from scrm_pipeline.report.plan.orders import OrdersToSign
 from scrm_pipeline.wording import amount, counted, listed, percent
 
@@ -93,13 +93,18 @@ def _worst_for_orders(tables: Tables, orders: OrdersToSign | None) -> Figure:
     outages = outages[outages["scenario"].isin(orders.scenarios)]
     if outages["unmet_quantity"].isna().all():
         return None
-    worst = ranking({**tables, "supplier_outages": outages}).iloc[0]
-    loss = f"{worst['supplier_name']} is lost for the whole period"
-    if worst["unpriced_quantity"] > 0:
-        return worst["unmet_worth"], f"The orders that nobody could take over if {loss}."
-    if outages["extra_cost"].isna().any():
+    unpriced = outages["unpriced_quantity"].astype(float).fillna(outages["unmet_quantity"])
+    stranded = worth(outages.assign(unpriced=unpriced), "unpriced", tables["procurement_plans"])
+    # Goods that never come would pass for a saving in extra_cost, so they are looked at first.
+    if (stranded > 0).any():
+        harm, what = stranded, "The orders that nobody could take over"
+    elif outages["extra_cost"].notna().all():
+        harm, what = outages["extra_cost"], "The extra cost"
+    else:
         return None
-    return worst["extra_cost"], f"The extra cost if {loss}."
+    by_supplier = harm.groupby([outages["supplier_id"], outages["supplier_name"]]).sum()
+    _, name = by_supplier.idxmax()
+    return by_supplier.max(), f"{what} if {name} were lost to procurement's plan."
 
 
 def _single_in_purchases(tables: Tables) -> Figure:

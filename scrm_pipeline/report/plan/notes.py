@@ -30,7 +30,7 @@ def plan_notes(parts: Mapping[str, Part], tables: Tables, orders: OrdersToSign |
 def _warnings(parts: Mapping[str, Part], orders: OrdersToSign) -> list[str]:
     """The first few of each analysis behind the orders. Its own section has more."""
     planned = None if orders.from_own_orders else parts.get("procurement")
-    manifests = filter(None, [planned and planned.manifest, orders.manifest])
+    manifests = filter(None, [planned.manifest if planned else None, orders.manifest])
     return list(
         dict.fromkeys(line for each in manifests for line in each.warnings[:_MOST_WARNINGS])
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.presentation.findings import Cells, cells_of
+from scrm_pipeline.presentation.findings import Cells, Columns, cells_of
 from scrm_pipeline.report.published import Part
 from scrm_pipeline.resources.store import Manifest
 from scrm_pipeline.wording import amount, units
@@ -52,7 +52,7 @@ class OrdersToSign:
         columns = {"Item": "item", "Supplier": "supplier_name", "Site": "site_id"}
         if (self.rows["site_id"] == "all").all():
             del columns["Site"]
-        figures = {"Mean price": ("unit_price", _price), "Cost with transport": "cost"}
+        figures: Columns = {"Mean price": ("unit_price", _price), "Cost with transport": "cost"}
         return cells_of(self.rows, {**columns, "Quantity": ("quantity", units), **figures}, most)
 
 
