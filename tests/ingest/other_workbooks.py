@@ -37,6 +37,8 @@ def ods(rows, hidden_row=None, merged=None):
     def cell_xml(cell, spans):
         if cell is None:
             return "<table:table-cell/>"
+        if isinstance(cell, bytes):  # the cell's own XML
+            return cell.decode()
         if cell is ERROR:  # as LibreOffice writes it
             kind = 'string" office:string-value="" calcext:value-type="error'
         elif isinstance(cell, date):

@@ -47,6 +47,34 @@ def test_damage_is_answered(write):
         assert frame is not None or reading.problems
 
 
+def shown_as(value, text, comment=""):
+    """As LibreOffice 7.4 writes a number with a format of its own."""
+    note = comment and f"<office:annotation><text:p>{comment}</text:p></office:annotation>"
+    start = f'<table:table-cell office:value-type="float" office:value="{value}">'
+    return f"{start}{note}<text:p>{text}</text:p></table:table-cell>".encode()
+
+
+def test_what_an_ods_cell_shows_counts_as_in_excel():
+    def measures(*rows):
+        return ods([["Measure", "Cost"], *rows])
+
+    frame = read(
+        "measures",
+        measures([shown_as(7, "007"), shown_as(12000, "12k")], [shown_as(8, "8", "0042"), 1]),
+    )
+    assert (listed(frame.measure_id), listed(frame.cost)) == (["007", "8"], [12000, 1])
+    assert "scale = { cost = 1000 }" in refusal("measures", measures(["a", shown_as(12, "12 k€")]))
+    two = measures(["a", shown_as(1200.5, "1.200,50 €")], ["b", shown_as(2, "$2.00")])
+    assert "mixes EUR and $" in refusal("measures", two)
+
+
+def test_an_ods_formula_that_gives_empty_text_is_an_empty_cell():
+    formula = b'<table:table-cell table:formula="of:=T(1)">%s</table:table-cell>'
+    data = ods([SUPPLIERS, ["A", 1, formula % b"<text:p/>"]])
+    assert listed(read("suppliers", data).reliability) == [None]
+    assert "never calculated" in refusal("suppliers", ods([SUPPLIERS, ["A", 1, formula % b""]]))
+
+
 def test_text_and_web_pages_named_xls(tmp_path):
     files = {"measures.xls": "Measure\tCost\na\t5\n", "risks.xls": "<html><table></table></html>"}
     loaded = load_all(project_with(tmp_path, files))
