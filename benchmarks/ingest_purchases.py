@@ -7,7 +7,8 @@ import duckdb
 
 from benchmarks.timing import peak_megabytes, timed
 
-FILLED, BOUNDED = ("supplier_id", "item", "quantity"), ("quantity", "amount")
+# What we check, for the peer to check too. A quantity or an amount may be negative.
+FILLED, BOUNDED = ("supplier_id", "item", "quantity"), ()
 FORMS = ("clean", "sql")
 _PURCHASES = """
     WITH lines AS (SELECT i, hash(i, 1) % 20000 AS part, hash(i, 2) % 3 AS source

@@ -14,11 +14,12 @@ from scrm_pipeline.data_contracts.table import Column, Table
 from scrm_pipeline.ingest import periods, totals, vocabulary
 from scrm_pipeline.ingest.file_columns import FileColumn, headers_of
 from scrm_pipeline.ingest.matching import Matches, as_set, is_needed
+from scrm_pipeline.ingest.matrix_edges import is_edge
 from scrm_pipeline.ingest.reading import PART, Reading
+from scrm_pipeline.ingest.repeats import LEVELS
 from scrm_pipeline.wording.names import quoted
 
 _SUMMARY = re.compile(r"\b(?:ytd|avg|average|mean|overall|cumulative|full year)\b|^(?:all|year)$")
-_MARGINS = ("capacity", "supply", "demand", "min", "max")  # at the edge of a transport matrix
 TIER = re.compile(r"(?:from |>=? ?|\u2265 ?|qty )?(\d{1,9})(?: ?\+| ?(?:-|\u2013|to) ?\d{1,9})?")
 
 
@@ -36,7 +37,10 @@ def row_labels(matches: Matches, spread: list[FileColumn]) -> FileColumn | None:
     before = [
         each
         for each in matches.columns[: spread[0].position if spread else 0]
-        if each.cells and not each.is_row_count and each not in taken
+        if each.cells
+        and not each.is_row_count
+        and each not in taken
+        and not (each.position and each.is_numeric and is_edge(each.text))
     ]
     return before[0] if len(before) == 1 else None
 
@@ -109,7 +113,8 @@ def _in_range(reading: Reading, matches: Matches, row: int | None) -> list[FileC
         if periods.grain(each.text) or not each.cells or _holds_a_number(each)
     ]
     if across.column:
-        others = [each for each in numbers if _is_beside_a_matrix(each)]
+        # A scenario may well be called Max or Budget.
+        others = [each for each in numbers if across.column != "scenario" and is_edge(each.text)]
     else:
         others = [each for each in numbers if not (periods.grain(each.text) or is_total(each.text))]
     if filled := [each for each in others if each.cells]:
@@ -125,11 +130,6 @@ def _holds_a_number(column: FileColumn) -> bool:
     return any(re.search(r"^\W{0,3}\d", str(cell)) for cell in column.cells.values()) or (
         column.is_numeric
     )
-
-
-def _is_beside_a_matrix(column: FileColumn) -> bool:
-    said = vocabulary.header_words(column.text)
-    return "".join(said) in _MARGINS or "".join(said).startswith("leadtime")
 
 
 def _without_totals(reading: Reading, spread: list[FileColumn]) -> list[FileColumn]:
@@ -148,8 +148,16 @@ def _one_grain(reading: Reading, spread: list[FileColumn], row: int | None) -> l
     grains = {each: grain for each in spread if (grain := periods.grain(each.text))}
     finest = min(grains.values(), key=periods.GRAINS.index, default=None)
     if longer := [each for each, grain in grains.items() if grain != finest]:
-        reading.warn(f"Skipped as totals of the {finest}: {headers_of(longer)}.")
+        reading.warn(
+            f"Skipped as totals of the {finest}: {headers_of(longer)}. If they cover other "
+            f"{finest}, add those to the file."
+        )
     spread = [each for each in spread if each not in longer]
+    if reading.table.name in LEVELS and len(grains) - len(longer) > 1:
+        reading.warn(
+            f"The {finest} were added up. That is wrong if each is a count or a version of its "
+            "own: then name the newest in columns, and remove across."
+        )
     twice = [each for each in spread if each.header != each.text]
     if len({each.text for each in twice}) < len(twice) and not (across.first and across.to):
         reading.stop(

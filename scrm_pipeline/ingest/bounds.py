@@ -6,8 +6,7 @@ from scrm_pipeline.data_contracts.table import Column
 from scrm_pipeline.ingest.reading import Fault, Reading, whole_name
 
 # "Write 0 or more" would have people drop the minus sign, and so count a return as a purchase.
-_HAVE_RETURNS = ("purchases", "deliveries", "orders", "demand", "sales")
-_RETURNED = ("quantity", "amount", "unit_price", "received_quantity")
+_HAVE_RETURNS = ("deliveries", "orders", "demand", "sales")
 _FOR_RETURNS = (
     "If it is a return or a credit note, do not just drop the minus: sort by this column and "
     "delete such rows, or take each off the row that it corrects."
@@ -40,8 +39,10 @@ def out_of_bounds(column: Column, value: float, table: str = "") -> Fault:
         shown = str(value)
     if column.minimum is not None and value < column.minimum:
         cure = f"Write {column.minimum:g} or more."
-        if table in _HAVE_RETURNS and whole_name(column.name) in _RETURNED:
-            cure = _FOR_RETURNS if table in ("purchases", "deliveries") else _FOR_NET_RETURNS
+        if table == "purchases":
+            cure += " If the line is a return, its quantity needs a minus too."
+        elif table in _HAVE_RETURNS and whole_name(column.name) == "quantity":
+            cure = _FOR_RETURNS if table == "deliveries" else _FOR_NET_RETURNS
         return f"{shown} is below {column.minimum:g}.", cure
     cure = f"Write {column.maximum:g} or less."
     if column.unit == "fraction" and 1 < float(f"{value:g}") <= 100:

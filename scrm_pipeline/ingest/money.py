@@ -2,24 +2,34 @@
 
 import pandas as pd
 
+from scrm_pipeline.data_contracts.inputs import LATER_TABLES
 from scrm_pipeline.ingest import vocabulary
 from scrm_pipeline.ingest.file_columns import FileColumn, number_in
 from scrm_pipeline.ingest.numbers import expect_currency
 from scrm_pipeline.ingest.ratings import is_unknown
 from scrm_pipeline.ingest.reading import Reading, whole_name
-from scrm_pipeline.ingest.units import currency_in
-from scrm_pipeline.wording.names import printable, quoted
+from scrm_pipeline.ingest.units import currency_in, same_unit
+from scrm_pipeline.wording.names import printable, quoted, words
 
 _CURRENCY_HEADERS = ("currency", "ccy", "currencycode", "crcy", "curr")
+_CURRENCY_WORDS = frozenset(words("currency ccy crcy curr waers wahrung devise moneda valuta"))
+_CONVERTED = frozenset(words("local lc company base reporting group functional home"))
 
 
 def money_columns(reading: Reading, unused: list[FileColumn]) -> list[FileColumn]:
     if not any("money" in reading.table.column(name).unit for name in reading.headers):
         return []
     currencies = [each for each in unused if vocabulary.stem(each.header) in _CURRENCY_HEADERS]
+    others = [
+        each
+        for each in unused
+        if each not in currencies
+        and _CURRENCY_WORDS & vocabulary.all_words(each.header)
+        and not each.is_numeric
+    ]
     price_units = [each for each in unused if vocabulary.is_price_unit(each.header)]
     has_prices = "unit_price" in map(whole_name, reading.headers)
-    return currencies[:1] + price_units[: int(has_prices)]
+    return currencies[:1] + others + price_units[: int(has_prices)]
 
 
 def check_money(reading: Reading, header: str, cells: pd.Series) -> None:
@@ -27,9 +37,34 @@ def check_money(reading: Reading, header: str, cells: pd.Series) -> None:
     if vocabulary.is_price_unit(header):
         _check_price_units(reading, header, distinct)
         return
-    for row, cell in distinct.items():  # or euros would be added to yen
-        if isinstance(cell, str) and not is_unknown(cell):
-            expect_currency(reading, currency_in(cell) or printable(cell.upper()), row, header)
+    currencies = {
+        row: currency_in(cell) or printable(cell.upper())
+        for row, cell in distinct.items()
+        if isinstance(cell, str) and not is_unknown(cell)
+    }
+    if vocabulary.stem(header) not in _CURRENCY_HEADERS:
+        _question_currencies(reading, header, currencies)
+        return
+    for row, currency in currencies.items():  # or euros would be added to yen
+        expect_currency(reading, currency, row, header)
+
+
+def _question_currencies(reading: Reading, header: str, currencies: dict[int, str]) -> None:
+    """A Document Currency is that of the amounts, unless they say that they were converted."""
+    first = next(iter(currencies.values()), "")
+    row = next((row for row, other in currencies.items() if not same_unit(first, other)), None)
+    money = [h for name, h in reading.headers.items() if "money" in reading.table.column(name).unit]
+    if row is None or reading.currency or all(_CONVERTED & vocabulary.all_words(h) for h in money):
+        return
+    message = f"{quoted(header)} has both {first} and {currencies[row]}, and nothing is converted."
+    cure = (
+        "Convert all amounts to one currency. If they are in one, name it in a header, as in "
+        f"{quoted(f'{money[0]} ({first})')}."
+    )
+    if reading.table.name in LATER_TABLES:
+        reading.refuse(message, cure, row)
+    else:  # release 1.0 read such a file
+        reading.warn(f"{message} {cure}")
 
 
 def _check_price_units(reading: Reading, header: str, distinct: pd.Series) -> None:

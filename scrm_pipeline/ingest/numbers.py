@@ -271,6 +271,11 @@ def _factor(reading: Reading, column: Column, heading: str, bare: pd.Series) -> 
     if units.states_percent(heading) and column.unit != "any one scale":
         if column.unit.startswith("fraction") and bare.max() > 1:
             return 0.01
+        if column.unit in _AMOUNT_UNITS or column.unit.startswith("money per"):
+            message = f"The header says per cent, but {name} is in {column.unit}."
+            cure = "Work out the amounts in a column of their own, or correct the header."
+            reading.refuse(message, cure, column=column.name)  # no scale makes 25% an amount
+            return 1
         largest = f"{bare.max():g}"
         message = f"The header says per cent, so {largest} could mean {largest}% or itself."
         likely: float | None = 0.01

@@ -58,7 +58,7 @@ def plain_numbers(cells: pd.Series, mark: str) -> pd.Series:
             [c if isinstance(c, float) else math.nan for c in cells], cells.index, float
         )
     own, other = re.escape(mark), re.escape(OTHER_MARK[mark])
-    pattern = rf"^(?:\d{{1,40}}|[1-9]\d{{0,2}}(?:{other}\d{{3}}){{1,9}})(?:{own}\d+)?$"
+    pattern = rf"^-?(?:\d{{1,40}}|[1-9]\d{{0,2}}(?:{other}\d{{3}}){{1,9}})(?:{own}\d+)?$"
     texts = pa.array(cells)
     texts = pc.if_else(pc.match_substring_regex(texts, pattern), texts, None)
     texts = pc.replace_substring(texts, OTHER_MARK[mark], "")

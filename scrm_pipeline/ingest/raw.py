@@ -21,7 +21,7 @@ from scrm_pipeline.ingest.totals import is_named_total
 from scrm_pipeline.settings.inputs import InputSettings
 from scrm_pipeline.wording.names import quoted
 
-_FOR_THE_QUERY = ("scale", "ratings", "across", "add_up", "constants")
+_FOR_THE_QUERY = ("scale", "ratings", "across", "add_up", "basis", "constants")
 _NO_VALUE = "#N/A"  # which no column of ours accepts, so that an error never passes for a blank
 
 

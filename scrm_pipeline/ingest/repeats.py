@@ -7,17 +7,25 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Column, Table
 from scrm_pipeline.ingest import periods, vocabulary
+from scrm_pipeline.ingest.basis import given_as_totals
 from scrm_pipeline.ingest.file_columns import FileColumn, cell_text, is_date, listing
+from scrm_pipeline.ingest.ratings import is_limit
 from scrm_pipeline.ingest.reading import Fault, Reading
 from scrm_pipeline.wording.names import quoted, words
 
 FLOWS = ("demand", "sales", "orders")  # over time these add up, and a stock does not
-_VERSIONS = frozenset(words("type version case kind unit uom"))
+LEVELS = ("stock", "bill_of_materials")  # these add up over batches or positions only
+_REPEATED_LIMIT = (
+    "Rows that are added to this one repeat a value, which may be one limit given twice.",
+    "Keep one row, with the whole limit.",
+)
+_VERSIONS = frozenset(words("type version case kind unit uom revision rev alternative"))
 _TIMES = frozenset(words("date day week wk month period quarter"))
 
 
 def is_additive(table: Table, column: Column) -> bool:
-    return column.unit == "units" and column.name not in table.key
+    """The most stock that may be added is one limit, however many batches repeat it."""
+    return column.unit == "units" and column.name not in (*table.key, "max_extra")
 
 
 def added_up(reading: Reading, values: pd.DataFrame, unused: Sequence[FileColumn]) -> pd.DataFrame:
@@ -25,8 +33,16 @@ def added_up(reading: Reading, values: pd.DataFrame, unused: Sequence[FileColumn
     table = reading.table
     key = [name for name in table.key or ("supplier_id", "site_id", "item") if name in values]
     sums = [name for name in values if is_additive(table, table.column(name))]
+    sums += given_as_totals(reading)
     groups = values.groupby(key or (lambda _: 0), dropna=False, sort=False).ngroup()
-    _mention_mixtures(reading, _in_sight(groups, unused), unused)
+    seen = _in_sight(groups, unused)
+    _mention_mixtures(reading, seen, unused)
+    times = [each for each in unused if _is_time(each) and _parts(each, seen)]
+    if times and table.name in LEVELS:
+        reading.warn(
+            f"Rows that differ in {listing(times)} were added up. That is wrong if they are counts "
+            "or versions from different days: then keep only the newest."
+        )
     firsts = groups.index[~groups.duplicated()]
     result = values[~groups.duplicated().to_numpy()].copy()
     for name in values.columns.difference(key, sort=False):
@@ -34,6 +50,9 @@ def added_up(reading: Reading, values: pd.DataFrame, unused: Sequence[FileColumn
         if name in sums:
             if not table.column(name).nullable:
                 _refuse_gaps(reading, values[name], name)
+            if is_limit(table.column(name)) and not _is_by_period(times, seen):
+                repeats = cells.nunique() < cells.count()
+                reading.refuse_rows(firsts[repeats.to_numpy()], lambda _: _REPEATED_LIMIT, name)
             # An empty capacity is no limit, and so is any sum with it.
             result[name] = cells.sum(skipna=False).round(10).to_numpy()
             continue
@@ -45,6 +64,13 @@ def added_up(reading: Reading, values: pd.DataFrame, unused: Sequence[FileColumn
         )
     reading.note(f"Added up {len(values):,} rows to {len(result):,}.")
     return result
+
+
+def _is_by_period(times: list[FileColumn], groups: dict[int, int]) -> bool:
+    """Whether each row of a key is for a time of its own, as the capacity of each month is."""
+    times = [each for each in times if not vocabulary.is_other_subject(each.header)]  # Valid From
+    keys = {(group, *(each.cells.get(row) for each in times)) for row, group in groups.items()}
+    return bool(times) and len(keys) == len(groups)
 
 
 def _disagreement(column: Column, _row: int) -> Fault:
@@ -83,7 +109,7 @@ def _refuse_gaps(reading: Reading, cells: pd.Series, name: str) -> None:
 
 
 def or_add_up(reading: Reading) -> str:
-    if reading.table.name not in (*FLOWS, "stock", "bill_of_materials"):
+    if reading.table.name not in (*FLOWS, *LEVELS):
         return ""
     return f" If the rows are parts of one quantity, turn on {reading.setting('add_up')}."
 

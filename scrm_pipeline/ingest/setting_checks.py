@@ -6,6 +6,7 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.problems import InputError
 from scrm_pipeline.data_contracts.table import Column
+from scrm_pipeline.ingest.basis import given_as_totals, unit_amounts
 from scrm_pipeline.ingest.bounds import out_of_bounds
 from scrm_pipeline.ingest.dates import parse_date
 from scrm_pipeline.ingest.file_columns import cell_text
@@ -86,7 +87,20 @@ def _check_shape(reading: Reading) -> None:
             f"{reading.spread[0]} is no quantity, so its columns cannot be added up.",
             f"Say what the headers are with column in {reading.setting('across')}.",
         )
+    for name in sorted(settings.basis.keys() - set(unit_amounts(table))):
+        reading.refuse(
+            f"{reading.setting('basis')} names {quoted(name)}, to which it does not apply.",
+            f"It applies to {', '.join(unit_amounts(table)) or 'no column of this table'}.",
+        )
+    if given_as_totals(reading) and (
+        len(reading.spread) > 1 or settings.constants.keys() & {*given_as_totals(reading)}
+    ):
+        reading.refuse(
+            "A total cannot be shared among the cells of a matrix, or be a constant.",
+            f"Give it for one unit, and remove {reading.setting('basis')}.",
+        )
     can_add = any(is_additive(table, column) for column in table.columns)
+    can_add &= table.name != "backup_sources"  # each row's cost buys only that row's capacity
     if settings.add_up and not (can_add and (table.key or table.name == "orders")):
         reading.refuse(
             f"The rows of {table.name} cannot be added up.", f"Remove {reading.setting('add_up')}."

@@ -1,16 +1,19 @@
 """Columns that are no part of a table's contract, but without which its rows are misread."""
 
+import re
 from collections.abc import Callable
 
 import pandas as pd
 
+from scrm_pipeline.data_contracts.inputs.purchases import SIGNED_COLUMNS, is_credit
 from scrm_pipeline.ingest import vocabulary
 from scrm_pipeline.ingest.file_columns import FileColumn, cell_text, number_in
 from scrm_pipeline.ingest.reading import Reading
 from scrm_pipeline.wording import listed
-from scrm_pipeline.wording.names import plain, quoted
+from scrm_pipeline.wording.names import plain, quoted, words
 
 _CALLED_OFF = ("cancel", "void", "deleted")
+_SENT_BACK = re.compile(r"\b(?:return|returns|returned|credit ?(?:note|memo)|refund)\b|^credit$")
 
 
 def side_columns(reading: Reading, unused: list[FileColumn]) -> list[FileColumn]:
@@ -32,6 +35,16 @@ def _cancelled(reading: Reading, header: str, cells: pd.Series, values: pd.DataF
     if len(rows := rows[values.loc[rows, "quantity"] > 0]):
         what = f"{quoted(header)} is not read, so these count unless you delete them, though marked"
         reading.warn_of_rows(f"{what} {quoted(marks[0])}", rows)
+
+
+def _unsigned_credits(
+    reading: Reading, header: str, cells: pd.Series, values: pd.DataFrame
+) -> None:
+    marks = [cell for cell in cells.unique() if _SENT_BACK.search(" ".join(words(cell_text(cell))))]
+    lines = values.loc[cells.index[cells.isin(marks)]].reindex(columns=SIGNED_COLUMNS)
+    if len(rows := lines.index[~is_credit(lines)]):
+        what = f"{quoted(header)} is not read, so these count as purchases until you give them a"
+        reading.warn_of_rows(f"{what} minus sign, though marked {quoted(cells[rows[0]])}", rows)
 
 
 def _mixed_units(reading: Reading, header: str, cells: pd.Series, values: pd.DataFrame) -> None:
@@ -70,6 +83,7 @@ def _end_dates(reading: Reading, header: str, cells: pd.Series, values: pd.DataF
 Check = Callable[[Reading, str, pd.Series, pd.DataFrame], None]
 _CHECKS: tuple[tuple[str, str, Check], ...] = (
     ("purchases", "status linestatus orderstatus postatus state", _cancelled),
+    ("purchases", "type doctype documenttype transactiontype invoicetype", _unsigned_credits),
     ("purchases", "uom unit orderunit unitofmeasure oun", _mixed_units),
     ("bill_of_materials", "basequantity baseqty batchsize batchquantity", _batch_sizes),
     ("events", "end enddate ended until", _end_dates),

@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import pandas as pd
 
+from scrm_pipeline.data_contracts.inputs.purchases import PURCHASES
 from scrm_pipeline.data_contracts.problems import InputError
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, complete_input
-from scrm_pipeline.ingest import across, layout, repeats
+from scrm_pipeline.ingest import across, basis, layout, repeats
 from scrm_pipeline.ingest.bounds import without_outliers
 from scrm_pipeline.ingest.dates import read_dates
 from scrm_pipeline.ingest.decimals import decimal_marks
@@ -17,8 +18,10 @@ from scrm_pipeline.ingest.file_columns import FileColumn
 from scrm_pipeline.ingest.grid import Grid
 from scrm_pipeline.ingest.headers import Header, find_header
 from scrm_pipeline.ingest.labels import read_labels
+from scrm_pipeline.ingest.matrix_edges import without_edge_rows
 from scrm_pipeline.ingest.money import check_money, money_columns
 from scrm_pipeline.ingest.numbers import read_numbers
+from scrm_pipeline.ingest.purchase_lines import refuse_unpriced, with_credits_completed
 from scrm_pipeline.ingest.reading import PART, Reading
 from scrm_pipeline.ingest.setting_checks import check_settings, constant_values
 from scrm_pipeline.ingest.side_columns import check_side_column, side_columns
@@ -35,6 +38,8 @@ def typed_table(reading: Reading, grid: Grid) -> pd.DataFrame:
         raise InputError([])
     with _spread_as_columns(reading, header) as parts:
         cells, units, extra = _data_cells(reading, grid, header, header.columns | parts)
+        if len(reading.spread) > 1:
+            cells = without_edge_rows(reading, cells)
         values = without_sums(reading, _convert(reading, grid, cells, units))
         _suggest_skipping(reading, cells)
     for each in money_columns(reading, header.unused):
@@ -47,10 +52,15 @@ def typed_table(reading: Reading, grid: Grid) -> pd.DataFrame:
     constants = constant_values(reading)
     reading.headers.update({name: name for name in constants})
     values = values.assign(**constants)
+    if reading.table is PURCHASES:
+        refuse_unpriced(reading, values)
+        values = with_credits_completed(reading, values)
+    basis.question_margin(reading, values, header.unused)
     if reading.settings.add_up:
         values = repeats.added_up(reading, values, header.unused)
     else:
         repeats.explain_repeats(reading, values, header.unused)
+    values = basis.for_one_unit(reading, values)
     return complete_input(reading.table, values.assign(**{SOURCE_ROW: values.index}))
 
 

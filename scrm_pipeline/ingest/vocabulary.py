@@ -47,6 +47,7 @@ _USUAL = {
     "bill_of_materials.quantity": "qty per, quantity per, qty per assembly",
     "stock.quantity": "qty on hand, quantity on hand, on hand qty, on hand quantity, stock qty",
     "sales.quantity": "units sold, qty sold, quantity sold, sales qty, sales quantity",
+    "margin": "unit margin, unit contribution, contribution per unit, unit profit, profit per unit",
     "recovery_days": "ttr, time to recover, recovery time",
     "events.days": "duration",
     "demand.quantity": "demand qty, demand quantity, required qty, required quantity, forecast qty",
@@ -56,7 +57,8 @@ _USUAL = {
     "quantity ordered, po qty, po quantity, line item quantity",
     "purchases.amount": "line item value, line total, line amount, line value, net value, "
     "net amount, net order value, extended price, extended amount, total price, total cost",
-    "purchases.unit_price": "price, unit cost, purchase price, net price, price per unit",
+    "purchases.unit_price": "price, unit cost, purchase price, net price, price per unit, "
+    "unit amount, amount per unit",
     "received_quantity": "received qty, qty received, quantity received, delivered qty",
     "rejected_quantity": "rejected qty, qty rejected, quantity rejected",
     "maker_id": "maker, manufacturer, manufacturer name, manufacturer id",
@@ -83,7 +85,8 @@ _LIKELY = {
     "item": "item name, item description, product name, part name",
 }
 # Words that may stand beside a known name and leave its meaning as it is.
-_HARMLESS = "the of per unit units annual yearly monthly weekly line"
+_HARMLESS = "the of per unit units"
+_OF_SUMS = "annual yearly monthly weekly line"  # harmless, but Annual Freight is no rate
 _HARMLESS_FOR = {
     "risks.name": "potential identified short",
     "supplier_id": "id code no number",
@@ -115,6 +118,7 @@ _CONTRARY = {
     "due_date": "order po created actual invoice payment",
     "delivered_date": "order po created expected required promised scheduled planned due",
     "unit_price": "selling sales sale sell retail msrp rrp total",
+    "purchases.amount": "unit each per",
 }
 _OTHER_SUBJECTS = frozenset(
     words(
@@ -205,6 +209,8 @@ def name_fits(table: Table, column: Column, header: str) -> bool:
     if column.rating and _rating_core(header) in names:
         return True
     harmless = {*_HARMLESS.split(), *_entry(_HARMLESS_FOR, table, column).split()}
+    if column.unit != "money per unit":
+        harmless.update(_OF_SUMS.split())
     found = header_words(header)
     needed = [place for place, word in enumerate(found) if word not in harmless]
     starts = range(needed[0] + 1 if needed else len(found))

@@ -1,18 +1,20 @@
 """Noticing a matrix, or months across the columns, in a file that has no `across` setting."""
 
+import re
 from dataclasses import replace
 from statistics import median
 
 from scrm_pipeline.data_contracts.table import Column
 from scrm_pipeline.ingest import hints, periods, vocabulary
 from scrm_pipeline.ingest.across import TIER, is_total, row_labels, spare_numbers
-from scrm_pipeline.ingest.file_columns import FileColumn, headers_of, number_in
+from scrm_pipeline.ingest.file_columns import FileColumn, cell_text, headers_of, number_in
 from scrm_pipeline.ingest.matching import Matches, is_needed
+from scrm_pipeline.ingest.matrix_edges import AXES, is_edge
 from scrm_pipeline.ingest.reading import Reading
 from scrm_pipeline.ingest.repeats import FLOWS, is_additive
 from scrm_pipeline.wording.names import quoted
 
-_AXES = ("supplier_id", "site_id", "item")
+_CODE = re.compile(r"[HMPW] ?\d+", re.IGNORECASE)  # W1 is a week, or a warehouse
 _NO_COSTS = ("distance", "distances", "km", "miles", "days", "hours", "time")  # but also matrices
 
 
@@ -55,13 +57,15 @@ def name_the_shape(reading: Reading, matches: Matches, row: int | None) -> set[s
         message = f"This looks like a matrix, with price tiers across: {headers_of(tiers, 6)}."
         reading.refuse(message, f"If each header says where its tier starts, set {line}.", row)
         return {value.name, *assumed}
+    if len(inner := [each for each in numbers if not is_edge(each.text)]) > 1:
+        numbers = [each for each in numbers if each in inner or _may_be(reading, value, each)]
     if any(vocabulary.has_cue(reading.table, value, each.header) for each in numbers):
         return set()
     numbers = [each for each in numbers if not vocabulary.is_other_subject(each.header)]
-    axes = [column for column in absent if column.name in _AXES]
+    axes = [column for column in absent if column.name in AXES]
     if (
         axes
-        and _are_alike(numbers)
+        and _are_alike(numbers, matches.columns[0])
         and (is_needed(reading, value) or value.name == "transport_cost")
     ):
         covered = _report_matrix(reading, value, axes, numbers, matches, row)
@@ -69,9 +73,20 @@ def name_the_shape(reading: Reading, matches: Matches, row: int | None) -> set[s
     return set()
 
 
-def _are_alike(numbers: list[FileColumn]) -> bool:
+def _may_be(reading: Reading, value: Column, column: FileColumn) -> bool:
+    """Beside a price, Best Price is at the edge. But Order Qty may be the quantity itself."""
+    return value.unit == "units" and vocabulary.has_cue(reading.table, value, column.header)
+
+
+def _are_alike(numbers: list[FileColumn], labels: FileColumn) -> bool:
     """A plant's number, 1000, beside a rate of 2.5 is no matrix."""
-    sizes = [median(number_in(cell) or 0 for cell in each.cells.values()) for each in numbers]
+    edges = {row for row, cell in labels.cells.items() if is_edge(cell_text(cell))}
+    sizes = [
+        median(
+            [number_in(cell) or 0 for row, cell in each.cells.items() if row not in edges] or [0]
+        )
+        for each in numbers
+    ]
     return len(sizes) > 1 and max(sizes) <= 100 * min(filter(None, sizes), default=0)
 
 
@@ -85,6 +100,14 @@ def _report_periods(
     is_one_span &= len(finest) <= {"months": 12, "quarters": 4, "weeks": 53}.get(grain, 12)
     if reading.table.name not in (*FLOWS, "suppliers"):
         cure = f"Name the one that counts with {hints.mapping(reading, value, None)}."
+    elif all(_CODE.fullmatch(each.text) for each in dated):
+        line = reading.setting(_line("<site_id or item>", quoted(value.name)))
+        reading.refuse(
+            f"{headers_of(dated, 6)} run across the columns, and may be {grain}, sites or items.",
+            f"Say which with {line}. To add up {grain}, leave column out of it.",
+            row,
+        )
+        return
     elif is_one_span:
         line = f'across = {{ value = "{value.name}" }}'
         cure = f"To add them up, set {reading.setting(line)}; from and to in it choose a part."

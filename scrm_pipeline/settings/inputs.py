@@ -74,6 +74,11 @@ class InputSettings(Section):
         "first and last header.",
     )
     add_up: bool = Field(False, description="Add up the quantities of rows with the same key.")
+    basis: dict[str, Literal["per_unit", "total"]] = Field(
+        {},
+        description="Whether money is for one unit or for the row's whole quantity, as "
+        '{ margin = "total" }. A total is divided by the quantity.',
+    )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark of numbers.")
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
         None, description="The order of day, month and year in dates such as 01/02/03."

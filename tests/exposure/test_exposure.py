@@ -9,6 +9,7 @@ from scrm_pipeline.analyses.exposure import ANALYSIS
 from scrm_pipeline.data_contracts.headlines import headline
 from scrm_pipeline.presentation.plots.canvas import house_style
 from scrm_pipeline.report.changes import moved_decisions
+from scrm_pipeline.resources.inputs import load_frame
 from scrm_pipeline.settings.project import ProjectSettings
 from tests.checked_run import run_method
 from tests.reference import table, table_of_rows
@@ -151,7 +152,7 @@ def test_doubtful_input_is_named():
         amount=[870, 334, None],
         unit_price=[0.97, 0.33, None],
     )
-    [problem] = ANALYSIS.method.check_inputs({"purchases": rows}, ProjectSettings())
+    [problem] = load_frame("purchases", rows.drop(columns="source_row"), "purchases").problems
     assert (problem.row, problem.column) == (4, "amount")
     found = run(rows.head(2))
     assert "On 1 purchase line, amount is not quantity times unit_price: row 2" in found.warnings

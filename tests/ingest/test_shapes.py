@@ -43,11 +43,29 @@ def as_advised(table, content):
         "Plant,A,B\nLyon,2,4\nGraz,5,\n",
         "Rates 2026\n\nFreight (EUR);Lyon;Graz;Total\nA;2,0;5,0;7,0\nB;4,0;;4,0\nTotal;6;5;11\n",
         ",Vendor,Notes,Lyon,Graz,Supply\n0,A,new,2,5,50\n1,B,,4,,70\n",
+        "From,Lyon,Graz,Supply\nA,2,5,5000\nB,4,,7000\nDemand,8000,4000,12000\n",
+        ",Lyon,Graz,Plant capacity,Fixed cost\nA,2,5,50,9\nB,4,,70,9\nDummy,0,0,5,0\n"
+        "Requirements (units),80,45,,\n",
+        "Plant,A,B,Demand\nLyon,2,4,80\nGraz,5,,40\nMax. capacity,50,70,\n",
     ],
-    ids=range(5),
+    ids=range(8),
 )
 def test_a_matrix_is_read_as_its_message_says(text):
     assert lanes(as_advised("lanes", text)) == LANES
+
+
+def test_the_edges_of_a_matrix_are_named_and_real_names_are_kept():
+    text = "From,Lyon,Target\nAcme Supply,2,5\nDemand,8,4\n"
+    assert lanes(read("lanes", text, across=SITES)) == {
+        ("Acme Supply", "Lyon", 2),
+        ("Acme Supply", "Target", 5),
+    }
+    assert 'Skipped "Demand" as being no supplier_id' in warnings("lanes", text, across=SITES)
+    assert len(read("lanes", text, across=SITES, totals="keep")) == 4
+    bids = as_advised("prices", "Item,Annual Demand,A,B,Best Price\nLead,900,3,4,3\n")
+    assert (listed(bids.supplier_id), listed(bids.unit_price)) == (["A", "B"], [3, 4])
+    across = {"column": "scenario", "value": "quantity"}
+    assert listed(read("demand", "Site,Min,Max\nX,1,5\n", across=across).quantity) == [1, 5]
 
 
 def test_a_matrix_of_distances_or_of_unknown_headers_gets_no_line():
@@ -57,6 +75,8 @@ def test_a_matrix_of_distances_or_of_unknown_headers_gets_no_line():
     ):
         assert "matrix" in refusal(table, text)
         assert pasteable(attempt(table, text)[1]) == []
+    assert "weeks, sites or items" in refusal("demand", "Item,W1,W2\nK,1,2\n")
+    assert pasteable(attempt("demand", "Site,P1,P2\nX,1,2\n")[1]) == []
     assert "matrix" not in str(attempt("lanes", "Lieferant,Werk,Satz\nA,1000,2\n")[1].problems)
 
 
@@ -160,6 +180,30 @@ def test_adding_up_is_not_advised_across_items_or_versions(text):
     assert len(reading.problems) == 1
     assert pasteable(reading) == []
     assert "were added up" in warnings("demand", text, add_up=True)
+
+
+def test_a_limit_that_rows_repeat_is_not_multiplied():
+    stock = "Plant,Item,Batch,Qty,Holding cost,Max extra\nP,x,a,5,2,100\nP,x,b,7,2,{}\n"
+    frame = read("stock", stock.format(100), add_up=True)
+    assert frame[["quantity", "holding_cost", "max_extra"]].to_numpy().tolist() == [[12, 2, 100]]
+    assert "differ in this column" in refusal("stock", stock.format(50), add_up=True)
+    for table, text in (
+        ("suppliers", "Vendor,Tier,Capacity\nA,a,100\nA,b,100\n"),
+        ("suppliers", "Vendor,Valid from,Capacity\nA,2025-01-01,100\nA,2026-01-01,100\n"),
+        ("facilities", "Facility,Line,Capacity\nA,a,100\nA,b,100\n"),
+        ("lanes", "Vendor,Plant,Freight,Max qty\nA,X,1,100\nA,X,1,100\n"),
+    ):
+        assert "one limit given twice" in refusal(table, text, add_up=True)
+    months = "Vendor,Month,Capacity\nA,Jan,100\nA,Feb,100\n"
+    assert listed(read("suppliers", months, add_up=True).capacity) == [200]
+    backups = "Vendor,Item,Capacity,Cost\nA,x,10,5\nA,x,20,5\n"
+    assert "cannot be added up" in refusal("backup_sources", backups, add_up=True)
+
+
+def test_stock_that_is_added_up_over_days_is_questioned():
+    counts = "Plant,Item,Date,Qty\nP,x,2026-01-01,5\nP,x,2026-02-01,7\n"
+    assert "keep only the newest" in warnings("stock", counts, add_up=True)
+    assert "name the newest" in warnings("stock", "Site,Item,Jan,Feb\nX,K,3,5\n", across=MONTHS)
 
 
 def test_constants():

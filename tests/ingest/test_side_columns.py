@@ -1,5 +1,7 @@
 """What ERP exports hold beside our columns, and the cures that must not mislead."""
 
+import io
+
 import pandas as pd
 import pytest
 
@@ -47,9 +49,25 @@ def bought(*lines):
     return analyse("exposure", {"purchases": pd.DataFrame(lines, columns=columns)})
 
 
-def test_the_cure_for_a_credit_note_is_not_to_drop_its_sign():
+def test_the_cure_for_a_returned_delivery_is_not_to_drop_its_sign():
+    text = "Vendor,Due,Delivered,Qty\nA,2026-01-05,2026-01-05,-1\n"
     with pytest.raises(InputError, match="credit note, do not just drop the minus"):
-        bought(("A", "x", 10, 100), ("A", "x", -1, -10))
+        analyse("scorecard", {"deliveries": pd.read_csv(io.StringIO(text))})
+
+
+def test_a_return_without_a_minus_is_named():
+    text = "Vendor,Part,Qty,Amount,Type\nA,x,5,10,Invoice\nA,x,-1,-2,Return\nA,y,1,2,Credit card\n"
+    assert warnings("purchases", text) == ""
+    assert 'marked "Credit Memo": row 5' in warnings("purchases", text + "A,x,1,2,Credit Memo\n")
+
+
+def test_currencies_under_a_longer_header_are_not_added_together():
+    text = "Vendor,Part,Qty,{},Document Currency\nA,x,1,10,EUR\nB,x,1,1500,JPY\n"
+    assert "both EUR and JPY" in refusal("purchases", text.format("Amount"))
+    assert warnings("purchases", text.format("Amount (EUR)")) == ""
+    assert warnings("purchases", text.format("Amount").replace("JPY", "eur")) == ""
+    assert warnings("purchases", text.format("Local"), columns={"amount": "Local"}) == ""
+    assert "both EUR and JPY" in warnings("prices", text.replace("Qty", "MOQ").format("Price"))
 
 
 def test_freight_does_not_pass_unseen_for_a_second_source():

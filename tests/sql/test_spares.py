@@ -20,7 +20,8 @@ PLACES = "Facility,Capacity\nAcme,5\n"
         ("sales.xlsx", workbook([["Month", "Revenue"], ["May", 3]])),
         ("facilities.csv", "Facility,Frequency\nAcme,weekly\n"),
         ("purchases.csv", "Vendor,Part,Qty\nAcme,x,5\n"),
-        ("purchases.csv", "Vendor,Part,Qty,Amount\nAcme,x,5,10\nAcme,x,-1,-2\n"),
+        ("purchases.csv", "Vendor,Part,Qty,Amount\nAcme,x,5,10\nAcme,x,some,2\n"),
+        ("purchases.csv", "Vendor,Part,Qty,Amount\nAcme,x,5,10\nAcme,x,1,\n"),
         ("deliveries.sql", "SELECT TOP 5 * FROM receipts"),
         ("2025-01-01/demand.sql", "SELECT * FROM dbo.Forecast"),
         ("01.02.2025/stock.csv", "Part,Shelf\nx,3\n"),
@@ -44,8 +45,8 @@ def test_a_bad_query_on_raw_files_is_an_error_and_another_is_not(tmp_path, query
 
 
 def test_derive_says_that_the_purchases_are_meant(tmp_path):
-    files = {"purchases.csv": "Vendor,Part,Qty,Amount\nAcme,x,-1,-2\n"}
-    assert "credit note" in refusal(write(tmp_path, OLD | files, "[purchases]\nderive = true"))
+    files = {"purchases.csv": "Vendor,Part,Qty,Amount\nAcme,x,some,2\n"}
+    assert "not a number" in refusal(write(tmp_path, OLD | files, "[purchases]\nderive = true"))
 
 
 def test_a_workbook_named_sales_keeps_its_older_tables(tmp_path):

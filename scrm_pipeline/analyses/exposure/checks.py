@@ -2,7 +2,11 @@
 
 from collections import defaultdict
 
-from scrm_pipeline.analyses.exposure.lines import price_disagreements, unpriced_lines
+from scrm_pipeline.analyses.exposure.lines import (
+    doubtful_credits,
+    missing_prices,
+    price_disagreements,
+)
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Tables
@@ -17,12 +21,12 @@ _SPLIT_BY_SPELLING = {
 
 
 def check_inputs(tables: Tables, settings: Settings) -> list[Problem]:
-    return unpriced_lines(tables["purchases"])
+    return missing_prices(tables["purchases"])
 
 
 def input_warnings(tables: Tables, settings: Settings) -> list[str]:
     purchases = tables["purchases"]
-    warnings = price_disagreements(purchases)
+    warnings = price_disagreements(purchases) + doubtful_credits(purchases)
     for column, noun in _SPLIT_BY_SPELLING.items():
         spellings = defaultdict(list)
         for name in sorted(purchases[column].dropna().unique()):

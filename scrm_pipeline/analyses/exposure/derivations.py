@@ -8,7 +8,8 @@ from datetime import date
 import pandas as pd
 
 from scrm_pipeline.analyses.declaration import Available, Derivation, Derived
-from scrm_pipeline.analyses.exposure.lines import lines_in_force, unpriced_lines
+from scrm_pipeline.analyses.exposure.credits import NEGLIGIBLE, net_sums
+from scrm_pipeline.analyses.exposure.lines import lines_in_force, missing_prices
 from scrm_pipeline.analyses.exposure.settings import PurchasesSettings
 from scrm_pipeline.data_contracts.problems import InputError, Problem
 from scrm_pipeline.data_contracts.settings import Settings
@@ -23,8 +24,10 @@ _NEARLY_A_PERIOD = 0.8
 
 @dataclass(frozen=True)
 class _History:
-    lines: pd.DataFrame  # all in force, each with its `period`: 0 is the last, 1 the one before
+    volumes: pd.DataFrame  # by offer, site and `period`: 0 is the last, 1 the one before
     recent: pd.DataFrame  # those of the last period
+    paid: pd.DataFrame  # by offer, the quantity that was paid for in it and its unit_price
+    has_credits: bool
     when: str  # the last period in words, to follow "bought"
     doubts: tuple[str, ...]  # why that may not be a true period's volume
     tables: Tables
@@ -32,16 +35,19 @@ class _History:
 
 
 def _history(tables: Tables, settings: Settings, as_of: date) -> _History:
-    if problems := unpriced_lines(tables["purchases"]):
+    if problems := missing_prices(tables["purchases"]):
         raise InputError(problems)
     lines = lines_in_force(tables["purchases"], as_of)
-    lines = lines[lines["quantity"] > 0]
-    newest, days = lines["day"].max(), settings.period_days
+    has_credits = bool((lines["spend"] < 0).any() or (lines["quantity"] < 0).any())
+    lines = lines[lines["quantity"] != 0]
+    newest, days = lines["day"].where(lines["quantity"] > 0).max(), settings.period_days
     age = (newest - lines["day"]).dt.days if pd.notna(newest) else pd.Series(0, lines.index)
     site = _NO_SITE if tables["purchases"]["site_id"].notna().any() else _ONE_SITE
-    lines = lines.assign(period=age.fillna(0) // days, site_id=lines["site_id"].fillna(site))
-    recent = lines[lines["period"] == 0]
-    is_priced = recent["item"].isin(recent.loc[recent["spend"] > 0, "item"].unique())
+    period = age.fillna(0).clip(lower=0) // days  # a return may follow the newest purchase
+    lines = lines.assign(period=period, site_id=lines["site_id"].fillna(site))
+    volumes = net_sums(lines, [*_OFFER, "period"], ["site_id"], ["quantity"])
+    recent, paid = volumes[volumes["period"] == 0], _paid(lines[period == 0])
+    is_priced = recent["item"].isin(paid.index.unique("item"))
     if not is_priced.any():
         message = f"No purchase with a quantity and a price counts by {as_of}."
         raise InputError([Problem("purchases", message, "Tables cannot be derived for that date.")])
@@ -49,18 +55,44 @@ def _history(tables: Tables, settings: Settings, as_of: date) -> _History:
     if free := sorted(recent.loc[~is_priced, "item"].unique()):
         names = listed(map(quoted, free), most=3)
         doubts.append(f"Items that were only ever free in that time are left out: {names}.")
+    if (lines["quantity"] < 0).any():
+        doubts.append(
+            "A return is taken off what its supplier sold of the item in the same period."
+        )
     if pd.isna(newest):
+        when = "in all"
         doubts.append(f"The purchases have no dates, so they count as one period of {days:g} days.")
-        return _History(lines, recent[is_priced], "in all", tuple(doubts), tables, settings)
-    if undated := int(recent["day"].isna().sum()):
+    else:
+        when = f"in the {counted(math.ceil(days), 'day')} to {newest:%Y-%m-%d}"
+        doubts += _doubts_of_dates(age[lines["quantity"] > 0], days)
+    return _History(
+        volumes, recent[is_priced], paid, has_credits, when, tuple(doubts), tables, settings
+    )
+
+
+def _doubts_of_dates(age: pd.Series, days: float) -> list[str]:
+    doubts = []
+    if undated := int(age.isna().sum()):
         doubts.append(f"That time also takes in {counted(undated, 'purchase line')} with no date.")
     if (span := int(age.max()) + 1) < _NEARLY_A_PERIOD * days:
         doubts.append(
             f"The purchases span only {counted(span, 'day')}, but count as a whole period of "
             f"{days:g}. Set period_days if that is wrong."
         )
-    when = f"in the {counted(math.ceil(days), 'day')} to {newest:%Y-%m-%d}"
-    return _History(lines, recent[is_priced], when, tuple(doubts), tables, settings)
+    return doubts
+
+
+def _paid(lines: pd.DataFrame) -> pd.DataFrame:
+    """A return undoes a line at its own price, as when a wrong invoice is reversed.
+
+    It may also be for older goods at another price, so the mean is kept among the prices paid.
+    """
+    lines = lines.loc[lines["spend"] != 0, [*_OFFER, "spend", "quantity"]]
+    price = (lines["spend"] / lines["quantity"]).where(lines["quantity"] > 0)
+    offers = lines.assign(price=price).groupby(_OFFER)
+    paid = offers[["spend", "quantity"]].sum()
+    mean = (paid["spend"] / paid["quantity"]).clip(offers["price"].min(), offers["price"].max())
+    return paid[["quantity"]].assign(unit_price=mean)[paid["quantity"] > NEGLIGIBLE]
 
 
 def _volumes(lines: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -79,16 +111,18 @@ def _orders(history: _History) -> Derived:
 
 
 def _prices(history: _History) -> Derived:
-    paid = history.recent[history.recent["spend"] > 0].groupby(_OFFER)[["spend", "quantity"]].sum()
-    by_item = paid.groupby("item").sum()
+    paid = history.paid
+    by_item = paid.assign(spend=paid["quantity"] * paid["unit_price"]).groupby("item").sum()
     prices = history.recent[_OFFER].drop_duplicates().sort_values(_OFFER)
     if "suppliers" in history.tables:
         prices = prices.merge(history.tables["suppliers"][_OFFER])
-    prices = prices.join((paid["spend"] / paid["quantity"]).rename("unit_price"), on=_OFFER)
+    prices = prices.join(paid["unit_price"], on=_OFFER)
     assumptions = [
         f"Each price is the mean that was paid {history.when}, without free lines, and holds for "
         "any quantity and any site."
     ]
+    if history.has_credits:
+        assumptions.append("Prices are after returns, but before credit notes for money alone.")
     if gifts := int(prices["unit_price"].isna().sum()):
         assumptions.append(
             f"Where a supplier only gave an item away ({counted(gifts, 'case')}), it charges the "
@@ -121,7 +155,7 @@ def _matched(rows: pd.DataFrame, what: str) -> pd.DataFrame:
 
 def _suppliers(history: _History) -> Derived:
     growth = history.settings.of(PurchasesSettings).capacity_growth
-    peaks = _volumes(history.lines, [*_OFFER, "period"]).groupby(_OFFER)["quantity"].max()
+    peaks = _volumes(history.volumes, [*_OFFER, "period"]).groupby(_OFFER)["quantity"].max()
     offers = history.recent[_OFFER].drop_duplicates()
     if "prices" in history.tables:
         offers = pd.concat([offers, history.tables["prices"][_OFFER]]).drop_duplicates()

@@ -5,11 +5,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from scrm_pipeline.data_contracts.inputs.purchases import is_credit, spend_of
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW
 from scrm_pipeline.wording import amount, counted
 
-_MOST_PROBLEMS = 10
 _HALF_A_CENT = 0.005  # what rounding may have taken from a unit price
 _SMALL_DIFFERENCE = 0.01
 
@@ -18,10 +18,6 @@ def first_days(purchases: pd.DataFrame) -> np.ndarray:
     """The earliest of each line's dates; NaT if it has none."""
     days = (purchases[name].to_numpy() for name in ("order_date", "due_date", "delivered_date"))
     return np.fmin.reduce(list(days)).astype("datetime64[D]")
-
-
-def spend_of(purchases: pd.DataFrame) -> pd.Series:
-    return purchases["amount"].fillna(purchases["quantity"] * purchases["unit_price"])
 
 
 def outside(
@@ -37,35 +33,46 @@ def outside(
 def lines_in_force(
     purchases: pd.DataFrame, as_of: date, window_days: int | None = None
 ) -> pd.DataFrame:
-    """With each line's `day` and `spend`. A cancelled line, of nothing for nothing, is left out."""
+    """With each line's `day` and `spend`. A cancelled line, of nothing for nothing, is left out.
+
+    A return has a negative quantity. Any other credit note has none, whatever the file says.
+    """
     days, spend = first_days(purchases), spend_of(purchases)
     too_old, to_come = outside(days, as_of, window_days)
-    kept = ~(too_old | to_come) & ((purchases["quantity"] > 0) | (spend > 0))
-    lines = purchases[
-        ["supplier_id", "item", "site_id", "maker_id", "supplier_country", "quantity"]
-    ].assign(day=days, spend=spend)
+    quantity = purchases["quantity"].mask(_credits_with_goods(purchases), 0.0)
+    kept = ~(too_old | to_come) & ((quantity != 0) | (spend != 0))
+    lines = purchases[["supplier_id", "item", "site_id", "maker_id", "supplier_country"]]
+    lines = lines.assign(quantity=quantity, day=days, spend=spend)
     return lines if kept.all() else lines[kept]
 
 
-def unpriced_lines(purchases: pd.DataFrame) -> list[Problem]:
-    rows = purchases.loc[spend_of(purchases).isna(), SOURCE_ROW]
-    if len(rows) == len(purchases):
-        cure = "Add one, or name its header with columns under [inputs.purchases] in scrm.toml."
-        return [Problem("purchases", "It has neither an amount nor a unit_price.", cure)]
-    column = "amount" if purchases["amount"].notna().any() else "unit_price"
-    message, cure = "The line has no amount and no unit price.", "Give one; write 0 if it was free."
-    problems = [Problem("purchases", message, cure, row, column) for row in rows[:_MOST_PROBLEMS]]
-    if rest := len(rows) - len(problems):
-        message = f"The same is true of {counted(rest, 'more line')}."
-        problems.append(Problem("purchases", message, column=column))
-    return problems
+def _credits_with_goods(purchases: pd.DataFrame) -> pd.Series:
+    return is_credit(purchases) & (purchases["quantity"] > 0)
+
+
+def missing_prices(purchases: pd.DataFrame) -> list[Problem]:
+    if spend_of(purchases).notna().any():
+        return []
+    cure = "Add one, or name its header with columns under [inputs.purchases] in scrm.toml."
+    return [Problem("purchases", "It has neither an amount nor a unit_price.", cure)]
+
+
+def doubtful_credits(purchases: pd.DataFrame) -> list[str]:
+    rows = purchases.loc[_credits_with_goods(purchases), SOURCE_ROW]
+    if rows.empty:
+        return []
+    return [
+        f"On {counted(len(rows), 'purchase line')}, such as row {rows.iloc[0]}, the money is "
+        "negative but the quantity is not. Only the money is taken off: if goods went back, give "
+        "the quantity a minus too."
+    ]
 
 
 def price_disagreements(purchases: pd.DataFrame) -> list[str]:
     quantity, given = purchases["quantity"], purchases["amount"]
     worked_out = quantity * purchases["unit_price"]
     allowed = np.maximum(_SMALL_DIFFERENCE * given, _HALF_A_CENT * (quantity + 1))
-    apart = (given - worked_out).abs() > allowed
+    apart = ((given - worked_out).abs() > allowed) & ~is_credit(purchases)
     if not apart.any():
         return []
     first = apart.idxmax()

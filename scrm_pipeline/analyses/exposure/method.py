@@ -3,6 +3,7 @@
 import pandas as pd
 
 from scrm_pipeline.analyses.exposure.checks import check_inputs, input_warnings
+from scrm_pipeline.analyses.exposure.credits import net_sums, netting_warnings
 from scrm_pipeline.analyses.exposure.groups import facility_fact, groups_of
 from scrm_pipeline.analyses.exposure.lines import lines_in_force
 from scrm_pipeline.analyses.exposure.settings import ExposureSettings
@@ -22,11 +23,12 @@ REVISION = 1
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
     window = settings.of(ExposureSettings).window_days
     lines = lines_in_force(tables["purchases"], runtime.as_of, window)
-    if lines.empty:
-        return Result({table.name: pd.DataFrame() for table in TABLES})
     # Lines that differ only in date or site are one flow: there are far fewer of those.
-    keys = ["item", "supplier_id", "maker_id", "supplier_country"]
-    flows = lines.groupby(keys, dropna=False, as_index=False)[["spend", "quantity"]].sum()
+    origin = ["maker_id", "supplier_country"]
+    flows = net_sums(lines, ["item", "supplier_id"], origin, ["spend", "quantity"])
+    netting = netting_warnings(lines, flows["spend"].sum())
+    if flows.empty:
+        return Result({table.name: pd.DataFrame() for table in TABLES}, warnings=tuple(netting))
     groups = groups_of(flows, tables)
     items = _items(flows, groups.get("maker"))
     suppliers = _dependence(flows, flows["supplier_id"]).reset_index(names="supplier_id")
@@ -43,9 +45,8 @@ def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:
         "group_exposure": pd.concat(by_group) if by_group else pd.DataFrame(),
         "exposure_summary": _summary(lines, items, len(suppliers)),
     }
-    return Result(
-        results, warnings=(*_gaps(flows, groups), *_charges(flows), *_undated(lines, window))
-    )
+    warnings = (*netting, *_gaps(flows, groups), *_charges(flows), *_undated(lines, window))
+    return Result(results, warnings=warnings)
 
 
 def _items(flows: pd.DataFrame, makers: pd.Series | None) -> pd.DataFrame:

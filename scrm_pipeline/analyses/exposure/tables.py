@@ -10,7 +10,7 @@ def _count(name: str, description: str, nullable: bool = False) -> Column:
     return Column(name, "int64", description, nullable=nullable)
 
 
-_SPEND = money("spend", "What the purchases that count came to.")
+_SPEND = money("spend", "What the purchases that count came to, less returns and credit notes.")
 _DEPENDENCE = (
     _SPEND,
     share("share", "Its share of all spend."),
@@ -25,7 +25,7 @@ ITEM_EXPOSURE = Table(
     (
         ITEM,
         _SPEND,
-        Column("quantity", "float64", "What was ordered.", "units"),
+        Column("quantity", "float64", "What was ordered, less returns.", "units"),
         _count("suppliers", "The suppliers that it was bought from."),
         _count("makers", "Its makers; empty if no purchase has a maker_id.", nullable=True),
         Column("top_supplier_id", "string", "The supplier with the largest share."),
@@ -60,7 +60,7 @@ EXPOSURE_SUMMARY = Table(
     (
         Column("first_date", "date", "The date of the oldest.", nullable=True),
         Column("last_date", "date", "The date of the newest.", nullable=True),
-        _count("lines", "The purchase lines."),
+        _count("lines", "The purchase lines, with returns and credit notes."),
         _SPEND,
         _count("items", "The items."),
         _count("suppliers", "The suppliers."),

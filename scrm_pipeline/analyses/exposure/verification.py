@@ -4,6 +4,7 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
+from scrm_pipeline.analyses.exposure.credits import NEGLIGIBLE
 from scrm_pipeline.analyses.exposure.groups import groups_of
 from scrm_pipeline.analyses.exposure.settings import ExposureSettings
 from scrm_pipeline.data_contracts.problems import Problem
@@ -13,18 +14,31 @@ from scrm_pipeline.maths.comparisons import mismatches
 from scrm_pipeline.maths.runtime import Runtime
 from scrm_pipeline.wording import listed
 
-_FLOWS = """
+_SUMS = """
     WITH lines AS (
-        SELECT *, coalesce(amount, quantity * unit_price) AS cost,
+        SELECT *, if(least(quantity, amount, unit_price) < 0, -1, 1) AS sign,
+               sign * abs(coalesce(amount, quantity * unit_price)) AS cost,
+               if(sign < 0, least(quantity, 0), quantity) AS goods,
                $as_of::DATE - least(order_date, due_date, delivered_date)::DATE AS age
         FROM purchases
     )
     SELECT item, supplier_id, maker_id, supplier_country,
-           fsum(cost) AS spend, fsum(quantity) AS quantity, count(*) AS lines
+           fsum(cost) AS spend, fsum(goods) AS quantity, count(*) AS lines
     FROM lines
-    WHERE (cost > 0 OR quantity > 0)
+    WHERE (cost <> 0 OR goods <> 0)
       AND (age IS NULL OR (age >= 0 AND coalesce(age < $window::INTEGER, true)))
     GROUP BY ALL
+"""
+_NET = f"""
+    if({{0}} > {NEGLIGIBLE} AND sum({{0}}) OVER own > {NEGLIGIBLE},
+       {{0}} * sum({{0}}) OVER own / sum(greatest({{0}}, 0)) OVER own, 0) AS {{0}}
+"""
+_FLOWS = f"""
+    FROM (
+        SELECT item, supplier_id, maker_id, supplier_country,
+               {_NET.format("spend")}, {_NET.format("quantity")}
+        FROM sums WINDOW own AS (PARTITION BY item, supplier_id)
+    ) WHERE spend > 0 OR quantity > 0
 """
 _ITEMS = """
     WITH pairs AS (
@@ -66,7 +80,8 @@ def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables
             return database.sql(sql, params=values).to_arrow_table().to_pandas()
 
         dates = {"as_of": runtime.as_of, "window": settings.of(ExposureSettings).window_days}
-        flows = query(_FLOWS, dates, purchases=tables["purchases"])
+        sums = query(_SUMS, dates, purchases=tables["purchases"])
+        flows = query(_FLOWS, sums=sums)
         items = query(_ITEMS, flows=flows)
         problems = _compared("item_exposure", results["item_exposure"], "item", items)
         suppliers = query(_DEPENDENCE, flows=flows.assign(name=flows["supplier_id"]))
@@ -77,14 +92,16 @@ def verify(tables: Tables, settings: Settings, runtime: Runtime, results: Tables
             expected = query(_DEPENDENCE, flows=flows.assign(name=names))
             published = groups[groups["group_kind"] == kind]
             problems += _compared("group_exposure", published, "group_name", expected)
-    totals = {"lines": flows["lines"].sum(), "spend": items["spend"].sum(), "items": len(items)}
+    totals = {"lines": sums["lines"].sum(), "spend": items["spend"].sum(), "items": len(items)}
     totals["suppliers"] = len(suppliers)
     for flag in ("single_source", "single_maker"):
         totals[f"{flag}_items"] = items[flag].sum()
         totals[f"{flag}_spend"] = items.loc[items[flag], "spend"].sum()
     summary = results["exposure_summary"]
     for column, total in totals.items():
-        problems += mismatches("exposure_summary", summary, ["last_date"], column, total)
+        problems += mismatches(
+            "exposure_summary", summary, ["last_date"], column, total, NEGLIGIBLE
+        )
     return problems
 
 
@@ -96,5 +113,5 @@ def _compared(table: str, found: pd.DataFrame, key: str, expected: pd.DataFrame)
     return [
         problem
         for column, values in expected.loc[found[key]].items()
-        for problem in mismatches(table, found, [key], column, values)
+        for problem in mismatches(table, found, [key], column, values, NEGLIGIBLE)
     ]

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from scrm_pipeline.data_contracts.inputs.purchases import is_credit
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables
 from scrm_pipeline.wording import counted
@@ -16,7 +17,7 @@ def delivery_history(tables: Tables) -> pd.DataFrame | None:
     if "deliveries" in tables:
         rows = tables["deliveries"]
     elif _purchases_have_dates(tables):
-        lines = tables["purchases"]
+        lines = _order_lines(tables)
         rows = lines[_SHARED].assign(
             quantity=lines["received_quantity"], ordered_quantity=lines["quantity"]
         )
@@ -31,6 +32,12 @@ def delivery_history(tables: Tables) -> pd.DataFrame | None:
 def _purchases_have_dates(tables: Tables) -> bool:
     dates = ["due_date", "delivered_date"]
     return "purchases" in tables and bool(tables["purchases"][dates].notna().any().all())
+
+
+def _order_lines(tables: Tables) -> pd.DataFrame:
+    """A return or a credit note is no delivery."""
+    credit = is_credit(tables["purchases"])
+    return tables["purchases"][~credit] if credit.any() else tables["purchases"]
 
 
 def _undated(lines: pd.DataFrame) -> pd.Series:
@@ -81,7 +88,7 @@ def history_warnings(tables: Tables) -> list[str]:
     table, received = _source(tables)
     came = rows[rows["delivered_date"].notna()]
     warnings = _doubtful_dates(came, table)
-    if table == "purchases" and (undated := int(_undated(tables[table]).sum())):
+    if table == "purchases" and (undated := int(_undated(_order_lines(tables)).sum())):
         warnings.append(
             f"The scores leave out {counted(undated, 'purchase')} with no due_date, or with goods "
             "received but no delivered_date."

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from scrm_pipeline.data_contracts.inputs.columns import (
     ITEM,
     SITE,
@@ -11,17 +13,36 @@ from scrm_pipeline.data_contracts.inputs.columns import (
     optional,
     text,
 )
-from scrm_pipeline.data_contracts.table import Table
+from scrm_pipeline.data_contracts.table import Column, Table
+
+SIGNED_COLUMNS = ("quantity", "amount", "unit_price")
+
+
+def is_credit(purchases: pd.DataFrame) -> pd.Series:
+    """Which lines are returns or credit notes. Systems differ in where they put the minus."""
+    quantity, money, price = (purchases[name] < 0 for name in SIGNED_COLUMNS)
+    return quantity | money | price
+
+
+def spend_of(purchases: pd.DataFrame) -> pd.Series:
+    spend = purchases["amount"].fillna(purchases["quantity"] * purchases["unit_price"]).abs()
+    return spend.mask(is_credit(purchases), -spend)
+
+
+def _signed(column: Column) -> Column:
+    return replace(column, minimum=None)
+
 
 PURCHASES = Table(
     "purchases",
-    "Purchase history, a row per order line. Each needs an amount or a unit_price.",
+    "Purchase history, a row per order line. Each needs an amount or a unit_price. A minus sign "
+    "marks a return or a credit note.",
     (
         SUPPLIER,
         text("item", "The item.", *ITEM.synonyms),
-        amount("quantity", "What was ordered.", "units", "qty"),
-        optional(amount("amount", "What the line cost in all.", "money")),
-        optional(amount("unit_price", "What one unit cost.", "money per unit")),
+        _signed(amount("quantity", "What was ordered, or sent back if negative.", "units", "qty")),
+        optional(_signed(amount("amount", "What the line cost in all.", "money"))),
+        optional(_signed(amount("unit_price", "What one unit cost.", "money per unit"))),
         optional(replace(SITE, description="The site that it was for.")),
         optional(day("order_date", "When it was ordered.")),
         optional(day("due_date", "When it was promised.")),
