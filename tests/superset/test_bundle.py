@@ -47,6 +47,8 @@ def test_each_query_gives_its_charts_columns_from_the_declared_tables(tmp_path):
     ("url", "options", "written"),
     [
         ("postgres://me:hush@db:5433/risk", [], "me:XXXXXXXXXX@db:5433/risk"),
+        ("postgresql://me:hush#1@db/risk", [], "me:XXXXXXXXXX@db/risk"),
+        ("postgresql://a%40b:[hush@db/risk", [], "a%40b:XXXXXXXXXX@db/risk"),
         ("postgresql://me:hush@db/risk", ["--user", "a@b"], "a%40b:XXXXXXXXXX@db/risk"),
         (
             "postgresql://db/risk?user=me&password=hush&sslmode=require",

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from string import Template
 from typing import Any
-from urllib.parse import parse_qsl, quote, urlencode, urlsplit
+from urllib.parse import parse_qsl, quote, unquote, urlencode
 
 import yaml
 
@@ -33,11 +33,13 @@ def write_bundle(path: Path, database_url: str, schema: str, user: str | None = 
 
 class _Bundle:
     def __init__(self, database_url: str, schema: str, user: str | None) -> None:
-        url = urlsplit(database_url)
-        options = dict(parse_qsl(url.query))
+        # Split as PostgreSQL does. To urlsplit, a # in the password would end the host's name.
+        login, _, rest = database_url.partition("://")[2].rpartition("@")
+        place, _, query = rest.partition("?")
+        options = dict(parse_qsl(query))
         kept = urlencode({name: options[name] for name in _KEPT_OPTIONS if name in options})
-        self._address = f"{url.netloc.rpartition('@')[2]}{url.path}{'?' if kept else ''}{kept}"
-        self._user = quote(user or options.get("user", ""), safe="") or url.username or ""
+        self._address = f"{place}{'?' if kept else ''}{kept}"
+        self._user = quote(user or options.get("user") or unquote(login.partition(":")[0]), safe="")
         self._schema = schema
 
     def documents(self) -> Iterator[tuple[str, Document]]:
