@@ -196,6 +196,13 @@ def test_a_schema_takes_one_project_even_if_it_moves(project, database_url, ask,
     assert ask("SELECT cost FROM totals_history") == [(7,)]
 
 
+def test_a_copy_of_the_project_does_not_take_over_its_schema(project, database_url, ask, tmp_path):
+    shutil.copytree(project.output.path, tmp_path / "trial/output")
+    (notice,) = Run(project_at(tmp_path / "trial", database=database_url), 2).work().end()
+    assert (notice.level, ask(EVERYTHING)) == ("error", whole(1))
+    assert f"holds the tables of {project.output}" in notice.text
+
+
 def test_a_users_table_is_never_taken_for_ours(tmp_path, database_url):
     sql(database_url, "CREATE TABLE public.totals AS SELECT 5 AS mine")
     project = project_at(tmp_path, database=database_url, database_schema="public")

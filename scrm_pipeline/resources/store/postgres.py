@@ -1,7 +1,8 @@
 """The copy in PostgreSQL: each table and its history, changed in one transaction for each run."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import psycopg
@@ -9,8 +10,9 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from psycopg.pq import PGconn, Ping
 
 from scrm_pipeline.data_contracts.problems import ScrmError, TransientError
+from scrm_pipeline.resources.store import layout
 from scrm_pipeline.resources.store.contracts import Contracts
-from scrm_pipeline.resources.store.edition import Edition, Part
+from scrm_pipeline.resources.store.edition import Edition, EditionPart
 from scrm_pipeline.resources.store.postgres_schema import COPIED, Schema
 
 # Without these, a server that has gone silent would hold up the run. The URL may change them.
@@ -30,7 +32,7 @@ def refresh(
     schema_name: str,
     tables: Contracts,
     open_edition: Callable[[], AbstractContextManager[Edition]],
-) -> list[Part]:
+) -> list[EditionPart]:
     """Copy what the schema lacks. Returns the damaged parts, which it keeps as it had them."""
     with _connected(url) as connection:
         schema = Schema(connection, schema_name, tables)
@@ -51,7 +53,9 @@ def refresh(
     return damaged
 
 
-def _outdated(parts: Mapping[str, Part], held: Mapping[str, str], redo: set[str]) -> list[Part]:
+def _outdated(
+    parts: Mapping[str, EditionPart], held: Mapping[str, str], redo: set[str]
+) -> list[EditionPart]:
     return [
         part.detached()
         for part in parts.values()
@@ -62,12 +66,23 @@ def _outdated(parts: Mapping[str, Part], held: Mapping[str, str], redo: set[str]
 def _require_same_store(schema: str, held: Mapping[str, str], edition: Edition) -> None:
     """Two projects in one schema would erase each other. A store that has moved is the same."""
     owner = held.get(_OUTPUT, edition.location)
-    if owner != edition.location and not any(edition.has_stored(*part) for part in held.items()):
+    if owner == edition.location:
+        return
+    has_history = any(edition.has_stored(*part) for part in held.items())
+    if not has_history or _is_another_store(owner, edition.location):
         raise ScrmError(
             f"The schema {schema} holds the tables of {owner}. Give this project a schema of its"
             " own with storage.database_schema. Or, to replace those tables, run"
             f" DELETE FROM {schema}.{COPIED} WHERE part = '{_OUTPUT}'."
         )
+
+
+def _is_another_store(location: str, own: str) -> bool:
+    """A copy of a project, made to try things out, has its history too, but has not replaced it."""
+    with suppress(OSError):
+        if (marker := Path(location, layout.FORMAT)).exists():
+            return not (Path(own).exists() and marker.parent.samefile(own))
+    return False
 
 
 @contextmanager
