@@ -3,17 +3,18 @@
 import hashlib
 import re
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 
 import pandas as pd
 import pyarrow as pa
 
 from scrm_pipeline.analyses.declaration import Filled
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
-from scrm_pipeline.data_contracts.problems import InputError, Problem
+from scrm_pipeline.data_contracts.problems import InputError, Problem, TransientError
 from scrm_pipeline.data_contracts.table import SOURCE_ROW
 from scrm_pipeline.engine.sources import FileSource, InputSource, filled_in
 from scrm_pipeline.ingest.files import steady_bytes
@@ -33,13 +34,39 @@ from scrm_pipeline.wording.names import printable, quoted, suggestion
 # through a query's time limit on each. By table: the recipe, until when it holds, and why.
 _REFUSED: dict[str, tuple[object, float, tuple[Problem, ...]]] = {}
 _SECONDS_REFUSED = 60
+_FIRST_ROWS = 100
 
 
 @dataclass
 class RawSource(FileSource):
-    """A file as a table of text, whose index is the row that the user sees."""
+    """A file as a table of text, whose index is the row that the user sees.
+
+    Text is large, so `load` gives only its first rows, and the rest is let go once it is taken.
+    """
+
+    _digest: str = field(default="", init=False)
+    _untaken: LoadedTable | None = field(default=None, init=False, repr=False)
 
     def read(self) -> LoadedTable:
+        whole = self._untaken = self._read_whole()
+        if whole.frame is None:
+            return whole
+        # Taken by position, since a slice would keep all the text alive.
+        return replace(whole, frame=whole.frame.take(range(min(whole.rows, _FIRST_ROWS))))
+
+    def take_whole(self) -> LoadedTable:
+        self.load()
+        whole, self._untaken = self._untaken or self._read_whole(), None
+        return whole
+
+    def digest(self) -> str:
+        """Of the bytes, so that a query whose result is stored parses no raw file."""
+        if not self._digest:
+            with suppress(InputError):
+                self._data()
+        return self._digest
+
+    def _read_whole(self) -> LoadedTable:
         reading = raw_reading(self.file.table.removeprefix(RAW), self._settings)
         frame = None
         try:
@@ -49,36 +76,23 @@ class RawSource(FileSource):
         loaded = outcome_of(reading, with_sheet(self.file.label, None, reading.sheet))
         if frame is None or loaded.problems:
             return loaded
-        digest = self.digest()
-        del self._bytes  # as large as the table itself
-        return replace(loaded, frame=frame, rows=len(frame), digest=digest)
-
-    def digest(self) -> str:
-        """Of the bytes, so that a query whose result is stored parses no raw file."""
-        return self._digest
-
-    @cached_property
-    def _digest(self) -> str:
-        try:
-            key = hashlib.sha256(self._data())
-        except InputError:
-            return ""
-        key.update(repr((self._settings, self.file.path.suffix.lower())).encode())
-        return key.hexdigest()
+        return replace(loaded, frame=frame, rows=len(frame), digest=self._digest)
 
     @property
     def _settings(self) -> InputSettings:
         return self.project.settings.raw_settings(self.file.table.removeprefix(RAW))
 
     def _data(self) -> bytes:
+        """The same bytes each time, or a result would be stored under another file's digest."""
         if self.ambiguities:
             raise InputError(self.ambiguities)
-        return self._bytes
-
-    @cached_property
-    def _bytes(self) -> bytes:
         with steady_bytes(self.file.table, self.file.path) as data:
-            return data
+            key = hashlib.sha256(data)
+        key.update(repr((self._settings, self.file.path.suffix.lower())).encode())
+        if self._digest not in ("", key.hexdigest()):
+            raise TransientError(f"{self.file.label} changed while it was being read. Try again.")
+        self._digest = key.hexdigest()
+        return data
 
 
 @dataclass(kw_only=True)
@@ -99,13 +113,14 @@ class SqlSource(FileSource):
         earlier, until, problems = _REFUSED.get(name, (None, 0, ()))
         if earlier == attempt and time.monotonic() < until:
             return LoadedTable(name, label, problems=problems)
-        result = pd.DataFrame()
+        result, whereabouts = pd.DataFrame(), self._finder()
 
         def build(reading: Reading) -> pd.DataFrame:
             nonlocal result
-            tables = {parent: _as_arrow(table) for parent, table in self._accepted().items()}
+            self._require_accepted()
+            tables = ((name, _as_arrow(self.others[name])) for name in self.parents())
             try:
-                result = run_query(query, tables, self.as_of, settings, self._whereabouts)
+                result = run_query(query, tables, self.as_of, settings, whereabouts)
             except InputError as error:
                 _REFUSED[name] = attempt, time.monotonic() + _SECONDS_REFUSED, error.problems
                 raise
@@ -114,7 +129,8 @@ class SqlSource(FileSource):
             return read_frame(reading, result)
 
         loaded = load_built(self.project, self._reading(), label, recipe, build)
-        return replace(loaded, problems=tuple(self._traced(p, result) for p in loaded.problems))
+        traced = (self._traced(problem, result, whereabouts) for problem in loaded.problems)
+        return replace(loaded, problems=tuple(traced))
 
     def columns(self) -> Filled:
         return filled_in(self.load())
@@ -167,23 +183,34 @@ class SqlSource(FileSource):
             found += [parent for parent in self.others[name].parents() if parent not in found]
         return found
 
-    def _accepted(self) -> dict[str, LoadedTable]:
-        loaded = {name: self.others[name].load() for name in self.parents()}
-        if problems := [problem for table in loaded.values() for problem in table.problems]:
+    def _require_accepted(self) -> None:
+        loaded = (self.others[name].load() for name in self.parents())
+        if problems := [problem for table in loaded for problem in table.problems]:
             raise InputError(problems)
-        return loaded
 
-    def _whereabouts(self, text: str) -> str:
-        """A sentence on where the query's raw files have a cell with this text; else empty."""
-        places = []
-        for name, table in self._accepted().items():
-            if name.startswith(RAW) and table.frame is not None:
-                for header, cells in table.frame.items():
-                    for row in cells.index[cells == text][:1]:
-                        places.append(f"{table.label}, row {row}, column {printable(header)}")
-        return f"That text is in {'; '.join(places[:3])}." if places else ""
+    def _finder(self) -> Callable[[str], str]:
+        """Gives a sentence on where the query's raw files have a cell with some text, or none."""
 
-    def _traced(self, problem: Problem, result: pd.DataFrame) -> Problem:
+        @cache  # they are read again only if there is a fault to trace
+        def raw_tables() -> list[LoadedTable]:
+            parents = (self.others[name] for name in self.parents())
+            return [source.take_whole() for source in parents if isinstance(source, RawSource)]
+
+        def whereabouts(text: str) -> str:
+            places = [
+                f"{table.label}, row {row}, column {printable(header)}"
+                for table in raw_tables()
+                if table.frame is not None
+                for header, cells in table.frame.items()
+                for row in cells.index[cells == text][:1]
+            ]
+            return f"That text is in {'; '.join(places[:3])}." if places else ""
+
+        return whereabouts
+
+    def _traced(
+        self, problem: Problem, result: pd.DataFrame, whereabouts: Callable[[str], str]
+    ) -> Problem:
         """A row of the result is in no file that the user can open, so say what it holds."""
         own_row = problem.file == self.file.label and problem.row
         if not own_row or not 0 <= own_row - 2 < len(result):
@@ -193,7 +220,7 @@ class SqlSource(FileSource):
             f"{printable(header)} {quoted(cell)}" for header, cell in cells.dropna()[:4].items()
         )
         cell = cells.get(problem.column)
-        origin = self._whereabouts(cell) if isinstance(cell, str) else ""
+        origin = whereabouts(cell) if isinstance(cell, str) else ""
         trace = origin or f"That row of the result has {shown or 'no values'}."
         return replace(problem, message=f"{problem.message} {trace}")
 
@@ -203,9 +230,11 @@ def name_among(written: str, names: Iterable[str]) -> str | None:
     return next((name for name in names if name.casefold() == written.casefold()), None)
 
 
-def _as_arrow(table: LoadedTable) -> pa.Table:
-    assert table.frame is not None
-    if table.name.startswith(RAW):
+def _as_arrow(source: InputSource) -> pa.Table:
+    table = source.take_whole() if isinstance(source, RawSource) else source.load()
+    if table.frame is None:  # it has gone since it was accepted
+        raise InputError(table.problems)
+    if isinstance(source, RawSource):
         return pa.Table.from_pandas(table.frame, preserve_index=False)
     rows = pa.Table.from_pandas(table.frame.drop(columns=SOURCE_ROW), preserve_index=False)
     return rows.cast(INPUT_TABLES[table.name].arrow_schema)

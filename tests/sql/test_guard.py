@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from scrm_pipeline.data_contracts.problems import InputError
-from scrm_pipeline.ingest.sql.query import Query
+from scrm_pipeline.ingest.sql.query import Query, parse_query
 from scrm_pipeline.ingest.sql.running import run_query
 from scrm_pipeline.settings.project import ProjectSettings
 from tests.sql.support import DAY, refusal, write
@@ -47,8 +47,26 @@ def test_the_file_is_refused_before_it_runs(tmp_path, outside, text, expected):
     assert expected in refusal(tmp_path, "demand")
 
 
+@pytest.mark.parametrize(
+    ("varying", "steady"),
+    [
+        ("WHERE day > ago(INTERVAL 1 YEAR)", "WHERE day > $as_of - INTERVAL 1 YEAR"),
+        ("WHERE age(day) < INTERVAL 1 YEAR", "WHERE age($as_of, day) < INTERVAL 1 YEAR"),
+        ("WHERE day.age() < INTERVAL 1 YEAR", "WHERE age > 1"),
+        ("WHERE day < localtimestamp", "WHERE day < lines.localtimestamp"),
+        ("WHERE day < today()", "WHERE day < today"),
+        ("USING SAMPLE 5", "USING SAMPLE reservoir(5 ROWS) REPEATABLE (1)"),
+        ("TABLESAMPLE 5%", "TABLESAMPLE 5% (bernoulli, 0)"),
+    ],
+)
+def test_what_varies_with_the_clock_or_by_chance_is_refused(varying, steady):
+    parse_query("demand", "demand.sql", f"FROM raw.lines {steady}")
+    with pytest.raises(InputError, match="other rows"):
+        parse_query("demand", "demand.sql", f"FROM raw.lines {varying}")
+
+
 def run_unparsed(text, **limits):
-    return run_query(Query("demand", "demand.sql", text), {}, DAY, ProjectSettings(sql=limits), str)
+    return run_query(Query("demand", "demand.sql", text), (), DAY, ProjectSettings(sql=limits), str)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from scrm_pipeline.data_contracts.problems import TransientError
 from scrm_pipeline.engine import sql
 from tests.sql.support import JOINED, LINES, in_force, joined_project, loaded, refusal, write
 
@@ -26,6 +27,24 @@ def test_a_drop_replaces_one_raw_file_from_its_date(tmp_path):
     project = joined_project(tmp_path, **{"2025-04-01/raw/LINES.tsv": LINES.replace("50.5", "70")})
     assert loaded(project, day=date(2025, 3, 31)).frame["amount"].sum() == 80.5
     assert loaded(project, day=date(2025, 4, 1)).frame["amount"].sum() == 100
+
+
+def test_raw_text_is_let_go_and_read_again_for_a_second_query_or_a_fault(tmp_path):
+    lines = "Site,Qty\n" + "".join(f"site {n},{n}\n" for n in range(300)) + "last,many\n"
+    query = "SELECT Site AS site_id, 'a' AS supplier_id, Qty AS quantity FROM raw.lines"
+    files = {"demand.sql": f"{query} WHERE Qty <> 'many'", "orders.sql": query}
+    inputs = in_force(write(tmp_path, files | {"raw/lines.csv": lines}))
+    raw, demand, orders = inputs.load(["raw.lines", "demand", "orders"]).values()
+    assert (raw.rows, len(raw.frame), demand.rows) == (301, 100, 300)
+    assert "That text is in inputs/raw/lines.csv, row 302, column Qty." in str(orders.problems[0])
+
+
+def test_a_raw_file_that_changes_between_its_digest_and_its_rows_is_not_used(tmp_path):
+    inputs = in_force(joined_project(tmp_path))
+    inputs.sources["raw.lines"].digest()
+    write(tmp_path, {"raw/lines.csv": LINES.replace("50.5", "70")})
+    with pytest.raises(TransientError, match="changed while it was being read"):
+        inputs.load(["purchases"])
 
 
 def test_before_the_first_drop_the_table_is_absent(tmp_path):

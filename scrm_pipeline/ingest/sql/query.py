@@ -14,8 +14,10 @@ from scrm_pipeline.wording.names import printable, quoted
 
 # These make rows out of their arguments. The others read files, or DuckDB's own state.
 _TABLE_FUNCTIONS = ("range", "generate_series", "unnest", "json_each", "json_tree")
+# SQL writes these without brackets, which the parser takes for a column.
+_CLOCK_WORDS = re.compile(r"current_(date|time(stamp)?)|localtime(stamp)?")
 _CLOCKS = re.compile(
-    r"now|today|transaction_timestamp|(get_)?current_(date|(local)?time(stamp)?)|localtime(stamp)?"
+    r"now|today|ago|transaction_timestamp|(get_)?current_(date|(local)?time(stamp)?)"
 )
 _CHANCE = re.compile(r"random|uuid(v\d)?|gen_random_uuid")
 ONLY_INPUTS = "A query reads only input tables, and the files in the folder raw as raw.<name>."
@@ -56,7 +58,7 @@ def parse_query(table: str, label: str, text: str) -> Query:
             parts = (node.get(part) for part in ("catalog_name", "schema_name", "table_name"))
             if (name := ".".join(filter(None, parts))).casefold() not in own_tables:
                 query.reads.setdefault(name, position or 0)
-        elif fault := _fault(node):
+        if fault := _fault(node):
             problems.append(query.problem(*fault, position))
         query.dated |= node.get("class") == "PARAMETER"
     if problems:
@@ -100,11 +102,23 @@ def _fault(node: dict[str, Any]) -> tuple[str, str] | None:
             return f"The function {quoted(name)} is not allowed.", ONLY_INPUTS
     if node.get("class") == "PARAMETER" and node["identifier"].casefold() != "as_of":
         return "The only parameter is $as_of.", "Write any other value into the query."
-    # SQL writes current_date without brackets, which the parser takes for a column.
+    return _why_it_varies(node)
+
+
+def _why_it_varies(node: dict[str, Any]) -> tuple[str, str] | None:
+    other_rows, use_as_of = (
+        "would make a past date give other rows.",
+        "Use $as_of, the date of the run.",
+    )
     called = node.get("function_name", "").casefold()
-    column = ".".join(node.get("column_names", ())).casefold()
-    if _CLOCKS.fullmatch(name := called or (column if "_" in column else "")):
-        return f"{name} would make a past date give other rows.", "Use $as_of, the date of the run."
+    # DuckDB 1 calls them children. In day.age(), the first argument passes for a schema.
+    arguments = len(node.get("arguments") or node.get("children") or ()) + bool(node.get("schema"))
+    if _CLOCKS.fullmatch(called) or (called == "age" and arguments == 1):
+        return f"{called} {other_rows}", use_as_of
+    if _CLOCK_WORDS.fullmatch(word := ".".join(node.get("column_names", ())).casefold()):
+        return f"{word} {other_rows}", f"{use_as_of} If it is a column, put its table's name first."
     if _CHANCE.fullmatch(called):
         return f"{called} would give other rows on each run.", "Use hash() or row_number()."
+    if node.get("sample") and node["sample"].get("seed", -1) < 0:
+        return "A sample would give other rows on each run.", "Give it a seed, with REPEATABLE (1)."
     return None

@@ -5,7 +5,7 @@ import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -27,7 +27,7 @@ _JOINS = "See that each join has its condition"
 
 def run_query(
     query: Query,
-    tables: Mapping[str, pa.Table],
+    tables: Iterable[tuple[str, pa.Table]],
     as_of: date,
     settings: ProjectSettings,
     whereabouts: Callable[[str], str],
@@ -35,7 +35,6 @@ def run_query(
     """`whereabouts` says where in the tables a cell's text is found. Raises InputError."""
     job = {
         "text": query.text,
-        "tables": list(tables),
         "as_of": as_of.isoformat() if query.dated else None,
         "timezone": settings.timezone,
         "seconds": settings.sql.time_limit,
@@ -44,14 +43,23 @@ def run_query(
     }
     with tempfile.TemporaryDirectory(prefix="scrm-sql-") as name:
         folder = Path(name)
-        for number, table in enumerate(tables.values()):
-            with pa.ipc.new_file(str(folder / f"{number}.arrow"), table.schema) as file:
-                file.write(table)
-        (folder / worker.JOB).write_text(json.dumps(job))
+        names = _write_tables(folder, tables)
+        pa.default_memory_pool().release_unused()  # or Arrow would keep the room that they took
+        (folder / worker.JOB).write_text(json.dumps(job | {"tables": names}))
         if fault := _run_worker(folder, settings.sql.time_limit):
             raise InputError([_problem(query, fault, settings, whereabouts)])
         with pa.OSFile(str(folder / worker.RESULT)) as file:
             return _as_frame(query, pa.ipc.open_file(file).read_all())
+
+
+def _write_tables(folder: Path, tables: Iterable[tuple[str, pa.Table]]) -> list[str]:
+    """None is kept, so that a large table and the query's result are never held together."""
+    names: list[str] = []
+    for name, table in tables:
+        with pa.ipc.new_file(str(folder / f"{len(names)}.arrow"), table.schema) as file:
+            file.write(table)
+        names.append(name)
+    return names
 
 
 def _run_worker(folder: Path, seconds: float) -> dict[str, Any] | None:
