@@ -10,8 +10,8 @@ from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.arguments import chosen_analyses
 from scrm_pipeline.data_contracts.problems import InputError, ScrmError, SettingsError
-from scrm_pipeline.engine.evaluation import input_problems
 from scrm_pipeline.engine.in_force import InputsInForce
+from scrm_pipeline.engine.input_checks import input_problems
 from scrm_pipeline.ingest.networks import write_network
 from scrm_pipeline.ingest.sources import NETWORK_SUFFIXES, all_sources, last_written
 from scrm_pipeline.report.excel import write_workbook

@@ -12,11 +12,11 @@ from scrm_pipeline.data_contracts.problems import AnalysisError, InputError, Pro
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Table, Tables, to_arrow
 from scrm_pipeline.engine.in_force import InputsInForce
+from scrm_pipeline.engine.input_checks import Loaded, input_problems
 from scrm_pipeline.maths.runtime import Result, Runtime
 from scrm_pipeline.resources.cross_checks import disagreements
-from scrm_pipeline.resources.loaded_table import LoadedTable, frames_of, located
+from scrm_pipeline.resources.loaded_table import frames_of, located
 
-Loaded = Mapping[str, LoadedTable]
 _MOST_FAULTS_SHOWN = 10
 
 
@@ -37,18 +37,6 @@ class Checked:
 
 def as_frames(tables: Mapping[str, pa.Table]) -> dict[str, pd.DataFrame]:
     return {name: table.to_pandas() for name, table in tables.items()}
-
-
-def input_problems(
-    analysis: Analysis, loaded: Loaded, upstream: Tables, settings: Settings
-) -> list[Problem]:
-    problems = [problem for table in loaded.values() for problem in table.problems]
-    all_accepted = not problems
-    problems += disagreements(loaded)
-    if all_accepted:
-        found = analysis.method.check_inputs({**frames_of(loaded), **upstream}, settings)
-        problems += (located(problem, loaded) for problem in found)
-    return list(dict.fromkeys(problems))  # tables made from a rejected one share its problems
 
 
 def project_problems(

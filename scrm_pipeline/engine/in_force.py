@@ -3,10 +3,11 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import date
-from functools import cached_property, partial
+from functools import cached_property
 
 from scrm_pipeline.analyses.declaration import Available
 from scrm_pipeline.data_contracts.problems import Problem, require_known
+from scrm_pipeline.engine.clashes import Clashes, find_clashes
 from scrm_pipeline.engine.derived import derived_sources
 from scrm_pipeline.engine.sources import FileSource, HostSource, InputSource, available_in
 from scrm_pipeline.engine.spares import Spares
@@ -32,27 +33,18 @@ class InputsInForce:
         replaced: Mapping[str, Source] | None = None,
     ) -> None:
         self.project, self.settings, self.as_of = project, project.settings, as_of
-        catalogue = find_sources(project, as_of, partial(Spares, project))
-        self.warnings = catalogue.warnings
-        self._own: dict[str, InputSource] = {}
-        for name, file in catalogue.sources.items():
-            self._take(file, tuple(p for p in catalogue.problems if p.table == name))
-        for name, file in (replaced or {}).items():
-            if name.startswith(RAW):
-                raw = [known for known in self._own if known.startswith(RAW)]
-                known = name_among(name, raw) or require_known(name, raw, "raw file")
-                self._take(replace(file, table=known))
-            else:
-                self._take(file)
-        for name in hosted:
-            self._own[name] = HostSource(project, name, as_of)
-        self._set_aside_early_queries(catalogue.to_come)
-        self._set_aside_unread_files()
+        self._hosted = hosted
+        spares = self._gather({}, {})
+        files = (source.file for source in self._own.values() if isinstance(source, FileSource))
+        unconfirmed = [file.table for file in files if spares.is_unconfirmed(file)]
+        if unconfirmed or replaced:
+            clashes = find_clashes(unconfirmed, self._sources_without, self.settings)
+            self._gather(clashes, replaced or {})
 
     @cached_property
     def sources(self) -> dict[str, InputSource]:
         """By table. A raw file that a query reads is among them, as raw.<stem>."""
-        return self._own | derived_sources(self._own, self.settings, self.as_of, self.project)
+        return self._with_derived()
 
     @cached_property
     def available(self) -> Available:
@@ -65,6 +57,35 @@ class InputsInForce:
     def load(self, names: Collection[str]) -> dict[str, LoadedTable]:
         """Those of the named tables that exist, accepted or rejected."""
         return {name: self.sources[name].load() for name in names if name in self.sources}
+
+    def _gather(self, clashes: Clashes, replaced: Mapping[str, Source]) -> Spares:
+        """Find the user's own sources, from the start. Returns what judged the tentative ones."""
+        spares = Spares(self.project, clashes)
+        catalogue = find_sources(self.project, self.as_of, spares.among)
+        self.has_files = bool(spares.everything or catalogue.to_come)  # in any drop
+        self.warnings = catalogue.warnings
+        self._own: dict[str, InputSource] = {}
+        for name, file in catalogue.sources.items():
+            self._take(file, tuple(p for p in catalogue.problems if p.table == name))
+        for name, file in replaced.items():
+            if name.startswith(RAW):
+                raw = [known for known in self._own if known.startswith(RAW)]
+                known = name_among(name, raw) or require_known(name, raw, "raw file")
+                self._take(replace(file, table=known))
+            else:
+                self._take(file)
+        for name in self._hosted:
+            self._own[name] = HostSource(self.project, name, self.as_of)
+        self._set_aside_early_queries(catalogue.to_come)
+        self._set_aside_unread_files()
+        return spares
+
+    def _sources_without(self, clashes: Clashes) -> dict[str, InputSource]:
+        self._gather(clashes, {})
+        return self._with_derived()
+
+    def _with_derived(self) -> dict[str, InputSource]:
+        return self._own | derived_sources(self._own, self.settings, self.as_of, self.project)
 
     def _take(self, file: Source, ambiguities: tuple[Problem, ...] = ()) -> None:
         if file.table.startswith(RAW):

@@ -5,6 +5,7 @@ import json
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cache, partial
 from importlib.metadata import version as installed_version
 from typing import Any
 
@@ -17,8 +18,9 @@ from scrm_pipeline.data_contracts.problems import AnalysisError, InputError
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.engine.derived import assumptions_behind
-from scrm_pipeline.engine.evaluation import as_frames, compute, input_problems
+from scrm_pipeline.engine.evaluation import as_frames, compute
 from scrm_pipeline.engine.in_force import InputsInForce
+from scrm_pipeline.engine.input_checks import input_problems
 from scrm_pipeline.maths.runtime import Runtime
 from scrm_pipeline.resources.cache import open_cache
 from scrm_pipeline.resources.loaded_table import frames_of
@@ -72,13 +74,16 @@ def prepare_release(
     loaded = inputs.load(needs.inputs)
     if any(table.problems for table in loaded.values()):
         raise InputError(input_problems(analysis, loaded, {}, settings))
-    origins = {name: _upstream(name, inputs, store, unpublished or {}) for name in needs.upstream}
+    # Looked up once for each analysis, as another run may publish between two of its tables.
+    newest = cache(lambda publisher: store.newest(publisher, as_of))
+    upstream_release = partial(_upstream, inputs, store, newest, unpublished or {})
+    origins = {name: upstream_release(name) for name in needs.upstream}
     revised = analysis.revises if analysis.revises and analysis.revises.table in origins else None
     if revised and origins[revised.table] is None:
         return Skipped(f"{revised.missing} by {as_of}.")
     published = _required(origins, inputs)
     for name in needs.upstream_if_any:
-        if origin := _upstream(name, inputs, store, unpublished or {}):
+        if origin := upstream_release(name):
             published[name] = origin
     upstream = {name: origin.tables[name].to_pandas() for name, origin in published.items()}
     versions = {name: origin.manifest.version for name, origin in published.items()}
@@ -126,8 +131,8 @@ def prepare_release(
         earlier, tables = stored
         again = manifest(earlier.status, earlier.warnings, earlier.failures)
         return Release(again, tables, inputs=accepted)
-    with open_pool(settings.compute) as pool, open_cache(project) as cache:
-        runtime = Runtime(as_of, pool, cache, progress, versions)
+    with open_pool(settings.compute) as pool, open_cache(project) as solved_items:
+        runtime = Runtime(as_of, pool, solved_items, progress, versions)
         checked = compute(analysis, loaded, upstream, settings, runtime)
     result = checked.result
     solved = manifest(result.status, (*assumed, *result.warnings), result.failures)
@@ -135,14 +140,18 @@ def prepare_release(
 
 
 def _upstream(
-    table: str, inputs: InputsInForce, store: Store, unpublished: Mapping[str, Release]
+    inputs: InputsInForce,
+    store: Store,
+    newest: Callable[[str], Manifest | None],
+    unpublished: Mapping[str, Release],
+    table: str,
 ) -> Release | None:
     publisher = publisher_of(table)
     if publisher.needs(inputs.available) is None:
         return None  # whatever it once published rests on inputs that are gone
     if publisher.name in unpublished:
         return unpublished[publisher.name]
-    manifest = store.newest(publisher.name, inputs.as_of)
+    manifest = newest(publisher.name)
     if manifest is None or table not in manifest.tables:  # an older release may not have had it
         return None
     return Release(manifest, store.read(manifest, [table]))

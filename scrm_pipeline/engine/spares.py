@@ -6,14 +6,19 @@ unannounced.
 
 from collections.abc import Sequence
 from datetime import date
+from functools import cached_property
+from typing import Self
 
+from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES, LATER_TABLES, SUPPLY_TABLES
-from scrm_pipeline.data_contracts.problems import InputError
+from scrm_pipeline.data_contracts.problems import InputError, ScrmError, TransientError
+from scrm_pipeline.engine.clashes import Clashes, as_reason
 from scrm_pipeline.engine.sql import SqlSource, name_among
 from scrm_pipeline.ingest.files import steady_bytes
 from scrm_pipeline.ingest.reading import RAW
 from scrm_pipeline.ingest.sources import Source
 from scrm_pipeline.resources.inputs import found_headers, load_table, why_unreadable
+from scrm_pipeline.resources.store import Store
 from scrm_pipeline.settings.project import Project
 
 _CHAIN = ("bill_of_materials", "stock", "backup_sources", "facilities", "events")
@@ -26,17 +31,33 @@ _ONE_OF = {
 
 
 class Spares:
-    """Judges the tentative sources among `everything`, which is all that is in force."""
+    """Judges the tentative sources. Those of a table in `clashes` do not fit the other tables."""
 
-    def __init__(self, project: Project, everything: Sequence[Source]) -> None:
-        self._project, self._everything = project, everything
+    def __init__(self, project: Project, clashes: Clashes) -> None:
+        self._project, self._clashes = project, clashes
+        self.everything: Sequence[Source] = ()
         self._faults: dict[Source, str | None] = {}
         self._own_headers: dict[Source, bool] = {}
+
+    def among(self, everything: Sequence[Source]) -> Self:
+        """`everything` is all that is in force."""
+        self.everything = everything
+        return self
+
+    @cached_property
+    def _may_be_old(self) -> bool:
         started_runs = INPUT_TABLES.keys() - LATER_TABLES - set(SUPPLY_TABLES)
-        derives = project.settings.model_dump(include={"purchases"})["purchases"]["derive"]
-        self._may_be_old = not derives and any(
-            each.table in started_runs and not each.tentative for each in everything
+        derives = self._project.settings.model_dump(include={"purchases"})["purchases"]["derive"]
+        return not derives and any(
+            each.table in started_runs and not each.tentative for each in self.everything
         )
+
+    def is_unconfirmed(self, source: Source) -> bool:
+        """Whether nothing but its name says that a file is meant as its table."""
+        may_be_spare = source.tentative and source.table in LATER_TABLES and not source.is_query
+        if not (may_be_spare and self._may_be_old):
+            return False
+        return not (self._has_own_headers(source) or self._has_given_results(source))
 
     def misfit(self, source: Source) -> str | None:
         """Why it is not read as its table; None if it is."""
@@ -57,15 +78,28 @@ class Spares:
         )
 
     def _is_in_use(self, source: Source) -> bool:
-        """Then setting it aside would give figures from older data, or from half a chain."""
+        """Then setting it aside would give figures from older data, or from a part of the data."""
         if source.is_query:
             return False
-        return any(
+        return self._has_given_results(source) or any(
             not (other.tentative and self._fault(other))
-            for other in self._everything
+            for other in self.everything
             if (other.table == source.table and other.drop != source.drop)
             or (other.table == "sales" and source.table in _CHAIN and not source.sheet)
         )
+
+    def _has_given_results(self, source: Source) -> bool:
+        store = Store(self._project)
+        for analysis in ANALYSES:
+            try:
+                manifest = store.newest(analysis)
+            except TransientError:
+                raise
+            except ScrmError:  # a damaged version must not stop the run that rebuilds it
+                continue
+            if manifest and manifest.sources.get(source.table, "").startswith(source.label):
+                return True
+        return False
 
     def _fault(self, source: Source) -> str | None:
         if source not in self._faults:
@@ -78,18 +112,17 @@ class Spares:
             return None
         loaded = load_table(self._project, source)
         if loaded.problems:
-            first = loaded.problems[0]
-            return f"row {first.row}: {first.message}" if first.row else first.message
+            return as_reason(loaded.problems[0], source.table)
         wanted = _ONE_OF.get(source.table, ())
-        if source.table == "events" and all(e.table != "facilities" for e in self._everything):
+        if source.table == "events" and all(e.table != "facilities" for e in self.everything):
             wanted = wanted[:1]  # only facilities says who is in a country
         if wanted and loaded.headers.keys().isdisjoint(wanted):
             return f"There is no column {' or '.join(wanted)}."
-        return None
+        return self._clashes.get(source.table)
 
     def _query_fault(self, source: Source) -> str | None:
         """A query for another database, such as the one that exported a file."""
-        known = {each.table for each in self._everything} - {source.table}
+        known = {each.table for each in self.everything} - {source.table}
         query = SqlSource(self._project, source, as_of=date.max, others={})
         if query.syntax_problems:
             return None if _mentions_raw(source) else query.syntax_problems[0].message

@@ -3,10 +3,13 @@
 import pytest
 
 from tests.ingest.files import workbook
+from tests.pipeline.driver import SUPPLY, scrm
 from tests.sql.support import in_force, loaded, refusal, write
 
 OLD = {"demand.csv": "site_id,quantity\nplant,5\n"}
 BATCHES = "Plant,Part,Qty\nplant,x,5\nplant,x,-7\n"
+PLAN = {f"{name}.csv": text for name, text in SUPPLY.items()}
+CAPACITIES = "Facility,Capacity\nnear,70\n"
 PLACES = "Facility,Capacity\nAcme,5\n"
 
 
@@ -74,3 +77,35 @@ def test_a_file_that_happens_to_fit_is_announced_until_it_is_confirmed(tmp_path)
 def test_a_bad_file_that_is_plainly_meant_is_an_error(tmp_path, files, settings):
     write(tmp_path, {"2025-01-01/stock.csv": BATCHES} | files, settings)
     assert "-7 is below 0" in refusal(tmp_path, "stock")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("table", "content", "reason"),
+    [
+        ("sales", "Item,Qty,Margin\nmugs,5,2\n", "mugs"),
+        ("events", "Event,Country,Days,Start date\nFair,Peru,2,2025-05-31\n", "Peru"),
+        ("rebates", "Supplier,Min spend,Rebate\nPrinters Ltd,5,0.1\n", "Printers Ltd"),
+    ],
+)
+def test_a_clean_spare_that_fits_no_other_table_is_set_aside(tmp_path, table, content, reason):
+    write(tmp_path, PLAN | {f"{table}.csv": content, "facilities.csv": CAPACITIES})
+    inputs = in_force(tmp_path)
+    assert set(inputs.names) == {*SUPPLY, "facilities"}
+    [warning] = [text for text in inputs.warnings if f"is not read as {table}" in text]
+    assert reason in warning
+    scrm("check", tmp_path)
+    assert reason in scrm("check", write(tmp_path, {}, f"[inputs.{table}]"), code=1)
+
+
+def test_a_spare_is_not_blamed_for_a_problem_that_is_there_without_it(tmp_path):
+    lanes = SUPPLY["lanes"].replace("far", "fra")
+    inputs = in_force(write(tmp_path, PLAN | {"lanes.csv": lanes, "facilities.csv": CAPACITIES}))
+    assert "facilities" in inputs.names
+
+
+@pytest.mark.slow
+def test_a_file_that_a_result_rests_on_is_not_set_aside_when_it_gains_a_typo(tmp_path):
+    scrm("run", write(tmp_path, PLAN | {"facilities.csv": CAPACITIES}), "--only", "procurement")
+    write(tmp_path, {"facilities.csv": CAPACITIES.replace("70", "7o")})
+    assert "inputs/facilities.csv, row 2, column Capacity" in scrm("run", tmp_path, code=1)
