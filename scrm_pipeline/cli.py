@@ -155,7 +155,7 @@ def what_if(**options: Any) -> None:
 @_only
 @_date_option("--date", "as_of", "List this date only.")
 def versions(**options: Any) -> None:
-    """List the published versions."""
+    """List the published versions, and what changed in each."""
     from scrm_pipeline.commands.versions import list_versions
 
     list_versions(**options)

@@ -11,20 +11,21 @@ from scrm_pipeline.commands.differences import print_difference
 from scrm_pipeline.commands.notices import print_notices
 from scrm_pipeline.data_contracts.problems import SettingsError
 from scrm_pipeline.engine.releases import Release
+from scrm_pipeline.report.changes import changed_names
 from scrm_pipeline.resources.inputs import prune_snapshots
 from scrm_pipeline.resources.project_file import open_project
 from scrm_pipeline.resources.store import Manifest, Store
-from scrm_pipeline.wording import counted
+from scrm_pipeline.wording import counted, listed
 
 _NOTHING = "Nothing is published yet. Run scrm run first."
-_ONE_VERSION = "There are not two versions to compare."
+_MOST_CHANGES = 3
 
 
 def list_versions(folder: Path, only: Sequence[str], as_of: date | None) -> None:
     store = Store(open_project(folder))
     manifests = [manifest for name in chosen_analyses(only) for manifest in store.manifests(name)]
     if shown := [manifest for manifest in manifests if as_of in (None, manifest.as_of)]:
-        _print_versions(shown, _roles(manifests))
+        _print_versions(shown, manifests)
     else:
         terminal.say(f"Nothing is published for {as_of}." if manifests else _NOTHING)
 
@@ -41,16 +42,25 @@ def show_differences(
     published = [name for name in chosen_analyses(named or only) if name in store.analyses()]
     if not published:
         terminal.say(_NOTHING)
+    not_compared: dict[str, list[str]] = {}  # by the reason
     for name in published:
         after = _resolve(store, name, new)
         before = _resolve(store, name, old) if old else after and store.previous(after)
         if not (before and after):
-            terminal.heading(name.capitalize())
             day = _date((old if after else new) or "")
-            terminal.say(f"Nothing was published by {day}." if day else _ONE_VERSION)
-            continue
-        terminal.heading(f"{name.capitalize()}: from {_label(before)} to {_label(after)}")
-        print_difference(Release.stored(store, before), Release.stored(store, after), everything)
+            reason = f"Nothing was published by {day}" if day else "Only one version so far"
+            not_compared.setdefault(reason, []).append(name)
+        elif before.version == after.version:
+            not_compared.setdefault("Unchanged", []).append(name)
+        else:
+            terminal.heading(f"{name.capitalize()}, {_span(before, after)}")
+            older, newer = Release.stored(store, before), Release.stored(store, after)
+            print_difference(older, newer, everything)
+            terminal.say(f"The versions are {before.version} and {after.version}.", "bright_black")
+    if not_compared:
+        terminal.say()
+    for reason, names in not_compared.items():
+        terminal.say(f"{reason}: {listed(names, most=len(names))}.")
 
 
 def restore_version(folder: Path, version: str, as_of: date | None) -> bool:
@@ -69,7 +79,10 @@ def restore_version(folder: Path, version: str, as_of: date | None) -> bool:
         run_id="restore",
         message="Restored with scrm restore.",
     )
-    terminal.say(f"{analysis} on {day} is {found.version} again.")
+    terminal.say(
+        f"{analysis.capitalize()} on {day} is back to what was published for {found.as_of} at "
+        f"{_time(found)} UTC (version {found.version})."
+    )
     terminal.say(
         "Other analyses are as they were. The next run publishes what its inputs and settings "
         "give, so put those back too if this should last."
@@ -79,10 +92,12 @@ def restore_version(folder: Path, version: str, as_of: date | None) -> bool:
 
 def prune_versions(folder: Path, keep: int, before: date | None, dry_run: bool) -> None:
     project = open_project(folder)
-    removed = Store(project).prune(keep, before, dry_run)
+    store = Store(project)
+    manifests = store.manifests()
+    removed = store.prune(keep, before, dry_run)
     megabytes = prune_snapshots(project, dry_run) / 1e6
     if removed:
-        _print_versions(removed, {})
+        _print_versions(removed, manifests)
     terminal.say(
         f"{'Would remove' if dry_run else 'Removed'} {counted(len(removed), 'version')} "
         f"and {megabytes:.1f} MB of unused snapshots."
@@ -96,19 +111,33 @@ def _roles(manifests: list[Manifest]) -> dict[str, str]:
     return dict.fromkeys(current.values(), "current") | dict.fromkeys(latest.values(), "latest")
 
 
-def _print_versions(manifests: list[Manifest], roles: dict[str, str]) -> None:
+def _changes(manifests: list[Manifest]) -> dict[str, str]:
+    """By manifest path, what differs from the version that its analysis lists before it."""
+    changes = {}
+    last: dict[str, Manifest] = {}
+    for manifest in manifests:
+        if earlier := last.get(manifest.analysis):
+            names = changed_names(earlier, manifest)
+            changes[manifest.path] = listed(names, _MOST_CHANGES) if names else "nothing"
+        last[manifest.analysis] = manifest
+    return changes
+
+
+def _print_versions(shown: list[Manifest], manifests: list[Manifest]) -> None:
+    roles, changes = _roles(manifests), _changes(manifests)
     terminal.table(
-        ("analysis", "date", "version", "role", "status", "published (UTC)"),
+        ("analysis", "date", "what changed", "role", "status", "published (UTC)", "version"),
         [
             (
                 manifest.analysis,
                 str(manifest.as_of),
-                manifest.version,
+                changes.get(manifest.path, "(the first)"),
                 roles.get(manifest.path, "superseded"),
                 manifest.status,
-                f"{manifest.published_at:%Y-%m-%d %H:%M}",
+                _time(manifest),
+                manifest.version,
             )
-            for manifest in manifests
+            for manifest in shown
         ],
     )
 
@@ -133,5 +162,11 @@ def _date(text: str) -> date | None:
     return None
 
 
-def _label(manifest: Manifest) -> str:
-    return f"{manifest.version} ({manifest.as_of})"
+def _span(before: Manifest, after: Manifest) -> str:
+    if before.as_of == after.as_of:
+        return f"between two runs for {after.as_of}"
+    return f"from {before.as_of} to {after.as_of}"
+
+
+def _time(manifest: Manifest) -> str:
+    return f"{manifest.published_at:%Y-%m-%d %H:%M}"

@@ -14,6 +14,7 @@ from scrm_pipeline.presentation.facts import Fact, Topic
 from scrm_pipeline.report.changed_rows import changed_rows
 from scrm_pipeline.resources.store import Manifest
 from scrm_pipeline.resources.store.input_copies import MOST_ROWS
+from scrm_pipeline.settings.project import ProjectSettings
 from scrm_pipeline.wording import counted, listed
 
 _MOVES_PER_TOPIC = 3
@@ -41,15 +42,10 @@ class Difference:
 def difference(old: Release, new: Release, everything: bool = False) -> Difference:
     """Unless `everything` is wanted, each list has its first entries and a count of the rest."""
     analysis, before, after = ANALYSES[new.manifest.analysis], old.frames(), new.frames()
-    tables = {text: name for name, text in _changed_inputs(old.manifest, new.manifest)}
+    most_rows = None if everything else _ROWS_PER_TABLE
     causes = [
-        Cause(
-            text,
-            _rows(tables[text], old, new, None if everything else _ROWS_PER_TABLE)
-            if text in tables
-            else [],
-        )
-        for text in changed_sources(old.manifest, new.manifest)
+        Cause(text, _rows(name, old, new, most_rows))
+        for name, text in _causes(old.manifest, new.manifest)
     ]
     # With a part of the inputs, a missing table would pass for one that the project lacks.
     whole = new.inputs.keys() == new.manifest.inputs.keys() & INPUT_TABLES.keys()
@@ -68,10 +64,14 @@ def _rows(name: str, old: Release, new: Release, most: int | None) -> list[str]:
 
 def changed_sources(old: Manifest, new: Manifest) -> list[str]:
     """Which inputs, upstream results and settings differ, and whether the method does."""
-    sentences = [*(text for _, text in _changed_inputs(old, new)), *_changed_settings(old, new)]
-    if old.revision != new.revision:
-        sentences.append(f"The method changed from revision {old.revision} to {new.revision}.")
-    return sentences
+    return [sentence for _, sentence in _causes(old, new)]
+
+
+def changed_names(old: Manifest, new: Manifest) -> list[str]:
+    """The same in a word or two each, such as the name of a table or a setting."""
+    names, labels = [name for name, _ in _causes(old, new)], ANALYSES[new.analysis].source_labels
+    # What has only a label follows from the tables and the date, so it is news only by itself.
+    return [name for name in names if name not in labels] or [labels[n].lower() for n in names]
 
 
 def moved_decisions(
@@ -88,26 +88,52 @@ def moved_decisions(
     return sentences
 
 
-def _changed_inputs(old: Manifest, new: Manifest) -> Iterator[tuple[str, str]]:
-    for name in old.inputs | new.inputs:
-        if old.inputs.get(name) == new.inputs.get(name):
+def _causes(old: Manifest, new: Manifest) -> Iterator[tuple[str, str]]:
+    """The short name of each, and its sentence."""
+    before, after = _digests(old), _digests(new)
+    labels = ANALYSES[new.analysis].source_labels
+    for name in before | after:
+        if before.get(name) == after.get(name):
             continue
-        kind = "input" if name in INPUT_TABLES else "upstream result"
-        subject = ANALYSES[new.analysis].source_labels.get(name, f"The {kind} {name}")
-        if name not in new.inputs:
-            yield name, f"{subject} is no longer used."
-            continue
-        file = f" ({new.sources[name]})" if name in new.sources else ""
-        yield name, f"{subject} {'changed' if name in old.inputs else 'is new'}{file}."
+        how = "changed" if name in before else "is new"
+        how = how if name in after else "is no longer used"
+        if name in INPUT_TABLES:
+            file = f" ({new.sources[name]})" if name in new.sources else ""
+            yield name, f"The input {name} {how}{file}."
+        elif name in ANALYSES:
+            yield name, f"The result of {name} {how}."
+        else:
+            yield name, f"{labels.get(name, name)} {how}."
+    yield from _changed_settings(old, new)
+    if old.revision != new.revision:
+        yield "the method", f"The method changed from revision {old.revision} to {new.revision}."
 
 
-def _changed_settings(old: Manifest, new: Manifest) -> Iterator[str]:
+def _digests(manifest: Manifest) -> dict[str, dict[str, str]]:
+    """By what a reader knows as one thing: all that comes from another analysis is its result."""
+    publishers = {table.name: name for name, each in ANALYSES.items() for table in each.tables}
+    if revised := ANALYSES[manifest.analysis].revises:
+        publishers[revised.manifest_key] = publishers[revised.table]
+    grouped: dict[str, dict[str, str]] = {}
+    for name, digest in manifest.inputs.items():
+        grouped.setdefault(publishers.get(name, name), {})[name] = digest
+    return grouped
+
+
+def _changed_settings(old: Manifest, new: Manifest) -> Iterator[tuple[str, str]]:
     # As they are stored, since a manifest that is not stored yet may hold tuples for lists.
     before, after = (manifest.model_dump(mode="json")["settings"] for manifest in (old, new))
-    for key in before | after:
-        was, now = before.get(key), after.get(key)
-        if was != now:
-            yield f"The setting {key} changed from {_setting(was)} to {_setting(now)}."
+    for key, now in after.items():
+        if key in before and before[key] != now:
+            yield key, f"The setting {key} changed from {_setting(before[key])} to {_setting(now)}."
+        elif key not in before and now != _default(key):  # an upgrade adds many that nobody set
+            yield key, f"The setting {key} is now {_setting(now)}."
+
+
+def _default(key: str) -> Any:
+    section, _, name = key.partition(".")
+    value = ProjectSettings().model_dump(mode="json").get(section)
+    return value.get(name) if isinstance(value, dict) else value
 
 
 def _setting(value: Any) -> str:

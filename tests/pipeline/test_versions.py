@@ -33,12 +33,15 @@ def history(_three_versions, tmp_path):
 
 def roles(project):
     lines = scrm("versions", project).splitlines()[1:]
-    return [tuple(line.split()[2:4]) for line in lines]
+    return [(line.split()[-1], line.split()[-5]) for line in lines]
 
 
 def test_versions_are_listed_with_their_roles(history):
     project, versions = history
     assert roles(project) == list(zip(versions, ["current", "superseded", "latest"], strict=True))
+    first, *later = scrm("versions", project).splitlines()[1:]
+    assert first.startswith("procurement  2025-01-01  (the first)")
+    assert [line.split()[2] for line in later] == ["prices", "prices"]
 
 
 def test_diff_names_the_changed_input_and_the_figure_that_moved(history):
@@ -49,6 +52,10 @@ def test_diff_names_the_changed_input_and_the_figure_that_moved(history):
     assert "demand" not in by_default.split("What moved")[0]
     for start in (versions[0][:6], "2025-01-01"):
         assert "1,140" in scrm("diff", project, "--from", start)
+    heading, *_, last = by_default.strip().splitlines()
+    assert heading == "Procurement, between two runs for 2025-01-02"
+    assert last == f"The versions are {versions[1]} and {versions[2]}."
+    assert scrm("diff", project, "--from", "2025-01-02").strip() == "Unchanged: procurement."
 
 
 @pytest.mark.parametrize(("index", "cost"), [(0, 1140), (1, 1460)])

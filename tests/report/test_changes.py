@@ -31,13 +31,25 @@ def test_every_kind_of_source_is_named():
     assert changed_sources(old, old) == []
     assert changed_sources(old, new) == [
         "The input prices changed (2026-01-01/prices.csv).",
-        "The upstream result supplier_scores changed.",
-        "The version of the procurement plan is no longer used.",
+        "The result of scorecard changed.",
+        "The result of procurement is no longer used.",
         "The input orders is new.",
         "The setting shift.time_limit changed from 60 to 5.",
         "The setting shift.max_premium changed from unset to 0.02.",
         "The method changed from revision 1 to 2.",
     ]
+
+
+def test_another_analysis_is_one_cause_however_many_of_its_tables_are_read():
+    read = ("procurement_plans", "procurement_summary", "plan_version")
+    old, new = (manifest("shift", inputs=dict.fromkeys(read, digest)) for digest in "12")
+    assert changed_sources(old, new) == ["The result of procurement changed."]
+
+
+def test_a_setting_that_an_older_version_lacks_is_news_only_if_it_was_set():
+    settings = {"period_days": 365, "procurement.shortage": "fail", "procurement.carbon_price": 50}
+    old, new = manifest("procurement"), manifest("procurement", settings=settings)
+    assert changed_sources(old, new) == ["The setting procurement.carbon_price is now 50."]
 
 
 @pytest.mark.parametrize("analysis", ANALYSES)

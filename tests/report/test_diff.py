@@ -4,8 +4,14 @@ import shutil
 
 import pytest
 
+from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
+from scrm_pipeline.data_contracts.problems import ScrmError
+from scrm_pipeline.engine.releases import Release
 from scrm_pipeline.report.changed_rows import changed_rows
+from scrm_pipeline.resources.project_file import open_project
+from scrm_pipeline.resources.store import Store
+from scrm_pipeline.resources.store.local import LocalFolder
 from tests.pipeline.driver import SUPPLY, scrm, set_cells, write_project
 from tests.reference import table
 
@@ -39,6 +45,45 @@ def test_without_copies_it_says_what_it_cannot_know(dearer, tmp_path):
     assert "Its changed rows cannot be named" in text
     assert "rose by 380" in text
     assert "a price shows only where both versions order" in text
+
+
+def explained(project, change):
+    """The sentence on the total, after `change` has altered the newer results and inputs."""
+    store = Store(open_project(project))
+    old, new = (Release.stored(store, manifest) for manifest in store.manifests("procurement"))
+    results, inputs = new.frames(), dict(new.inputs)
+    change(results, inputs)
+    return ANALYSES["procurement"].explains(old.frames(), results, inputs, new.manifest.settings)[0]
+
+
+@pytest.mark.parametrize(
+    ("column", "words"),
+    [("unpriced_quantity", "unmet demand without a shortage_cost"), ("items_lost", "an answer")],
+)
+def test_what_could_not_be_bought_does_not_pass_for_a_saving(dearer, column, words):
+    def lose(results, inputs):
+        results["procurement_totals"][column] = 3
+
+    assert explained(dearer, lose).endswith(f"{words}, which went from 0 to 3.")
+
+
+def test_an_old_order_whose_offer_has_gone_keeps_its_old_price(dearer):
+    def withdraw(results, inputs):
+        inputs["suppliers"] = inputs["suppliers"].query("supplier_id != 'near'")
+
+    assert explained(dearer, withdraw).endswith("+114 from volume and +266 from sourcing.")
+
+
+def test_a_copy_that_cannot_be_written_does_not_fail_its_version(dearer, tmp_path, monkeypatch):
+    def refuse(*_):
+        raise ScrmError("The disk is full.")
+
+    store = Store(open_project(shutil.copytree(dearer, tmp_path / "project")))
+    release = Release.stored(store, store.newest("procurement"))
+    shutil.rmtree(tmp_path / "project/output/input_copies")
+    monkeypatch.setattr(LocalFolder, "write", refuse)
+    store.keep_inputs(release.manifest, release.inputs)
+    assert (len(release.inputs), store.read_inputs(release.manifest)) == (4, {})
 
 
 def test_pruning_removes_only_the_copies_that_no_version_uses(dearer, tmp_path):

@@ -1,7 +1,7 @@
 """Why the total cost of the orders changed: by volume, by price, and by choice of supplier."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -17,6 +17,10 @@ _WITHOUT_PRICES = (
     "The newer prices were not kept, so a price shows only where both versions order. Any other "
     "change of price counts as sourcing."
 )
+_NOT_IN_THE_TOTAL = {
+    "unpriced_quantity": "unmet demand without a shortage_cost",
+    "items_lost": "the items without an answer",
+}
 
 
 def cost_change(
@@ -29,9 +33,10 @@ def cost_change(
     """
     priced = {"suppliers", "prices"} <= inputs.keys()
     before, after = _with_cost(old[plans]), _with_cost(new[plans])
+    sums_before, sums_after = (results[sums].set_index("scenario") for results in (old, new))
     repriced = _at_new_prices(before, inputs, settings) if priced else _as_newly_paid(before, after)
     before["repriced"] = repriced.fillna(before["cost"])
-    extras = [_other_costs(results[sums]) for results in (old, new)]
+    extras = [_other_costs(rows) for rows in (sums_before, sums_after)]
     shared = after[after["scenario"].isin(before["scenario"])]
     sentences = []
     for scenario in shared.groupby("scenario")["cost"].sum().sort_values(ascending=False).index:
@@ -41,7 +46,8 @@ def cost_change(
             parts["contracts, rebates and shortages"] = extras[1][scenario] - extras[0][scenario]
             start, what = start + extras[0][scenario], "The total cost"
         if moved := {name: part for name, part in parts.items() if differs(start + part, start)}:
-            sentences.append(_sentence(what + case("all", scenario), start, moved))
+            sentence = _sentence(what + case("all", scenario), start, moved)
+            sentences.append(" ".join([sentence, *_left_out(sums_before, sums_after, scenario)]))
     if sentences and not priced:
         sentences[0] += f" {_WITHOUT_PRICES}"
     return sentences
@@ -66,14 +72,18 @@ def _with_cost(orders: pd.DataFrame) -> pd.DataFrame:
 
 def _at_new_prices(orders: pd.DataFrame, inputs: Tables, settings: Mapping[str, Any]) -> pd.Series:
     """Empty for an order that the new terms do not allow."""
-    names = AllocationSettings.model_fields
-    terms = Terms(inputs, AllocationSettings(**{n: settings[f"procurement.{n}"] for n in names}))
+    keys = {name: f"procurement.{name}" for name in AllocationSettings.model_fields}
+    stored = {name: settings[key] for name, key in keys.items() if key in settings}
+    terms = Terms(inputs, AllocationSettings(**stored))
     rows = by_key(orders, ORDER_KEY).values()
     volumes, costs = totals(rows, SUPPLIER, "quantity"), []
     for order in rows:
-        price = terms.mean_price(order, volumes[order.item, order.scenario, order.supplier_id])
         lane = terms.lane(order)
-        costs.append(order.quantity * (price + lane.transport_cost) if lane else math.nan)
+        if lane and (order.supplier_id, order.item) in terms.offers:
+            price = terms.mean_price(order, volumes[order.item, order.scenario, order.supplier_id])
+            costs.append(order.quantity * (price + lane.transport_cost))
+        else:
+            costs.append(math.nan)
     return pd.Series(costs, orders.index, float)
 
 
@@ -83,8 +93,15 @@ def _as_newly_paid(before: pd.DataFrame, after: pd.DataFrame) -> pd.Series:
 
 
 def _other_costs(sums: pd.DataFrame) -> pd.Series:
-    rows = sums.set_index("scenario")
-    return rows["contract_cost"] - rows["rebate"] + rows["shortage_cost"]
+    return sums["contract_cost"] - sums["rebate"] + sums["shortage_cost"]
+
+
+def _left_out(before: pd.DataFrame, after: pd.DataFrame, scenario: str) -> Iterator[str]:
+    """A plan that buys less because it cannot get more must not pass for a saving."""
+    for column, what in _NOT_IN_THE_TOTAL.items():
+        was, now = (sums[column].get(scenario, 0) for sums in (before, after))
+        if differs(was, now):
+            yield f"The total leaves out {what}, which went from {amount(was)} to {amount(now)}."
 
 
 def _sentence(subject: str, start: float, parts: dict[str, float]) -> str:

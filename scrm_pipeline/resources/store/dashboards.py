@@ -13,8 +13,8 @@ from typing import Literal
 from scrm_pipeline.data_contracts.problems import ScrmError, TransientError
 from scrm_pipeline.resources.store import latest_database, layout
 from scrm_pipeline.resources.store.contracts import Contracts
-from scrm_pipeline.resources.store.edition import Edition, Part
-from scrm_pipeline.resources.store.folder import Folder
+from scrm_pipeline.resources.store.edition import Edition, EditionPart
+from scrm_pipeline.resources.store.folder import OutputFolder
 from scrm_pipeline.settings.infrastructure import StorageSettings
 
 
@@ -26,7 +26,7 @@ class Notice:
     text: str
 
 
-def refresh_latest_database(folder: Folder, edition: Edition) -> list[Notice]:
+def refresh_latest_database(folder: OutputFolder, edition: Edition) -> list[Notice]:
     """The caller holds the store's lock."""
     try:
         damaged = latest_database.refresh(folder, list(edition.newest()))
@@ -36,7 +36,7 @@ def refresh_latest_database(folder: Folder, edition: Edition) -> list[Notice]:
 
 
 def refresh_postgres(
-    folder: Folder,
+    folder: OutputFolder,
     storage: StorageSettings,
     tables: Contracts,
     open_edition: Callable[[], AbstractContextManager[Edition]],
@@ -65,7 +65,7 @@ def not_updated(copy: str, error: ScrmError) -> Notice:
     return Notice("error", f"{copy} was not updated: {error}")
 
 
-def _postgres_refresh() -> Callable[..., list[Part]]:
+def _postgres_refresh() -> Callable[..., list[EditionPart]]:
     try:
         from scrm_pipeline.resources.store.postgres import refresh
     except ImportError:
@@ -76,7 +76,7 @@ def _postgres_refresh() -> Callable[..., list[Part]]:
     return refresh
 
 
-def _damage_notices(copy: str, parts: list[Part]) -> list[Notice]:
+def _damage_notices(copy: str, parts: list[EditionPart]) -> list[Notice]:
     return [
         Notice(
             "warning",

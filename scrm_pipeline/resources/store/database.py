@@ -11,7 +11,7 @@ from scrm_pipeline.data_contracts.table import Table
 from scrm_pipeline.resources.store import duckdb_file, layout, parquet
 from scrm_pipeline.resources.store.document import Document
 from scrm_pipeline.resources.store.duckdb_file import sql_text
-from scrm_pipeline.resources.store.folder import FileInUseError, Folder
+from scrm_pipeline.resources.store.folder import FileInUseError, OutputFolder
 
 
 class _Views(Document):
@@ -21,7 +21,7 @@ class _Views(Document):
     fingerprint: str = ""  # ...in the file that has this fingerprint
 
 
-def refresh(folder: Folder, tables: Sequence[Table]) -> None:
+def refresh(folder: OutputFolder, tables: Sequence[Table]) -> None:
     """Give every published table its views; this is cheap when it has them."""
     views = _Views.load(folder, layout.VIEWS) or _Views()
     built = views.built if views.fingerprint == _fingerprint(folder, tables) else []
@@ -47,7 +47,7 @@ def refresh(folder: Folder, tables: Sequence[Table]) -> None:
             folder.write({layout.VIEWS: views.to_bytes()})
 
 
-def _fingerprint(folder: Folder, tables: Sequence[Table]) -> str:
+def _fingerprint(folder: OutputFolder, tables: Sequence[Table]) -> str:
     """Changes with the file, with the contracts, and when the folder moves: paths are absolute."""
     declared = [
         (table.name, table.description, [(c.name, c.description, c.unit) for c in table.columns])
@@ -57,7 +57,7 @@ def _fingerprint(folder: Folder, tables: Sequence[Table]) -> str:
     return parquet.digest(ascii(state).encode())
 
 
-def _views(folder: Folder, tables: Sequence[Table]) -> Iterator[tuple[str, str, Table]]:
+def _views(folder: OutputFolder, tables: Sequence[Table]) -> Iterator[tuple[str, str, Table]]:
     latest = {f"{layout.LATEST}/{name}" for name in folder.names(layout.LATEST)}
     history = folder.names(layout.HISTORY)
     for table in tables:

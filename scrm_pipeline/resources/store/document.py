@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import BaseModel, ConfigDict
 
 from scrm_pipeline.data_contracts.problems import ScrmError
-from scrm_pipeline.resources.store.folder import Folder
+from scrm_pipeline.resources.store.folder import OutputFolder
 
 FORMAT = 1
 
@@ -18,7 +18,7 @@ class Document(BaseModel):
     format: int = FORMAT
 
     @classmethod
-    def load(cls, folder: Folder, path: str) -> Self | None:
+    def load(cls, folder: OutputFolder, path: str) -> Self | None:
         """The document at `path`, or None if it is missing or damaged."""
         return cls._parse(folder.read(path) or b"", folder.location)
 

@@ -12,7 +12,7 @@ import duckdb
 
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import Column, Table
-from scrm_pipeline.resources.store.folder import Folder
+from scrm_pipeline.resources.store.folder import OutputFolder
 
 T = TypeVar("T")
 
@@ -44,7 +44,7 @@ def build(
         ) from error
 
 
-def swap_in(folder: Folder, name: str, content: bytes) -> None:
+def swap_in(folder: OutputFolder, name: str, content: bytes) -> None:
     folder.remove(f"{name}.wal")  # a reader's log would not fit the new file
     folder.write({name: content})
 

@@ -14,7 +14,7 @@ from scrm_pipeline.data_contracts.outputs.operations import TABLES as LOGS
 from scrm_pipeline.data_contracts.table import Table
 from scrm_pipeline.resources.store import layout, operations, parquet, versions
 from scrm_pipeline.resources.store.contracts import Contracts, stamped, widened
-from scrm_pipeline.resources.store.folder import Folder
+from scrm_pipeline.resources.store.folder import OutputFolder
 from scrm_pipeline.resources.store.ledger import Ledger
 from scrm_pipeline.resources.store.manifest import Manifest
 from scrm_pipeline.resources.store.underway import Underway
@@ -24,7 +24,7 @@ Rows = Mapping[str, pa.Table]  # by table, with exactly the contract's columns
 
 
 @dataclass(frozen=True)
-class Part:
+class EditionPart:
     """The tables of one analysis, or one log: the newest, or those of one date in history."""
 
     subject: str
@@ -37,7 +37,7 @@ class Part:
     def name(self) -> str:
         return f"{self.subject}/{self.as_of or NEWEST}"
 
-    def detached(self) -> "Part":
+    def detached(self) -> "EditionPart":
         """Safe to load once the store's lock is released. Versions never change, but logs do."""
         if self.tables[0] not in LOGS:
             return self
@@ -48,35 +48,37 @@ class Part:
 class Edition:
     """Make and use it under the store's lock."""
 
-    def __init__(self, folder: Folder, contracts: Contracts) -> None:
+    def __init__(self, folder: OutputFolder, contracts: Contracts) -> None:
         self._folder, self._underway = folder, Underway.of(folder)
         self.location = folder.location
         self._tables = stamped(contracts)
         self._ledgers = {name: Ledger.of(folder, name) for name in contracts}
 
-    def newest(self) -> Iterator[Part]:
+    def newest(self) -> Iterator[EditionPart]:
         for analysis in self._tables:
             if shown := self._versions(analysis):
                 as_of = max(shown)
                 manifest = self._manifest(analysis, as_of, shown[as_of])
                 fingerprint = parquet.digest(manifest.to_bytes() if manifest else b"")
                 load = partial(self._results, analysis, as_of, shown[as_of])
-                yield Part(analysis, None, fingerprint, self._tables[analysis], load)
+                yield EditionPart(analysis, None, fingerprint, self._tables[analysis], load)
         for log in LOGS:
             rows = operations.settled_latest(self._folder, log, self._underway)
             fingerprint = parquet.digest(ascii(rows).encode())
-            yield Part(log.name, None, fingerprint, [log], partial(_log_rows, log, rows))
+            yield EditionPart(log.name, None, fingerprint, [log], partial(_log_rows, log, rows))
 
-    def history(self) -> Iterator[Part]:
+    def history(self) -> Iterator[EditionPart]:
         for analysis, tables in self._tables.items():
             for as_of, version in self._versions(analysis).items():
                 load = partial(self._results, analysis, as_of, version)
-                yield Part(analysis, as_of, version, tables, load)
+                yield EditionPart(analysis, as_of, version, tables, load)
         for log in LOGS:
             for as_of, signature in operations.signatures(self._folder, log).items():
                 hidden = {c.run_id for c in self._underway.changes if c.place[1] == as_of}
                 fingerprint = " ".join([signature, *sorted(hidden)])
-                yield Part(log.name, as_of, fingerprint, [log], partial(self._log, log, as_of))
+                yield EditionPart(
+                    log.name, as_of, fingerprint, [log], partial(self._log, log, as_of)
+                )
 
     def has_stored(self, part_name: str, fingerprint: str) -> bool:
         """Whether such a part of history came from this store, even if it is superseded now."""

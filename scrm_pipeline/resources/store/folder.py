@@ -15,7 +15,7 @@ class FileInUseError(TransientError):
     """Windows will not replace a file that another program has open."""
 
 
-class Folder(Protocol):
+class OutputFolder(Protocol):
     """Paths are relative and use `/`. Faults are raised as ScrmError."""
 
     location: str

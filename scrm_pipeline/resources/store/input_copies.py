@@ -10,16 +10,17 @@ from contextlib import suppress
 import pyarrow as pa
 
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
+from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables, complete_input
 from scrm_pipeline.ingest.digest import digest_values
 from scrm_pipeline.resources.store import layout, parquet
-from scrm_pipeline.resources.store.folder import Folder
+from scrm_pipeline.resources.store.folder import OutputFolder
 from scrm_pipeline.resources.store.manifest import Manifest
 
 MOST_ROWS = 1_000_000  # a larger history that changes daily would soon outweigh all results
 
 
-def keep(folder: Folder, manifest: Manifest, inputs: Tables) -> None:
+def keep(folder: OutputFolder, manifest: Manifest, inputs: Tables) -> None:
     files = {
         path: parquet.encode(
             pa.Table.from_pandas(frame.drop(columns=SOURCE_ROW), preserve_index=False)
@@ -29,11 +30,11 @@ def keep(folder: Folder, manifest: Manifest, inputs: Tables) -> None:
         and not folder.signature(path := layout.input_copy(name, manifest.inputs[name]))
     }
     if files:
-        with folder.lock():
+        with suppress(ScrmError), folder.lock():  # the version is published, and stays so
             folder.write(files)
 
 
-def read(folder: Folder, manifest: Manifest) -> Tables:
+def read(folder: OutputFolder, manifest: Manifest) -> Tables:
     """Those of a version's input tables that have an intact copy."""
     inputs = {}
     for name in filter(INPUT_TABLES.__contains__, manifest.inputs):
@@ -46,7 +47,7 @@ def read(folder: Folder, manifest: Manifest) -> Tables:
     return inputs
 
 
-def remove_unused(folder: Folder, manifests: Iterable[Manifest]) -> None:
+def remove_unused(folder: OutputFolder, manifests: Iterable[Manifest]) -> None:
     used = {
         layout.input_copy(*entry) for manifest in manifests for entry in manifest.inputs.items()
     }

@@ -9,8 +9,8 @@ from pydantic import Field
 from scrm_pipeline.data_contracts.table import Table
 from scrm_pipeline.resources.store import duckdb_file, layout, parquet
 from scrm_pipeline.resources.store.document import Document
-from scrm_pipeline.resources.store.edition import Part
-from scrm_pipeline.resources.store.folder import Folder
+from scrm_pipeline.resources.store.edition import EditionPart
+from scrm_pipeline.resources.store.folder import OutputFolder
 
 
 class _Contents(Document):
@@ -20,7 +20,7 @@ class _Contents(Document):
     signature: str | None = None  # ...in the file that has this signature
 
 
-def refresh(folder: Folder, parts: Sequence[Part]) -> list[Part]:
+def refresh(folder: OutputFolder, parts: Sequence[EditionPart]) -> list[EditionPart]:
     """Make the file hold these parts. Returns the damaged ones, which it keeps as it had them."""
     wanted = {
         part.name: parquet.digest(ascii((part.fingerprint, part.tables)).encode()) for part in parts

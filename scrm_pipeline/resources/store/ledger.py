@@ -8,7 +8,7 @@ from pydantic import Field
 from scrm_pipeline.data_contracts.table import VERSION
 from scrm_pipeline.resources.store import layout, parquet
 from scrm_pipeline.resources.store.document import Document
-from scrm_pipeline.resources.store.folder import Folder
+from scrm_pipeline.resources.store.folder import OutputFolder
 from scrm_pipeline.resources.store.manifest import Manifest, Name
 
 
@@ -17,11 +17,11 @@ class Ledger(Document):
     versions: dict[date, Annotated[list[Name], Field(min_length=1)]]
 
     @classmethod
-    def of(cls, folder: Folder, analysis: str) -> Self:
+    def of(cls, folder: OutputFolder, analysis: str) -> Self:
         return cls.load(folder, layout.ledger(analysis)) or cls._rebuilt(folder, analysis)
 
     @classmethod
-    def _rebuilt(cls, folder: Folder, analysis: str) -> Self:
+    def _rebuilt(cls, folder: OutputFolder, analysis: str) -> Self:
         """A lost ledger follows from the manifests and from what history/ holds."""
         base = f"{layout.MANIFESTS}/{analysis}"
         found = [
@@ -66,7 +66,7 @@ class Ledger(Document):
         return self.model_copy(update={"versions": {**self.versions, as_of: versions}})
 
 
-def _is_in_history(folder: Folder, manifest: Manifest) -> bool:
+def _is_in_history(folder: OutputFolder, manifest: Manifest) -> bool:
     for name, stored in manifest.tables.items():
         rows = parquet.rows(folder.read(layout.history(name, manifest.as_of)))
         if len(rows) != stored.rows or (rows and rows[0].get(VERSION.name) != manifest.version):

@@ -10,14 +10,14 @@ import pyarrow as pa
 from scrm_pipeline.data_contracts.outputs.operations import DATA_QUALITY, RUNS
 from scrm_pipeline.data_contracts.table import Table
 from scrm_pipeline.resources.store import layout, parquet, underway
-from scrm_pipeline.resources.store.folder import FileInUseError, Folder
+from scrm_pipeline.resources.store.folder import FileInUseError, OutputFolder
 from scrm_pipeline.resources.store.underway import Place, Underway
 
 Row = dict[str, Any]
 _SUBJECTS = {RUNS: "analysis", DATA_QUALITY: "table_name"}
 
 
-def add_run(folder: Folder, attempt: Row, by_run: str | None) -> None:
+def add_run(folder: OutputFolder, attempt: Row, by_run: str | None) -> None:
     """Log an attempt. A run that reports on an analysis again replaces its own row."""
     place = _place(RUNS, attempt)
     if by_run and place not in Underway.of(folder).before():
@@ -31,7 +31,7 @@ def add_run(folder: Folder, attempt: Row, by_run: str | None) -> None:
     _write(folder, RUNS, attempt["as_of"], [*rows, {**attempt, "newest": True}])
 
 
-def last_runs(folder: Folder, on_or_before: date) -> dict[str, Row]:
+def last_runs(folder: OutputFolder, on_or_before: date) -> dict[str, Row]:
     """Each analysis's last attempt for its newest date up to this one."""
     latest = [row for row in _latest_rows(folder, RUNS) if row["newest"]]
     found = {row["analysis"]: row for row in latest if row["as_of"] <= on_or_before}
@@ -46,14 +46,16 @@ def last_runs(folder: Folder, on_or_before: date) -> dict[str, Row]:
     return found
 
 
-def merge_quality(folder: Folder, as_of: date, checks: Iterable[Row], by_run: str | None) -> None:
+def merge_quality(
+    folder: OutputFolder, as_of: date, checks: Iterable[Row], by_run: str | None
+) -> None:
     old = {_place(DATA_QUALITY, row): row for row in _rows_of_date(folder, DATA_QUALITY, as_of)}
     new = {_place(DATA_QUALITY, row): row for row in checks}
     underway.note(folder, by_run, {place: old.get(place) for place in new})
     _write(folder, DATA_QUALITY, as_of, list((old | new).values()))
 
 
-def settled_rows(folder: Folder, table: Table, as_of: date, journal: Underway) -> list[Row]:
+def settled_rows(folder: OutputFolder, table: Table, as_of: date, journal: Underway) -> list[Row]:
     """One date's rows as they would be without the runs that have not ended."""
     before, rows = journal.before(), []
     for row in _rows_of_date(folder, table, as_of):
@@ -68,7 +70,7 @@ def settled_rows(folder: Folder, table: Table, as_of: date, journal: Underway) -
     return rows
 
 
-def settled_latest(folder: Folder, table: Table, journal: Underway) -> list[Row]:
+def settled_latest(folder: OutputFolder, table: Table, journal: Underway) -> list[Row]:
     """The rows of latest/ as they would be without the runs that have not ended."""
     subject, before = _SUBJECTS[table], journal.before()
     latest = _newest_of_each(table, _latest_rows(folder, table))
@@ -83,7 +85,7 @@ def settled_latest(folder: Folder, table: Table, journal: Underway) -> list[Row]
     return _newest_of_each(table, rows)
 
 
-def signatures(folder: Folder, table: Table) -> dict[date, str]:
+def signatures(folder: OutputFolder, table: Table) -> dict[date, str]:
     """The signature of each date's file in history/."""
     found = {}
     for name, signature in folder.signatures(layout.history_folder(table.name)).items():
@@ -92,7 +94,7 @@ def signatures(folder: Folder, table: Table) -> dict[date, str]:
     return found
 
 
-def catch_up(folder: Folder) -> None:
+def catch_up(folder: OutputFolder) -> None:
     """Write the rows that had to wait for a file that was in use."""
     for name in folder.names(layout.DEFERRED):
         for table in _SUBJECTS:
@@ -100,7 +102,7 @@ def catch_up(folder: Folder) -> None:
                 _write(folder, table, rows[0]["as_of"], rows)
 
 
-def _write(folder: Folder, table: Table, as_of: date, rows: list[Row]) -> None:
+def _write(folder: OutputFolder, table: Table, as_of: date, rows: list[Row]) -> None:
     """Replace one date's rows. latest/ shows each subject on the newest date that it has."""
     others = [row for row in _latest_rows(folder, table) if row["as_of"] != as_of]
     latest = _newest_of_each(table, others + rows)
@@ -130,12 +132,12 @@ def _place(table: Table, row: Row) -> Place:
     return "/".join([table.name, *key]), row["as_of"]
 
 
-def _rows_of_date(folder: Folder, table: Table, as_of: date) -> list[Row]:
+def _rows_of_date(folder: OutputFolder, table: Table, as_of: date) -> list[Row]:
     waiting = _read(folder, layout.deferred(table.name, as_of))
     return waiting or _read(folder, layout.history(table.name, as_of))
 
 
-def _latest_rows(folder: Folder, table: Table) -> list[Row]:
+def _latest_rows(folder: OutputFolder, table: Table) -> list[Row]:
     """The rows of latest/; if that file is lost, those of all history, oldest first."""
     history = layout.history_folder(table.name)
     return _read(folder, layout.latest(table.name)) or [
@@ -143,7 +145,7 @@ def _latest_rows(folder: Folder, table: Table) -> list[Row]:
     ]
 
 
-def _read(folder: Folder, path: str) -> list[Row]:
+def _read(folder: OutputFolder, path: str) -> list[Row]:
     """A damaged log reads as empty: it must not stop the runs that it is about."""
     return parquet.rows(folder.read(path))
 

@@ -19,7 +19,7 @@ from scrm_pipeline.data_contracts.table import Column, Table
 from scrm_pipeline.resources.store import layout, parquet
 from scrm_pipeline.resources.store.contracts import Contracts
 from scrm_pipeline.resources.store.duckdb_file import comment_on
-from scrm_pipeline.resources.store.edition import NEWEST, Part
+from scrm_pipeline.resources.store.edition import NEWEST, EditionPart
 from scrm_pipeline.resources.store.folder import LOCK_WAIT_SECONDS
 
 COPIED = "_copied"  # the fingerprint of each part that the schema holds, and of each table's shape
@@ -88,7 +88,7 @@ class Schema:
             changed.add(subject)
         return changed
 
-    def replace(self, part: Part) -> bool:
+    def replace(self, part: EditionPart) -> bool:
         """False if its files are damaged."""
         if (rows := part.load()) is None:
             return False

@@ -25,7 +25,7 @@ from scrm_pipeline.resources.store.contracts import Contracts, declared, stamped
 from scrm_pipeline.resources.store.dashboards import Notice
 from scrm_pipeline.resources.store.document import Document
 from scrm_pipeline.resources.store.edition import Edition
-from scrm_pipeline.resources.store.folder import Folder
+from scrm_pipeline.resources.store.folder import OutputFolder
 from scrm_pipeline.resources.store.ledger import Ledger
 from scrm_pipeline.resources.store.local import LocalFolder
 from scrm_pipeline.resources.store.manifest import Manifest, StoredTable
@@ -246,7 +246,7 @@ class Store:
         return content
 
 
-def _open_folder(location: UPath) -> Folder:
+def _open_folder(location: UPath) -> OutputFolder:
     if location.protocol != "s3":
         return LocalFolder(Path(location.path))
     from scrm_pipeline.resources.store.s3 import S3Folder  # needs the s3 extra

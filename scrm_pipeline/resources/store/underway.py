@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from scrm_pipeline.resources.store import layout
 from scrm_pipeline.resources.store.document import Document
-from scrm_pipeline.resources.store.folder import Folder
+from scrm_pipeline.resources.store.folder import OutputFolder
 
 # A killed run cannot say that it has ended, and Dagster does not always know.
 LONGEST_RUN = timedelta(days=1)
@@ -31,7 +31,7 @@ class Underway(Document):
     changes: tuple[Change, ...] = ()  # oldest first
 
     @classmethod
-    def of(cls, folder: Folder) -> Self:
+    def of(cls, folder: OutputFolder) -> Self:
         return cls.load(folder, layout.UNDERWAY) or cls()
 
     def run_ids(self) -> set[str]:
@@ -48,20 +48,20 @@ class Underway(Document):
         return self.model_copy(update={"changes": tuple(kept)})
 
 
-def note(folder: Folder, run_id: str | None, before: Mapping[Place, Any]) -> None:
+def note(folder: OutputFolder, run_id: str | None, before: Mapping[Place, Any]) -> None:
     """Call this before changing these places. A change outside any run counts at once."""
     journal, now = Underway.of(folder), datetime.now(UTC)
     added = (Change(run_id=run_id or "", place=p, before=before[p], made_at=now) for p in before)
     _save(folder, journal, Underway(changes=(*journal.changes, *added)).without([""]))
 
 
-def end(folder: Folder, has_ended: Callable[[str], bool]) -> None:
+def end(folder: OutputFolder, has_ended: Callable[[str], bool]) -> None:
     journal, too_old = Underway.of(folder), datetime.now(UTC) - LONGEST_RUN
     recent = {change.run_id for change in journal.changes if change.made_at > too_old}
     ended = [run_id for run_id in journal.run_ids() if run_id not in recent or has_ended(run_id)]
     _save(folder, journal, journal.without(ended))
 
 
-def _save(folder: Folder, old: Underway, new: Underway) -> None:
+def _save(folder: OutputFolder, old: Underway, new: Underway) -> None:
     if new.changes != old.changes:
         folder.write({layout.UNDERWAY: new.to_bytes()})

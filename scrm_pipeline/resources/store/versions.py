@@ -10,14 +10,14 @@ from contextlib import suppress
 from scrm_pipeline.data_contracts.table import Table
 from scrm_pipeline.resources.store import layout, parquet
 from scrm_pipeline.resources.store.contracts import Contracts, widened
-from scrm_pipeline.resources.store.folder import FileInUseError, Folder
+from scrm_pipeline.resources.store.folder import FileInUseError, OutputFolder
 from scrm_pipeline.resources.store.ledger import Ledger
 from scrm_pipeline.resources.store.manifest import Manifest
 
 Contents = Mapping[str, bytes]  # table -> its Parquet file
 
 
-def intact_content(folder: Folder, manifest: Manifest, table: str) -> bytes | None:
+def intact_content(folder: OutputFolder, manifest: Manifest, table: str) -> bytes | None:
     """The table's file, from the first of its copies that has the right hash."""
     copies = manifest.table_path(table), layout.history(table, manifest.as_of), layout.latest(table)
     for path in copies:
@@ -27,7 +27,7 @@ def intact_content(folder: Folder, manifest: Manifest, table: str) -> bytes | No
     return None
 
 
-def intact_contents(folder: Folder, manifest: Manifest) -> Contents | None:
+def intact_contents(folder: OutputFolder, manifest: Manifest) -> Contents | None:
     contents = {}
     for table in manifest.tables:
         if (content := intact_content(folder, manifest, table)) is None:
@@ -37,7 +37,7 @@ def intact_contents(folder: Folder, manifest: Manifest) -> Contents | None:
 
 
 def make_current(
-    folder: Folder, manifest: Manifest, contents: Contents, contracts: Contracts
+    folder: OutputFolder, manifest: Manifest, contents: Contents, contracts: Contracts
 ) -> None:
     ledger = Ledger.of(folder, manifest.analysis).with_current(manifest.as_of, manifest.version)
     if files := _outdated_files(folder, ledger, manifest, contents, contracts):
@@ -45,7 +45,7 @@ def make_current(
         folder.remove(_note(manifest))
 
 
-def remove(folder: Folder, manifest: Manifest) -> None:
+def remove(folder: OutputFolder, manifest: Manifest) -> None:
     ledger = Ledger.of(folder, manifest.analysis).without(manifest.as_of, manifest.version)
     folder.write(
         {_note(manifest): manifest.to_bytes(), layout.ledger(manifest.analysis): ledger.to_bytes()}
@@ -54,7 +54,7 @@ def remove(folder: Folder, manifest: Manifest) -> None:
     folder.remove(_note(manifest))
 
 
-def settle_interrupted(folder: Folder, contracts: Contracts) -> None:
+def settle_interrupted(folder: OutputFolder, contracts: Contracts) -> None:
     for name in folder.names(layout.WORK):
         path = f"{layout.WORK}/{name}"
         with suppress(FileInUseError):  # the note stays; other work need not wait for it
@@ -64,7 +64,7 @@ def settle_interrupted(folder: Folder, contracts: Contracts) -> None:
                 folder.remove(path)
 
 
-def _settle(folder: Folder, manifest: Manifest, contracts: Contracts) -> None:
+def _settle(folder: OutputFolder, manifest: Manifest, contracts: Contracts) -> None:
     ledger = Ledger.of(folder, manifest.analysis)
     if not ledger.holds(manifest.as_of, manifest.version):
         _discard(folder, manifest)
@@ -73,7 +73,11 @@ def _settle(folder: Folder, manifest: Manifest, contracts: Contracts) -> None:
 
 
 def _outdated_files(
-    folder: Folder, ledger: Ledger, manifest: Manifest, contents: Contents, contracts: Contracts
+    folder: OutputFolder,
+    ledger: Ledger,
+    manifest: Manifest,
+    contents: Contents,
+    contracts: Contracts,
 ) -> dict[str, bytes]:
     """What must be written for this version to be as the ledger says, in a safe order."""
     files = {manifest.table_path(table): content for table, content in contents.items()}
@@ -99,7 +103,7 @@ def _copies(contents: Contents, contracts: Sequence[Table]) -> Contents:
     return copies
 
 
-def _discard(folder: Folder, manifest: Manifest) -> None:
+def _discard(folder: OutputFolder, manifest: Manifest) -> None:
     folder.remove(manifest.path)
     for table in manifest.tables:
         folder.remove(manifest.table_path(table))
