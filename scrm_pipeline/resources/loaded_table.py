@@ -1,7 +1,7 @@
 """An input table after reading, accepted or rejected, and how a snapshot keeps it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -78,10 +78,11 @@ def restore(
     with snapshots.reading(path, INPUT_TABLES[name]) as snapshot:
         facts = snapshot.facts()
         frame = None if facts["problems"] else snapshot.rows()
-    found = facts.pop("sheet")
+    # A host's table outlives the release that kept it, whose facts may have had other names.
+    known = {each.name: facts[each.name] for each in fields(LoadedTable) if each.name in facts}
     return replace(
-        LoadedTable(**facts),
-        label=with_sheet(label or facts["label"], sheet, found),
+        LoadedTable(**known),
+        label=with_sheet(label or facts["label"], sheet, facts["sheet"]),
         frame=frame,
         problems=tuple(Problem(**problem) for problem in facts["problems"]),
         notes=tuple(facts["notes"]),

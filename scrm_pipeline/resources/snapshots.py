@@ -18,7 +18,7 @@ import pyarrow as pa
 
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Table, complete_input
-from scrm_pipeline.resources.store.database import sql_text
+from scrm_pipeline.resources.store.duckdb_file import sql_text
 from scrm_pipeline.resources.store.local import replace_file
 
 SUFFIX = ".duckdb"

@@ -52,11 +52,12 @@ class ClusterPool:
         if not len(tasks):
             return iter(())
         client = self._client
-        calls = [cloudpickle.dumps((function, task)) for task in tasks]
+        # `_solve` keeps its two parameters, so that a worker of any release gets to say which.
+        calls = [(cloudpickle.dumps((function, task)), timeout) for task in tasks]
         with self._explained(), warnings.catch_warnings(action="ignore"):  # of a large graph
             self._await_a_worker()
             # Not pure: two runs with the same task must not share, and so cancel, one future.
-            futures = client.map(_solve, calls, seconds=timeout, release=RELEASE, pure=False)
+            futures = client.map(_solve, calls, release=RELEASE, pure=False)
         return answers(self._outcomes(deque(futures)), tasks, timeout, if_stalled)
 
     def close(self) -> None:
@@ -124,7 +125,7 @@ def _process_of(thread: int) -> SolverProcess:
     return SolverProcess()
 
 
-def _solve(call: bytes, seconds: float | None, release: str) -> bytes | None:
+def _solve(call: tuple[bytes, float | None], release: str) -> bytes | None:
     """Runs in a thread of a Dask worker."""
     from distributed import get_worker
     from distributed.worker import thread_state
@@ -147,7 +148,7 @@ def _solve(call: bytes, seconds: float | None, release: str) -> bytes | None:
     watcher = threading.Thread(target=kill_if_abandoned, daemon=True)
     watcher.start()
     try:
-        return process.run(call, seconds)
+        return process.run(*call)
     finally:
         finished.set()
         watcher.join()
