@@ -8,7 +8,7 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from itertools import islice, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import dagster as dg
 from cronsim import CronSim
@@ -16,17 +16,21 @@ from cronsim import CronSim
 from scrm_pipeline.analyses.declaration import Analysis, Available, Needs
 from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
 from scrm_pipeline.assets.last_graph import recall_graph, remember_graph
-from scrm_pipeline.assets.run_end import RUN_END, multi_asset_that_ends_runs
+from scrm_pipeline.assets.run_end import RUN_END, multi_asset_of_runs
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.engine.releases import Release, Skipped
 from scrm_pipeline.ingest.reading import RAW
-from scrm_pipeline.ingest.sources import all_sources
 from scrm_pipeline.settings.project import Project
 
 StepResult = Release | Skipped | Exception
 _RUN_ALLOWANCE = timedelta(hours=2)
+
+
+class _Lineage(NamedTuple):
+    graph: dict[str, Needs]
+    parents: dict[str, list[str]]  # by input table, the inputs that it is made from
 
 
 @dataclass(frozen=True)
@@ -58,42 +62,47 @@ class Deployment:
         """The assets that an input table is made from."""
         if table in self.hosted:
             return [self.hosted[table]]
-        return sorted(map(self.input_key, self._parents.get(table, ())))
+        return sorted(map(self.input_key, self._lineage.parents.get(table, ())))
 
     def inputs_behind(self, analysis: str) -> tuple[str, ...]:
         """The input tables that an analysis reads, and those that they are made from."""
-        return _with_ancestors(self.graph[analysis].inputs, self._parents)
+        return _with_ancestors(self.graph[analysis].inputs, self._lineage.parents)
+
+    @property
+    def graph(self) -> dict[str, Needs]:
+        """The analyses in use, each with the tables that it reads on any of the dates seen."""
+        return self._lineage.graph
 
     @cached_property
-    def _parents(self) -> dict[str, list[str]]:
-        parents: dict[str, list[str]] = {}
-        for inputs in reversed(self._inputs_seen):
-            for table, source in inputs.sources.items():
-                for parent in source.parents():
-                    # On different dates, each of two tables can be made from the other. An asset
-                    # graph cannot show both, and every step loads what it needs by itself.
-                    if table not in _with_ancestors([parent], parents):
-                        parents[table] = list(_distinct([*parents.get(table, ()), parent]))
-        return parents
+    def _lineage(self) -> _Lineage:
+        """Worked out in one go, so that the tables that were loaded for it are not kept."""
+        if seen := self._inputs_seen():
+            graph = self._graph_of([self._view(inputs.available) for inputs in seen])
+            if not self.as_of and seen[0].has_files:
+                remember_graph(self.graph_file, graph)
+            return _Lineage(graph, _parents_in(seen))
+        anything = Available(self.project.settings, lambda table: None)
+        return _Lineage(recall_graph(self.graph_file) or self._graph_of([anything]), {})
 
-    @cached_property
     def _inputs_seen(self) -> list[InputsInForce]:
-        """The inputs of the one date to be run, or else of the first date, today and the last."""
+        """The inputs of the one date to be run, or else of the first date, today and the last.
+
+        There are none while the input folder is gone or cannot be reached, which each run will say.
+        """
         first_now_last = (self.project.settings.start_date, self.project.settings.today(), date.max)
-        days = [self.as_of] if self.as_of else first_now_last
-        return [] if self._folder_was_gone else [self.inputs_on(day) for day in days]
-
-    def folder_is_gone(self) -> bool:
-        """Only a project that has always had all its tables from a host needs no files."""
-        needs_files = not self.hosted or self.graph_file.exists()
-        return needs_files and not all_sources(self.project)
-
-    @cached_property
-    def _folder_was_gone(self) -> bool:
         try:
-            return self.folder_is_gone()
-        except ScrmError:  # it cannot be reached, which each run will say
-            return True
+            seen = [self.inputs_on(day) for day in ([self.as_of] if self.as_of else first_now_last)]
+        except ScrmError:
+            return []
+        return [] if self.folder_is_gone(seen[0]) else seen
+
+    def folder_is_gone(self, inputs: InputsInForce) -> bool:
+        return self.needs_files and not inputs.has_files
+
+    @property
+    def needs_files(self) -> bool:
+        """Only a project that has always had all its tables from a host needs none."""
+        return not self.hosted or self.graph_file.exists()
 
     @property
     def graph_file(self) -> Path:
@@ -102,9 +111,8 @@ class Deployment:
     @cached_property
     def multi_asset(self) -> Callable[..., Any]:
         """What makes our steps. Whoever builds the graph for one run ends that run themselves."""
-        if self.as_of:
-            return dg.multi_asset
-        return multi_asset_that_ends_runs(self.project, self.name(RUN_END))
+        name, ends_runs = self.name(RUN_END), not self.as_of
+        return multi_asset_of_runs(self.project, name, ends_runs, self.on_progress)
 
     @cached_property
     def partitions(self) -> dg.DailyPartitionsDefinition:
@@ -112,17 +120,6 @@ class Deployment:
         return dg.DailyPartitionsDefinition(
             start_date=settings.start_date.isoformat(), timezone=settings.timezone, end_offset=1
         )
-
-    @cached_property
-    def graph(self) -> dict[str, Needs]:
-        """The analyses in use, each with the tables that it reads on any of the dates seen."""
-        if not self._folder_was_gone:
-            graph = self._graph_of([self._view(inputs.available) for inputs in self._inputs_seen])
-            if not self.as_of and all_sources(self.project):
-                remember_graph(self.graph_file, graph)
-            return graph
-        anything = Available(self.project.settings, lambda table: None)
-        return recall_graph(self.graph_file) or self._graph_of([anything])
 
     def _graph_of(self, views: list[Available]) -> dict[str, Needs]:
         graph: dict[str, Needs] = {}
@@ -173,6 +170,18 @@ class Deployment:
         return Available(
             known.settings, lambda table: None if table in self.hosted else known.filled(table)
         )
+
+
+def _parents_in(seen: list[InputsInForce]) -> dict[str, list[str]]:
+    parents: dict[str, list[str]] = {}
+    for inputs in reversed(seen):
+        for table, source in inputs.sources.items():
+            for parent in source.parents():
+                # On different dates, each of two tables can be made from the other. An asset
+                # graph cannot show both, and every step loads what it needs by itself.
+                if table not in _with_ancestors([parent], parents):
+                    parents[table] = list(_distinct([*parents.get(table, ()), parent]))
+    return parents
 
 
 def _as_name(stem: str) -> str:

@@ -16,8 +16,10 @@ import dagster as dg
 
 from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.assets.run_log import has_steps_to_come, unfinished_steps
+from scrm_pipeline.assets.turns import turn_of_run
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.resources.store import Notice, Store
+from scrm_pipeline.settings.infrastructure import without_secrets
 from scrm_pipeline.settings.project import Project
 
 RUN_END = "scrm_run_end"
@@ -34,14 +36,27 @@ def end_run(project: Project, instance: dg.DagsterInstance, run_id: str) -> list
     return Store(project, run_id=run_id).update_dashboards(is_finished)
 
 
-def multi_asset_that_ends_runs(project: Project, name: str) -> Callable[..., Any]:
+def multi_asset_of_runs(
+    project: Project, name: str, ends_runs: bool, on_progress: Callable[[str, str], None]
+) -> Callable[..., Any]:
     """`dg.multi_asset`, for all of a project's steps. `name` is its own in the code location."""
 
-    @dg.resource(description="Updates latest.duckdb and PostgreSQL when a run ends.")
+    @dg.resource(description="Waits for a run's turn, and updates dashboards when the run ends.")
     def run_end(context: dg.InitResourceContext) -> Iterator[None]:
-        yield
-        if context.instance and context.run and context.log:
-            _end_if_over(project, name, context.instance, context.run, context.log)
+        instance, run, log = context.instance, context.run, context.log
+        if not (instance and run and log):
+            yield
+            return
+        as_of = _date_of(run, project)
+
+        def say(message: str) -> None:
+            log.info("%s", message)
+            on_progress(str(as_of), message)
+
+        with turn_of_run(project, as_of, say):
+            yield
+        if ends_runs:
+            _end_if_over(project, name, instance, run, log)
 
     def multi_asset(**options: Any) -> Any:
         # Bound to the assets, it also reaches a host that takes only them from our definitions.
@@ -84,14 +99,14 @@ def _record_unreached(
     project: Project, name: str, instance: dg.DagsterInstance, run: dg.DagsterRun
 ) -> None:
     """If a host's asset fails or cannot be loaded, no step of ours runs to say so in `runs`."""
-    steps, cause = unfinished_steps(instance, run)
+    steps, cause = unfinished_steps(instance, run, (_TAG, name))
     unreached = [
         analysis for analysis in ANALYSES if name.removesuffix(RUN_END) + analysis in steps
     ]
     if not unreached:
         return
-    day = run.tags.get("dagster/partition")
-    as_of = date.fromisoformat(day) if day else project.settings.today()
+    as_of = _date_of(run, project)
+    message = without_secrets(cause)[:2000]  # a host's error may quote its connection string
     with suppress(ScrmError, OSError):  # a full disk must not hide the first fault
         store = Store(project, run_id=run.run_id)
         recorded = {
@@ -101,4 +116,9 @@ def _record_unreached(
         }
         for analysis in unreached:
             if analysis not in recorded:
-                store.record_run(analysis, as_of, None, "failed", 0, run.run_id, cause[:2000])
+                store.record_run(analysis, as_of, None, "failed", 0, run.run_id, message)
+
+
+def _date_of(run: dg.DagsterRun, project: Project) -> date:
+    day = run.tags.get("dagster/partition")
+    return date.fromisoformat(day) if day else project.settings.today()

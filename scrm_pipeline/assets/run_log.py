@@ -57,8 +57,10 @@ def _is_interruption(failure: dg.DagsterEvent) -> bool:
     return error is not None and "Interrupt" in (error.cls_name or "")
 
 
-def unfinished_steps(instance: dg.DagsterInstance, run: dg.DagsterRun) -> tuple[set[str], str]:
-    """The steps of a failed run that did not end well, and what went wrong first."""
+def unfinished_steps(
+    instance: dg.DagsterInstance, run: dg.DagsterRun, tag: tuple[str, str]
+) -> tuple[set[str], str]:
+    """The steps with this tag that did not end well, and what went wrong first."""
     records = instance.all_logs(run.run_id, of_type=_ENDINGS)
     events = [record.get_dagster_event() for record in records]
     failure = next((event for event in events if event.is_step_failure), None)
@@ -70,4 +72,5 @@ def unfinished_steps(instance: dg.DagsterInstance, run: dg.DagsterRun) -> tuple[
     plan = instance.get_execution_plan_snapshot(run.execution_plan_snapshot_id or "")
     fine = {event.step_key for event in events if not event.is_step_failure}
     cause = f"The step {failure.step_key} failed. {error.message if error else ''}"
-    return set(plan.step_keys_to_execute) - fine, cause.strip()
+    tagged = {step.key for step in plan.steps if tag in (step.tags or {}).items()}
+    return tagged.intersection(plan.step_keys_to_execute) - fine, cause.strip()

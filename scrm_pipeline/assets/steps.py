@@ -2,16 +2,16 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import date
 from functools import cached_property
 
 import dagster as dg
-from filelock import FileLock, Timeout
 
 from scrm_pipeline.analyses.declaration import Analysis
 from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.assets.deployment import Deployment, StepResult
+from scrm_pipeline.assets.turns import turn_of_analysis
 from scrm_pipeline.data_contracts.problems import InputError, Problem, ScrmError, TransientError
 from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.resources.store import Store
@@ -45,7 +45,7 @@ class Step:
 
     def inputs(self) -> InputsInForce:
         inputs, hosted = self.deployment.inputs_on(self.as_of), self.deployment.hosted
-        if set(inputs.names) <= set(hosted) and self.deployment.folder_is_gone():
+        if set(inputs.names) <= set(hosted) and self.deployment.folder_is_gone(inputs):
             cure = "If it is on a share, mount that; otherwise put the files back."
             if hosted:
                 cure += f" If the host now gives every table, delete {self.deployment.graph_file}."
@@ -102,23 +102,8 @@ class Step:
         ]
         self.store.record_quality(self.as_of, self.run_id, outcomes)
 
-    @contextmanager
-    def taking_turns(self) -> Iterator[None]:
-        """Let one run at a time work on this analysis and date.
-
-        Otherwise a slow run that read a file before it was corrected could finish last, and
-        replace the results of the corrected file.
-        """
-        lock = FileLock(self.deployment.project.state / f"locks/{self.subject}-{self.as_of}.lock")
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            self.progress("Waiting for another run of this date to finish.")
-            lock.acquire()
-        try:
-            yield
-        finally:
-            lock.release()
+    def taking_turns(self) -> AbstractContextManager[None]:
+        return turn_of_analysis(self.deployment.project, self.subject, self.as_of, self.progress)
 
     @contextmanager
     def reporting_failure(self) -> Iterator[None]:

@@ -12,7 +12,7 @@ import dagster as dg
 from scrm_pipeline.assets.deployment import Deployment
 from scrm_pipeline.data_contracts.problems import ScrmError
 from scrm_pipeline.ingest.files import file_state
-from scrm_pipeline.ingest.sources import last_written, sources_to_date
+from scrm_pipeline.ingest.sources import all_sources, last_written, sources_to_date
 from scrm_pipeline.resources.store import Store
 from scrm_pipeline.schedules.jobs import Cadence, job_analyses, job_name
 from scrm_pipeline.settings.project import Project
@@ -33,10 +33,10 @@ def build_sensor(deployment: Deployment, cadence: Cadence) -> dg.SensorDefinitio
 
     def watch(context: dg.SensorEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
         cursor = _Cursor(**json.loads(context.cursor or "{}"))
-        if cursor.launched and deployment.folder_is_gone():
+        folders = _fingerprints(project)
+        if cursor.launched and not folders and deployment.needs_files and not all_sources(project):
             # The cursor stays, so that a drop that comes back with the folder is run for its day.
             raise ScrmError(f"The input folder {project.inputs} is missing or holds no table.")
-        folders = _fingerprints(project)
         if not context.cursor and _already_run(project, job_analyses(deployment, cadence)):
             cursor = _Cursor(launched=folders)
             context.update_cursor(json.dumps(asdict(cursor)))

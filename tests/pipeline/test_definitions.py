@@ -12,11 +12,15 @@ import pytest
 from scrm_pipeline import build_definitions
 from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.analyses.screening import method as screening
+from scrm_pipeline.assets.deployment import Deployment
 from scrm_pipeline.assets.steps import Step
 from scrm_pipeline.commands.instance import open_instance
 from scrm_pipeline.data_contracts.problems import TransientError
+from scrm_pipeline.definitions import assemble
 from scrm_pipeline.engine import sources
+from scrm_pipeline.ingest import folders
 from scrm_pipeline.resources.project_file import open_project
+from scrm_pipeline.resources.store import Store
 from tests.pipeline.driver import RISKS, SUPPLY, latest, process, scrm, statuses, write_project
 from tests.pipeline.test_headlines import HEADLINES
 
@@ -168,6 +172,39 @@ def test_a_slow_run_does_not_publish_over_the_correction_of_its_file(tmp_path, m
         monkeypatch.setattr(screening, "analyse", corrected_meanwhile)
         assert run_job(write_project(tmp_path, risks=RISKS.replace("900", "900000"))).success
     assert latest(tmp_path, "normalised_impacts")["impact"].max() == 900
+
+
+@pytest.mark.slow
+def test_runs_of_one_date_with_other_settings_do_not_interleave(tmp_path, monkeypatch):
+    """The second starts between the first's procurement and its shift."""
+    publish, published, held_up, rivals = Store.publish, [], threading.Event(), []
+
+    def start_a_rival(store, manifest, tables):
+        publish(store, manifest, tables)
+        published.append((manifest.analysis, manifest.settings["procurement.whole_units"]))
+        if not rivals:
+            other = open_project(tmp_path, ["procurement.whole_units=false"])
+            rival = Deployment(other, on_progress=lambda _, m: "Waiting" in m and held_up.set())
+            job = assemble(rival, None).resolve_job_def("scrm_monthly")
+            rivals.append(threads.submit(job.execute_in_process, partition_key=DAY))
+            rivals[0].add_done_callback(lambda _: held_up.set())
+            held_up.wait()
+
+    monkeypatch.setattr(Store, "publish", start_a_rival)
+    with ThreadPoolExecutor() as threads:
+        assert run_job(write_project(tmp_path, **SUPPLY)).success
+    assert rivals[0].result().success
+    assert published == [
+        (name, whole) for whole in (True, False) for name in ("procurement", "shift")
+    ]
+    assert not list((tmp_path / ".scrm/locks").glob("run-*"))
+
+
+def test_loading_lists_the_input_folder_once_for_each_date(tmp_path, monkeypatch):
+    listing, listed = folders.listing, []
+    monkeypatch.setattr(folders, "listing", lambda path: listed.append(path) or listing(path))
+    build_definitions(write_project(tmp_path, risks=RISKS))
+    assert len(listed) == 3
 
 
 def test_a_schedule_runs_the_day_of_its_own_time_zone(tmp_path):

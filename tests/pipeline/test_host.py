@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from datetime import date
 from functools import partial
 
 import dagster as dg
@@ -10,6 +11,10 @@ import pandas as pd
 import pytest
 
 from scrm_pipeline import build_definitions
+from scrm_pipeline.resources import hosted
+from scrm_pipeline.resources.inputs import load_frame
+from scrm_pipeline.resources.loaded_table import facts_of
+from scrm_pipeline.resources.project_file import open_project
 from tests.pipeline.driver import BIN, RISKS, SUPPLY, latest, process, statuses, write_project
 from tests.release.pages import DEPLOYMENT, blocks
 
@@ -168,7 +173,7 @@ def test_a_host_asset_that_fails_is_a_failure_in_runs(tmp_path, fault):
     @dg.asset
     def erp_risks():
         if "in the asset" in faults:
-            raise RuntimeError("The warehouse is down.")
+            raise RuntimeError("The warehouse is down. Tried mysql://me:hush@erp/risks.")
         return pd.read_csv(io.StringIO(RISKS))
 
     (tmp_path / "scrm.toml").touch()  # a project of host assets alone needs no input folder
@@ -179,4 +184,27 @@ def test_a_host_asset_that_fails_is_a_failure_in_runs(tmp_path, fault):
     faults.add(fault)
     assert not dg.materialize([erp_risks, *plugin.assets], **options).success
     assert statuses(tmp_path) == {"screening": "failed"}
-    assert "The warehouse is down." in latest(tmp_path, "runs").query("newest")["message"].item()
+    message = latest(tmp_path, "runs").query("newest")["message"].item()
+    assert "The warehouse is down." in message
+    assert "hush" not in message
+
+
+def test_a_hosts_own_step_is_not_taken_for_an_analysis_of_that_name(tmp_path):
+    @dg.asset
+    def design():
+        raise RuntimeError
+
+    plugin = build_definitions(write_project(tmp_path, risks=RISKS))
+    dg.materialize_to_memory([design, *plugin.assets], partition_key=DAY, raise_on_error=False)
+    assert statuses(tmp_path) == {"screening": "published"}
+
+
+def test_a_host_table_that_the_first_release_kept_still_opens(tmp_path, monkeypatch):
+    def as_then(loaded, sheet):
+        facts = facts_of(loaded, sheet)
+        return {("draft" if name == "readable_rows" else name): facts[name] for name in facts}
+
+    project, day = open_project(write_project(tmp_path)), date.fromisoformat(DAY)
+    monkeypatch.setattr(hosted, "facts_of", as_then)
+    hosted.keep_hosted(project, load_frame("risks", pd.read_csv(io.StringIO(RISKS)), "erp"), day)
+    assert hosted.load_hosted(project, "risks", day).frame["impact"].tolist() == [900, 40, 10]
