@@ -15,6 +15,7 @@ from scrm_pipeline.engine.derived import assumptions_behind, derived_sources
 from scrm_pipeline.engine.evaluation import as_frames, compute
 from scrm_pipeline.engine.sources import GivenSource, InputSource, available_in
 from scrm_pipeline.maths.runtime import Runtime
+from scrm_pipeline.presentation.borrowed import borrowed, flat_settings
 from scrm_pipeline.presentation.findings import as_text
 from scrm_pipeline.resources.inputs import load_frame
 from scrm_pipeline.settings.parse import parse_settings
@@ -75,7 +76,8 @@ def analyse(
     checked = compute(chosen, loaded, upstream, parsed, Runtime(day))
     frames, result = as_frames(checked.tables), checked.result
     notices = [f"{name}: {text}" for name, table in loaded.items() for text in table.warnings]
-    summary = tuple(map(as_text, chosen.method.summarise(frames)))
+    shown = {**frames, **borrowed({"own": frames, "upstream": upstream}, flat_settings(parsed))}
+    summary = tuple(map(as_text, chosen.method.summarise(shown)))
     inherited = (text for frame in upstream.values() for text in frame.attrs.get(_ASSUMPTIONS, ()))
     assumed = assumptions_behind((sources[name] for name in loaded), inherited)
     for frame in frames.values() if assumed else ():

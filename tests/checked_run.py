@@ -6,7 +6,13 @@ from types import ModuleType
 from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.engine.evaluation import as_frames, solve_checked
 from scrm_pipeline.maths.runtime import Result, Runtime
+from scrm_pipeline.presentation.findings import as_text
 from scrm_pipeline.settings.project import ProjectSettings
+
+
+def said(method, results):
+    """Each finding of a summary on one line: its sentence, and then its table's cells."""
+    return [" ".join(as_text(finding).split()) for finding in method.summarise(results)]
 
 
 @dataclass
@@ -25,7 +31,7 @@ class CheckedRun:
 
     @property
     def summary(self):
-        return " ".join(self.method.summarise(self.tables))
+        return " ".join(said(self.method, self.tables))
 
     def tampered(self, name, row, column, value):
         """What the method's check says once one published cell is changed."""

@@ -133,12 +133,15 @@ class Analysis:
     revises: Revised | None = None
     # Why its total moved, from the old and new results and the new inputs and settings.
     explains: Callable[[Tables, Tables, Tables, Mapping[str, Any]], list[str]] = lambda *_: []
+    # For one that publishes orders: what an outage does to them, from the results without and
+    # with it, and the share of a period that it lasts, if that is known.
+    outage_effects: Callable[[Tables, Tables, float | None], Sequence[Finding]] | None = None
     # Words for the entries of its manifests' `inputs` that are not tables.
     source_labels: Mapping[str, str] = field(default_factory=dict)
     borrows_names: tuple[
         str, ...
     ] = ()  # tables whose suppliers are shown by others' names for them
-    shown_with: tuple[str, ...] = ()  # others' results that its report draws on, if published
+    shown_with: tuple[str, ...] = ()  # others' results that its summary and report draw on
     derivations: tuple[Derivation, ...] = ()
     other_sections: Mapping[str, type[Section]] = field(default_factory=dict)  # of scrm.toml
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -11,15 +11,15 @@ from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.inputs.facilities import EVENTS
 from scrm_pipeline.data_contracts.problems import InputError, SettingsError
 from scrm_pipeline.data_contracts.table import SOURCE_ROW, Tables, complete_input
-from scrm_pipeline.engine.evaluation import frames_of
 from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.engine.sources import InputSource
 from scrm_pipeline.maths.supply.events import TARGETS, check_events
 from scrm_pipeline.maths.supply.items import cells
-from scrm_pipeline.resources.loaded_table import LoadedTable
+from scrm_pipeline.resources.loaded_table import LoadedTable, frames_of
 from scrm_pipeline.wording import listed
+from scrm_pipeline.wording.names import quoted, suggestion
 
-_WITH_DAYS = re.compile(r"(.*):\s*(-?\d+(?:\.\d+)?)", re.DOTALL)
+_DAYS = re.compile(r"-?\d+(\.\d+)?")
 _ID_COLUMNS = {"supplier_id", "site_id", "facility_id"}
 
 
@@ -48,9 +48,12 @@ def add_outages(inputs: InputsInForce, texts: Sequence[str]) -> float | None:
     if problems := [problem for table in loaded.values() for problem in table.problems]:
         raise InputError(problems)
     tables = frames_of(loaded)
-    targets, names, days = zip(*(_parsed(text, tables) for text in texts), strict=True)
+    ids, texts = _ids_by_name(tables), list(dict.fromkeys(texts))
+    targets, names, days = zip(*(_parsed(text, ids) for text in texts), strict=True)
     rows = pd.DataFrame([{target: name} for target, name in zip(targets, names, strict=True)])
-    rows = rows.assign(event_id=f"{listed(names)} down", days=days, start_date=inputs.as_of)
+    rows = rows.assign(
+        event_id=f"{listed(_shown(names, ids))} down", days=days, start_date=inputs.as_of
+    )
     rows[SOURCE_ROW] = -1 - rows.index  # they are in no file
     added = complete_input(EVENTS, rows)
     for problem in check_events({**tables, EVENTS.name: added}):
@@ -60,20 +63,45 @@ def add_outages(inputs: InputsInForce, texts: Sequence[str]) -> float | None:
     return days[0] if len(set(days)) == 1 and not math.isnan(days[0]) else None
 
 
-def _parsed(text: str, tables: Tables) -> tuple[str, str, float]:
-    """What is struck, its name, and for how many days. A supplier may go by its name."""
-    suppliers = (
-        list(cells(tables["suppliers"], "supplier_id", "name")) if "suppliers" in tables else []
-    )
-    ids, name, days = {id_ for id_, _ in suppliers}, text, math.nan
-    if text not in ids and (match := _WITH_DAYS.fullmatch(text)):
-        name, days = match[1], float(match[2])
+def _ids_by_name(tables: Tables) -> dict[str, set[str]]:
+    """All that a facility goes by: the names that summaries show, and its id, which wins."""
+    ids: dict[str, set[str]] = {}
+    for table, column in (("suppliers", "supplier_id"), ("facilities", "facility_id")):
+        if table in tables:
+            for id_, name in cells(tables[table].dropna(subset="name"), column, "name"):
+                ids.setdefault(name, set()).add(id_)
+    for frame in tables.values():
+        for column in _ID_COLUMNS & {*frame}:
+            ids |= {id_: {id_} for id_ in frame[column].dropna().unique()}
+    return ids
+
+
+def _shown(struck: Sequence[str], ids: dict[str, set[str]]) -> Iterable[str]:
+    names = {min(own): name for name, own in ids.items() if len(own) == 1 and name not in own}
+    return dict.fromkeys(names.get(id_, id_) for id_ in struck)
+
+
+def _parsed(text: str, ids: dict[str, set[str]]) -> tuple[str, str, float]:
+    """The kind of thing that is struck, which one, and for how many days."""
+    name, days = text.strip(), math.nan
+    start, colon, end = (part.strip() for part in text.rpartition(":"))
+    if colon and name not in ids:
+        if _DAYS.fullmatch(end):
+            name, days = start, float(end)
+        elif start in ids:
+            raise SettingsError(f"--down {text}: give the days as a number, as in {start}:30.")
     if days <= 0:
         raise SettingsError(f"--down {text}: the days must be above 0.")
-    target, equals, value = name.partition("=")
-    if name not in ids and equals:
-        if target.strip() not in TARGETS:
-            raise SettingsError(f"--down {text}: before = put country, region or parent.")
-        return target.strip(), value.strip(), days
-    named = {id_ for id_, own in suppliers if own == name}
-    return "facility_id", named.pop() if len(named) == 1 and name not in ids else name, days
+    if len(found := ids.get(name, set())) > 1:
+        raise SettingsError(
+            f"--down {text}: several have that name. Give one's id: {listed(sorted(found))}."
+        )
+    if found:
+        return "facility_id", min(found), days
+    target, equals, value = (part.strip() for part in name.partition("="))
+    if not equals:
+        hint = suggestion(name, ids, quoted) or "Give the id or the name of one in your inputs."
+        raise SettingsError(f"--down {text}: no supplier or site is called {quoted(name)}. {hint}")
+    if target not in TARGETS:
+        raise SettingsError(f"--down {text}: before = put country, region or parent.")
+    return target, value, days

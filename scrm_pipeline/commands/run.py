@@ -4,6 +4,7 @@ import traceback
 from collections.abc import Collection, Sequence
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -22,6 +23,7 @@ from scrm_pipeline.definitions import assemble
 from scrm_pipeline.engine.evaluation import project_problems
 from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.engine.releases import Release, Skipped, without_trigger
+from scrm_pipeline.presentation.borrowed import flat_settings
 from scrm_pipeline.report.published import for_reading
 from scrm_pipeline.resources.cross_checks import unlisted_suppliers
 from scrm_pipeline.resources.pool import warm_up
@@ -74,7 +76,7 @@ def run_project(
     # After a failure, the plan would be a mix of today's advice and an earlier run's.
     is_whole = not faults and (not only or releases.keys() & {"procurement", "shift"})
     said = print_plan(store, day, project.settings.currency) if releases and is_whole else []
-    _print_decisions(releases, set(said))
+    _print_decisions(releases, set(said), flat_settings(project.settings))
     if releases:
         terminal.say()
         terminal.say(f"The tables are in {project.output}. For charts, run scrm report.")
@@ -113,12 +115,14 @@ def _print_status(analysis: str, outcome: StepResult) -> None:
         terminal.say(f"  {analysis:<12} failed", "red")
 
 
-def _print_decisions(releases: dict[str, Release], said: set[str]) -> None:
+def _print_decisions(
+    releases: dict[str, Release], said: set[str], settings: dict[str, Any]
+) -> None:
     """A warning that has been `said` is not repeated."""
     results = {name: release.frames() for name, release in releases.items()}
     for name, release in releases.items():
         terminal.heading(name.capitalize())
-        print_findings(ANALYSES[name].method.summarise(for_reading(name, results)))
+        print_findings(ANALYSES[name].method.summarise(for_reading(name, results, settings)))
         terminal.bullets(_earlier_results_read(release, releases))
         terminal.warnings(_capped([line for line in release.manifest.warnings if line not in said]))
         said = said | set(release.manifest.warnings[:_MOST_LINES])

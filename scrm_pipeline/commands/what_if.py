@@ -1,6 +1,7 @@
 """`scrm what-if`: the analyses with and without a change, kept in memory."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -15,14 +16,64 @@ from scrm_pipeline.commands.findings import print_findings
 from scrm_pipeline.commands.outages import add_outages
 from scrm_pipeline.data_contracts.inputs import INPUT_TABLES
 from scrm_pipeline.data_contracts.problems import ScrmError, SettingsError, require_known
+from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.engine.releases import Release, Skipped, prepare_release
 from scrm_pipeline.ingest.sources import Source
+from scrm_pipeline.presentation.borrowed import flat_settings
+from scrm_pipeline.report.published import for_reading
+from scrm_pipeline.resources.cross_checks import unlisted_suppliers
 from scrm_pipeline.resources.project_file import open_project
 from scrm_pipeline.resources.store import Store
 from scrm_pipeline.wording import listed
 
 Attempt = Release | Skipped | ScrmError
+
+
+@dataclass
+class _Case:
+    """The analyses on one set of inputs. Ask for them in the order in which they run."""
+
+    inputs: InputsInForce
+    store: Store
+    planned_in: "_Case | None" = None  # a real outage strikes a plan that was made without it
+    attempts: dict[str, Attempt] = field(default_factory=dict)
+
+    def attempt(self, name: str) -> Attempt:
+        if name not in self.attempts:
+            try:
+                self.attempts[name] = self._prepare(name)
+            except ScrmError as error:
+                self.attempts[name] = error
+        return self.attempts[name]
+
+    def upstream_of(self, name: str) -> set[str]:
+        needs = ANALYSES[name].needs(self.inputs.available)
+        return {publisher_of(table).name for table in needs.upstream} if needs else set()
+
+    def results(self, name: str) -> Tables:
+        frames = {n: own.frames() for n, own in self.attempts.items() if isinstance(own, Release)}
+        return for_reading(name, frames, flat_settings(self.inputs.settings))
+
+    def input_warnings(self, names: Sequence[str]) -> list[str]:
+        needs = (ANALYSES[name].needs(self.inputs.available) for name in names)
+        loaded = self.inputs.load(sorted({table for own in needs if own for table in own.inputs}))
+        own = [f"{table.label}: {text}" for table in loaded.values() for text in table.warnings]
+        return [*own, *unlisted_suppliers(loaded)]
+
+    def _prepare(self, name: str) -> Release | Skipped:
+        analysis, earlier = ANALYSES[name], dict(self.attempts)
+        if analysis.revises and self.planned_in:
+            planner = publisher_of(analysis.revises.table).name
+            if isinstance(plan := self.planned_in.attempts.get(planner), Release):
+                earlier[planner] = plan
+        failed = [n for n in self.upstream_of(name) if isinstance(earlier.get(n), ScrmError)]
+        if failed:
+            raise ScrmError(f"It was not run, because {listed(sorted(failed))} failed.")
+        progress = partial(terminal.Progress(), name)
+        progress("running")
+        releases = {n: own for n, own in earlier.items() if isinstance(own, Release)}
+        return prepare_release(analysis, self.inputs, self.store, "what-if", progress, releases)
 
 
 def compare(
@@ -33,92 +84,65 @@ def compare(
     replacements: Sequence[str],
     outages: Sequence[str] = (),
 ) -> bool:
-    """The baseline is what a run would give now, so that older changes are not mixed in."""
+    """The baseline is what a run would give now, so that older changes are not mixed in.
+
+    For the same reason an outage comes second, on top of any other change.
+    """
     if not (overrides or replacements or outages):
         raise SettingsError(
             "Say what to change, with --set KEY=VALUE, --input TABLE=FILE or --down SUPPLIER."
         )
     project, chosen = open_project(folder), chosen_analyses(only)
-    day = as_of or project.settings.today()
-    replaced = {source.table: source for source in map(_replacement, replacements)}
-    changed = InputsInForce(open_project(folder, overrides), day, replaced=replaced)
-    days = add_outages(changed, outages) if outages else None
-    explain = (
-        partial(_print_outage, days and days / changed.settings.period_days)
-        if outages
-        else print_difference
+    day, store = as_of or project.settings.today(), Store(project)
+    changed_inputs = partial(
+        InputsInForce, open_project(folder, overrides), day, replaced=_replaced(replacements)
     )
-    announce("Trying a change to", changed)
-    store, wanted = Store(project), _with_upstream(chosen, changed)
-    usual: dict[str, Release] = {}
-    before = _attempts(wanted, InputsInForce(project, day), store, usual, {})
-    # A real outage strikes a plan that was made without it.
-    after = _attempts(wanted, changed, store, {}, {} if overrides or replacements else usual)
-    untouched, succeeded = [], True
-    for name, old, new in zip(wanted, before, after, strict=True):
-        succeeded &= not (new.manifest.failures if isinstance(new, Release) else _failed(new))
-        if _version(old) and _version(old) == _version(new):
-            untouched.append(name)
-        elif not (isinstance(old, Skipped) and isinstance(new, Skipped)):
-            _print_effect(name, old, new, explain)
-    terminal.say()
-    if untouched:
-        terminal.say(f"Not affected: {listed(untouched, most=len(ANALYSES))}.")
+    usual = _Case(InputsInForce(project, day), store)
+    changed = _Case(changed_inputs(), store) if overrides or replacements else usual
+    struck, share = changed, None
+    if outages:
+        struck = _Case(changed_inputs(), store, planned_in=changed)
+        days = add_outages(struck.inputs, outages)
+        share = days and days / struck.inputs.settings.period_days
+    announce("Trying a change to", struck.inputs)
+    names = _with_upstream(chosen, [usual, changed, struck])
+    if changed is not usual:
+        known = usual.input_warnings(names)
+        terminal.warnings(text for text in changed.input_warnings(names) if text not in known)
+        _print_effects(names, usual, changed, _print_change)
+    if outages:
+        if changed is not usual:
+            terminal.heading("The outage, on top of those changes")
+        _print_effects(names, changed, struck, partial(_print_outage, share))
     terminal.say("Nothing was published.")
-    return succeeded
+    tried = [case for case in (changed, struck) if case is not usual]
+    return not any(_failed(attempt) for case in tried for attempt in case.attempts.values())
 
 
-def _replacement(text: str) -> Source:
-    table, equals, file = text.partition("=")
-    if not equals:
-        raise SettingsError(f"--input {text}: write it as in prices=new_prices.csv.")
-    path = Path(file).expanduser()
-    if not path.is_file():
-        raise SettingsError(f"--input {text}: there is no such file.")
-    if not table.startswith("raw."):  # the inputs in force know which raw files there are
-        table = require_known(table, INPUT_TABLES, "input table")
-    return Source(table, UPath(path.resolve()), sheet=None, drop=None, label=file)
+def _replaced(texts: Sequence[str]) -> dict[str, Source]:
+    replaced: dict[str, Source] = {}
+    for text in texts:
+        table, equals, file = text.partition("=")
+        if not equals:
+            raise SettingsError(f"--input {text}: write it as in prices=new_prices.csv.")
+        path = Path(file).expanduser()
+        if not path.is_file():
+            raise SettingsError(f"--input {text}: there is no such file.")
+        if not table.startswith("raw."):  # the inputs in force know which raw files there are
+            table = require_known(table, INPUT_TABLES, "input table")
+        if table in replaced:
+            raise SettingsError(f"--input {text}: {table} is given twice. Try one file at a time.")
+        replaced[table] = Source(table, UPath(path.resolve()), sheet=None, drop=None, label=file)
+    return replaced
 
 
-def _with_upstream(chosen: list[str], inputs: InputsInForce) -> list[str]:
-    """A change can reach an analysis through those that it reads."""
+def _with_upstream(chosen: list[str], cases: list[_Case]) -> list[str]:
+    """A change can reach an analysis through those that it reads, and can alter which they are."""
     wanted = set(chosen)
     for name in reversed(ANALYSES):
-        if name in wanted and (needs := ANALYSES[name].needs(inputs.available)):
-            wanted.update(publisher_of(table).name for table in needs.upstream)
+        if name in wanted:
+            wanted.update(*(case.upstream_of(name) for case in cases))
     return [name for name in ANALYSES if name in wanted]
-
-
-def _attempts(
-    names: list[str],
-    inputs: InputsInForce,
-    store: Store,
-    releases: dict[str, Release],
-    standing: Mapping[str, Release],
-) -> Iterator[Attempt]:
-    """Adds to `releases`. An analysis that revises a plan takes it from `standing`, if there."""
-    progress = terminal.Progress()
-    failed: set[str] = set()
-    for name in names:
-        analysis = ANALYSES[name]
-        progress(name, "running")
-        needs = analysis.needs(inputs.available)
-        planner = analysis.revises and publisher_of(analysis.revises.table).name
-        kept = {planner: standing[planner]} if planner and planner in standing else {}
-        try:
-            if blockers := (failed - kept.keys()) & {
-                publisher_of(t).name for t in (needs.upstream if needs else ())
-            }:
-                raise ScrmError(f"It was not run, because {listed(sorted(blockers))} failed.")
-            report = partial(progress, name)
-            attempt = prepare_release(analysis, inputs, store, "what-if", report, releases | kept)
-        except ScrmError as error:
-            failed.add(name)
-            yield error
-            continue
-        if isinstance(attempt, Release):
-            releases[name] = attempt
-        yield attempt
 
 
 def _version(attempt: Attempt) -> str | None:
@@ -126,32 +150,59 @@ def _version(attempt: Attempt) -> str | None:
 
 
 def _failed(attempt: Attempt) -> bool:
+    if isinstance(attempt, Release):
+        return bool(attempt.manifest.failures)
     return isinstance(attempt, ScrmError)
 
 
-def _print_outage(share_of_period: float | None, old: Release, new: Release) -> None:
-    method = ANALYSES[new.manifest.analysis].method
-    if effects := getattr(method, "outage_effects", None):  # those that publish orders have it
-        terminal.bullets(effects(old.frames(), new.frames(), share_of_period))
-    else:
-        print_difference(old, new)
-        terminal.say("During the outage:")
-        print_findings(method.summarise(new.frames())[:1])
+def _print_effects(
+    names: list[str],
+    before: _Case,
+    after: _Case,
+    explain: Callable[[Release, Release, _Case], None],
+) -> None:
+    untouched = []
+    for name in names:
+        old, new = before.attempt(name), after.attempt(name)
+        if _version(old) and _version(old) == _version(new) and not _failed(new):
+            untouched.append(name)
+        elif not (isinstance(old, Skipped) and isinstance(new, Skipped)):
+            terminal.heading(name.capitalize())
+            _print_effect(old, new, after, explain)
+    terminal.say()
+    if untouched:
+        terminal.say(f"Not affected: {listed(untouched, most=len(ANALYSES))}.")
 
 
 def _print_effect(
-    name: str, old: Attempt, new: Attempt, explain: Callable[[Release, Release], None]
+    old: Attempt, new: Attempt, case: _Case, explain: Callable[[Release, Release, _Case], None]
 ) -> None:
-    terminal.heading(name.capitalize())
     if isinstance(new, ScrmError):
-        terminal.error("With the change, it fails:", [str(new)])
+        when = "With or without" if isinstance(old, ScrmError) else "With"
+        terminal.error(f"{when} the change, it fails:", [str(new)])
     elif isinstance(new, Skipped):
         terminal.say(f"With the change, it is skipped. {new.reason}")
     else:
+        name = new.manifest.analysis
         if isinstance(old, Release):
-            explain(old, new)
+            explain(old, new, case)
         else:
-            terminal.say("Without the change, it has no result. With it:")
-            print_findings(ANALYSES[name].method.summarise(new.frames()))
+            outcome = "fails" if isinstance(old, ScrmError) else "is skipped"
+            terminal.say(f"Without the change, it {outcome}. With it:")
+            print_findings(ANALYSES[name].method.summarise(case.results(name)))
         terminal.warnings(new.manifest.warnings)
         terminal.bullets(new.manifest.failures, "red")
+
+
+def _print_change(old: Release, new: Release, _: _Case) -> None:
+    print_difference(old, new)
+
+
+def _print_outage(share_of_period: float | None, old: Release, new: Release, case: _Case) -> None:
+    analysis = ANALYSES[new.manifest.analysis]
+    results = case.results(analysis.name)
+    if analysis.outage_effects:
+        print_findings(analysis.outage_effects(old.frames(), results, share_of_period))
+    else:
+        print_findings(analysis.method.summarise(results)[:1])
+        print_difference(old, new)

@@ -53,7 +53,15 @@ def cells_of(frame: pd.DataFrame, columns: Columns, most: int) -> Cells:
 
 
 def tabled(sentence: str, frame: pd.DataFrame, columns: Columns, most: int = 5) -> Tabled:
-    return Tabled(sentence, cells_of(frame, columns, most))
+    """One row more than `most` is shown too, as it takes no more room than saying so."""
+    return Tabled(sentence, cells_of(frame, columns, most + (len(frame) == most + 1)))
+
+
+def tabled_if_several(
+    sentence: str, frame: pd.DataFrame, columns: Columns, most: int = 5
+) -> Finding:
+    """For a sentence that says all there is to say about a single row."""
+    return tabled(sentence, frame, columns, most) if len(frame) > 1 else sentence
 
 
 def sentence_of(finding: Finding) -> str:

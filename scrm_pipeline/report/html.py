@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -17,7 +18,13 @@ from scrm_pipeline.presentation.plots.canvas import house_style
 from scrm_pipeline.report.changes import Cause, Difference, changed_sources, difference
 from scrm_pipeline.report.files import replacing
 from scrm_pipeline.report.plan import overview
-from scrm_pipeline.report.published import Part, for_reading, published_parts, read_results
+from scrm_pipeline.report.published import (
+    Part,
+    for_reading,
+    published_parts,
+    read_results,
+    settings_used,
+)
 from scrm_pipeline.resources.store import Manifest, Store
 from scrm_pipeline.settings.project import Project
 from scrm_pipeline.wording import known_amount
@@ -47,8 +54,9 @@ def write_report(
     parts = published_parts(store, as_of, only)
     manifests = [part.manifest for part in parts if part.manifest]
     results = {manifest.analysis: read_results(store, manifest) for manifest in manifests}
+    settings = settings_used(project.settings, manifests)
     with house_style():
-        chapters = [_chapter(store, part, results) for part in parts]
+        chapters = [_chapter(store, part, results, settings) for part in parts]
     templates = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -68,11 +76,13 @@ def write_report(
         staged.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _chapter(store: Store, part: Part, results: dict[str, Tables]) -> _Chapter:
+def _chapter(
+    store: Store, part: Part, results: dict[str, Tables], settings: dict[str, Any]
+) -> _Chapter:
     section = ANALYSES[part.analysis].report
     if part.manifest is None:
         return _Chapter(part, section.TITLE)
-    shown = for_reading(part.analysis, results)
+    shown = for_reading(part.analysis, results, settings)
     return _Chapter(
         part,
         section.TITLE,

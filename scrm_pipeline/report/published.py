@@ -1,13 +1,15 @@
 """What a project had published by some date, and how far each part can be trusted."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from scrm_pipeline.analyses.registry import ANALYSES, publisher_of
 from scrm_pipeline.data_contracts.problems import ScrmError
+from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.presentation.borrowed import borrowed, flat_settings, with_names
 from scrm_pipeline.resources.store import Manifest, Store
 from scrm_pipeline.resources.store.operations import Row
 from scrm_pipeline.wording import listed
@@ -78,19 +80,27 @@ def read_results(store: Store, manifest: Manifest) -> Tables:
     return {name: table.to_pandas() for name, table in store.read(manifest).items()}
 
 
-def for_reading(analysis: str, results: Mapping[str, Tables]) -> Tables:
-    """One analysis's tables. Those that have only suppliers' ids borrow the others' names."""
-    tables = dict(results[analysis])
+def for_reading(
+    analysis: str, results: Mapping[str, Tables], settings: Mapping[str, Any] | None = None
+) -> Tables:
+    """One analysis's tables, with what it borrows: others' results, names and the settings."""
+    tables = {**results[analysis], **borrowed(results, settings or {})}
     for others in results.values():
         tables |= {name: others[name] for name in ANALYSES[analysis].shown_with if name in others}
-    for borrower in ANALYSES[analysis].borrows_names:
-        names: dict[str, str] = {}
-        for frame in (frame for other in results.values() for frame in other.values()):
-            if "supplier_name" in frame:
-                names.update(zip(frame["supplier_id"], frame["supplier_name"], strict=True))
-        ids = tables[borrower]["supplier_id"]
-        tables[borrower] = tables[borrower].assign(supplier_id=[names.get(i, i) for i in ids])
+    for name in ANALYSES[analysis].borrows_names:
+        ids = tables[name]["supplier_id"]
+        tables[name] = tables[name].assign(supplier_id=with_names(ids, tables))
     return tables
+
+
+def settings_used(project: Settings, manifests: Iterable[Manifest]) -> dict[str, Any]:
+    """Each published analysis's own section as it was then, and the rest as they are today."""
+    return flat_settings(project) | {
+        name: value
+        for manifest in manifests
+        for name, value in manifest.settings.items()
+        if name.startswith(f"{manifest.analysis}.")
+    }
 
 
 def _nothing_published(store: Store, as_of: date | None, only: Collection[str]) -> str:

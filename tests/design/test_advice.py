@@ -145,4 +145,4 @@ def test_a_stalled_task_loses_only_its_item(options):
 def test_a_cost_that_includes_unmet_demand_says_so():
     demand = table("demand", site_id=["P"], quantity=100, shortage_cost=50)
     outcome = design(network(["A"], capacity=90) | {"demand": demand})
-    assert "That includes demand left unmet, which costs 500 on average." in outcome.summary
+    assert "100 of fixed costs and 500 for demand left unmet." in outcome.summary

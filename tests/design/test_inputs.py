@@ -8,6 +8,7 @@ from scrm_pipeline.analyses.design import method as design
 from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.maths.runtime import Runtime
 from scrm_pipeline.settings.project import ProjectSettings
+from tests.checked_run import said
 from tests.design.instances import generate
 from tests.design.support import run
 from tests.reference import table
@@ -55,7 +56,7 @@ def test_an_infeasible_item_does_not_cost_the_others():
         assert "15 short" in text
     assert (len(result.failures), result.status) == (1, "infeasible")
     assert "flour" in design.input_warnings(catalogue(), ProjectSettings())[0]
-    sentences = design.summarise(run(catalogue()))
+    sentences = said(design, run(catalogue()))
     assert sentences[0].startswith("Keep Bolt for salt")
     assert "sugar" in sentences[-1]
 
@@ -71,7 +72,7 @@ def test_several_items_are_each_solved_as_if_alone():
     results = run(tables)
     alone = [cvar for part in parts.values() for cvar in run(part)["network_designs"]["cvar"]]
     assert list(results["network_designs"]["cvar"]) == alone
-    assert "across 3 items" in design.summarise(results)[0]
+    assert "across 3 items" in said(design, results)[0]
 
 
 def test_a_shortfall_that_only_failure_causes_names_the_supplier():

@@ -10,6 +10,7 @@ from scrm_pipeline.analyses.design import method as design
 from scrm_pipeline.analyses.design.studies.stepwise import fit_stepwise
 from scrm_pipeline.maths.runtime import Runtime
 from scrm_pipeline.settings.project import ProjectSettings
+from tests.checked_run import said
 from tests.design.instances import generate
 from tests.design.support import every_subset, run
 from tests.reference import load_case
@@ -65,14 +66,15 @@ def test_few_scenarios_are_kept_with_their_coverage(solved):
 def test_the_summary_leads_with_whom_to_keep_and_prices_caution():
     tables, _ = load_case("design-5x5")
     tables["suppliers"]["name"] = ["Ash", "Birch", "Cedar", "Damson", "Elm"]
-    first, second, *_, last = design.summarise(run(tables))
+    first, _, second, *_, last = said(design, run(tables))
     assert first == (
-        "Keep Ash, Birch, Cedar and Damson: that gives the lowest expected cost, 7,274,158 before "
-        "purchases."
+        "Keep 4 suppliers: that gives the lowest expected cost. On average it costs 7,274,158 "
+        "before purchases, with 6,249,889 of fixed costs. Supplier Chance of failing "
+        "Cedar 43.5% Damson 7.31% Birch 7.23% Ash 27%"
     )
-    assert "add Elm and drop Damson" in second
+    assert "add Elm drop Damson" in second
     assert "46,565 more on average" in second
-    assert last == "Every design is proved optimal."
+    assert last.endswith("Each design is proved to be the best for its aim.")
 
 
 def test_a_sweep_is_the_design_of_the_edited_input():

@@ -5,10 +5,10 @@ import time
 import numpy as np
 import pytest
 
+from scrm_pipeline.analyses.design import method as design
 from scrm_pipeline.analyses.design.evaluation import evaluate
 from scrm_pipeline.analyses.design.exact import scheduling as exact
 from scrm_pipeline.analyses.design.exact.search import DesignSearch
-from scrm_pipeline.analyses.design.method import summarise
 from scrm_pipeline.analyses.design.model.costs import Solution
 from scrm_pipeline.analyses.design.model.prices import PricePool
 from scrm_pipeline.analyses.design.model.tasks import SearchOptions
@@ -20,6 +20,7 @@ from scrm_pipeline.maths.runtime import Runtime
 from scrm_pipeline.maths.time_budget import TimeBudget
 from scrm_pipeline.resources.pool import open_pool
 from scrm_pipeline.settings.infrastructure import ComputeSettings
+from tests.checked_run import said
 from tests.design.instances import generate
 from tests.design.support import feasible_awkward_network, network_of, run
 from tests.reference import load_case
@@ -94,7 +95,7 @@ def test_without_time_there_is_still_a_design_and_a_true_bound(options):
     tables, _ = load_case("design-7x7")
     results = run(tables, confidence_levels=[0], time_limit=1e-9, **options)
     designs = results["network_designs"]
-    assert "lowest expected cost found" in summarise(results)[0]
+    assert "lowest expected cost found" in said(design, results)[0]
     assert list(designs["status"]) == ["time_limit"]
     assert designs["lower_bound"][0] <= 9340612.627 <= designs["cvar"][0]
 

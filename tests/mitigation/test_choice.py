@@ -199,7 +199,7 @@ def test_an_assessed_choice_among_estimates_is_not_called_exact():
     tables = one_risk({"a": 1, "b": 2}, {"none": 0.4, "a": 0.2, "b": 0.1})
     outcome = mitigate(tables, estimate_combinations=True, budget=2)
     assert (chosen(outcome), outcome.result.status) == ("b", "estimated")
-    assert "costs 1 more and would lower it by an estimated 87.5% in all." in outcome.summary
+    assert "costs 1 more and would lower the risk by an estimated 87.5% in all." in outcome.summary
     assert mitigate(tables, budget=2).result.status == "exact"
 
 
@@ -214,5 +214,7 @@ def test_a_last_step_that_buys_almost_nothing_is_priced():
     outcome = mitigate(tables)
     assert chosen(outcome) == "b"
     assert "For 100 instead of 9,000, a would give 97.5% of the same fall" in outcome.warnings
-    assert "cheaper policy costs 8,900 less and would lower it by 78% in all" in outcome.summary
+    assert (
+        "cheaper choice costs 8,900 less and would lower the risk by 78% in all" in outcome.summary
+    )
     assert "instead of" not in mitigate(tables, budget=100).warnings

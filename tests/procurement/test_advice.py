@@ -90,7 +90,8 @@ def test_the_price_that_weights_pay_for_carbon_is_stated():
     run = planned(near_and_far())
     row = only_row(run["procurement_summary"])
     assert (row.cost_regret, row.emissions_avoided, row.carbon_price) == (9, 1900, 5)
-    assert "pays 9,000 to avoid 1,900 units of emissions, or 4.737 a unit" in run.summary
+    assert "costs 9,000 (900%) more than the cheapest" in run.summary
+    assert "to avoid 1,900 units of emissions at 4.737 a unit" in run.summary
     assert (
         "default weights raise cost by 900% (scenario D0) at 4.737 a unit avoided" in run.warnings
     )
@@ -101,7 +102,7 @@ def test_the_price_that_weights_pay_for_carbon_is_stated():
 def test_carbon_is_avoided_only_below_its_price(price, chosen):
     run = planned(near_and_far(), carbon_price=price)
     assert volumes(run["procurement_plans"]) == {chosen: 100}
-    assert f"would pay up to {price}" in run.summary
+    assert f"at a carbon price of {price}" in run.summary
     assert not run.warnings
 
 
@@ -122,12 +123,12 @@ def test_a_carbon_price_is_a_surcharge_on_each_lane():
 def test_an_outage_counts_unmet_demand_at_its_shortage_cost():
     tables = small_chain([10], A=(50, 1, 1, {0: 3}), B=(4, 1, 1, {0: 5}))
     run = planned(tables)
-    assert run.summary.endswith("6 units unmet, worth 18 at the plan's prices.")
+    assert run.summary.endswith("6 units would go short, worth 18 at the plan's prices.")
     assert ranking(run.tables)["extra_cost"].isna().all()
     run = planned(tables | {"demand": tables["demand"].assign(shortage_cost=100.0)})
     row = only_row(run["supplier_outages"])
     assert (row.unmet_quantity, row.shortage_cost, row.extra_cost) == (6, 600, 590)
-    assert run.summary.endswith("590 more, with the shortage cost of 6 units unmet.")
+    assert run.summary.endswith("590 more, which includes the cost of going short of 6 units.")
 
 
 def test_suppliers_are_ranked_on_all_their_items_in_one_named_scenario():
@@ -154,7 +155,7 @@ def test_suppliers_are_ranked_on_all_their_items_in_one_named_scenario():
     row = only_row(partly.query("supplier_id == 'A'"))
     assert (row["items"], row["status"]) == (2, "unsolved")
     assert np.isnan(row["extra_cost"])
-    assert run.summary.startswith("Buy 3 items from A and B, for 160 in the wet scenario.")
+    assert run.summary.startswith("Buy 3 items from 2 suppliers in the wet scenario, for 160 ")
     assert run.summary.endswith("losing A would cost the most in the wet scenario: 90 more.")
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from scrm_pipeline.analyses.procurement import method as procurement
 from scrm_pipeline.analyses.shift import method as shift
+from tests.checked_run import said
 from tests.procurement.running import plan, shifted
 from tests.reference import assert_expected, load_case
 
@@ -21,11 +22,15 @@ def test_procurement_case(case):
 def test_the_decision_in_words():
     tables, settings = load_case("procurement-list-prices")
     tables["suppliers"]["name"] = ["Alder", "Birch", "Cedar", "Damson", "Elm"]
-    sentence = procurement.summarise(plan(tables, settings))[0]
-    assert sentence == "Buy 204,000 units from Damson, Cedar, Elm and Birch, for 20,361,500."
+    sentence = said(procurement, plan(tables, settings))[0]
+    assert sentence == (
+        "Buy 204,000 units from 4 suppliers, for 20,361,500 in purchases and transport. "
+        "Supplier Units Cost Damson 95,000 9,072,500 Cedar 49,000 4,801,000 "
+        "Elm 44,000 4,752,000 Birch 16,000 1,736,000"
+    )
 
 
 def test_shift_case():
     results = shifted(*load_case("shift-orders"))
     assert_expected("shift-orders", results)
-    assert shift.summarise(results)[0] == "Move 46,768 units from S4, S3, S5 and S1 to S2."
+    assert said(shift, results)[0].startswith("Move 46,768 units from 4 suppliers to S2.")

@@ -7,7 +7,7 @@ from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.maths.allocation import solver
 from scrm_pipeline.maths.runtime import Runtime
 from scrm_pipeline.settings.project import ProjectSettings
-from tests.checked_run import run_method
+from tests.checked_run import run_method, said
 from tests.procurement.catalogue import catalogue, small_chain
 from tests.procurement.running import only_row, plan
 from tests.reference import table
@@ -84,9 +84,10 @@ def test_the_summary_judges_outages_over_all_scenarios():
     tables = small_chain(A=(99, 1, 1, {0: 9}), B=(99, 1, 1, {0: 8}))
     tables["lanes"] = table("lanes", supplier_id=list("ABA"), site_id=list("xxy"), transport_cost=1)
     tables["demand"] = table("demand", scenario=["hi", "lo"], site_id=["x", "y"], quantity=[90, 1])
-    sentences = procurement.summarise(plan(tables, ProjectSettings()))
+    sentences = said(procurement, plan(tables, ProjectSettings()))
     assert sentences[-1] == (
-        "Losing A would hurt most in the lo scenario: 1 unit unmet, worth 10 at the plan's prices."
+        "Losing A would hurt most in the lo scenario: 1 unit would go short, worth 10 at the "
+        "plan's prices."
     )
 
 
@@ -101,16 +102,19 @@ def test_summaries_weigh_items_by_value_and_never_add_their_units():
         "demand": table("demand", site_id="P", item=["bolt", "frame"], quantity=[9000, 100]),
     }
     planned = run_method("procurement", tables, ProjectSettings())
-    assert "Losing F would hurt most: 50 units of frame unmet, worth 5,000" in planned.summary
+    assert (
+        "Losing F would hurt most: 50 units of frame would go short, worth 5,000" in planned.summary
+    )
     moved = run_method("shift", tables | planned.tables, ProjectSettings())
-    assert moved.summary.startswith("Move orders for 2 items from F and B to G and C.")
+    assert moved.summary.startswith("Move orders for 2 items, worth ")
+    assert moved.summary.index(" F 1 -") < moved.summary.index(" B 1 -")
 
 
 def test_the_price_of_zero_emissions_is_spelt_out():
     tables = small_chain(A=(50, 1, 0, {0: 10}), B=(50, 1, 5, {0: 8}))
     result = run_method("procurement", tables, ProjectSettings()).result
     assert "kept at any price" in result.warnings[0]
-    assert procurement.summarise(result.tables)[1].startswith("Its cost is 25% above the least")
+    assert said(procurement, result.tables)[1].startswith("The plan costs 20 (25%) more")
 
 
 @pytest.fixture(scope="module")

@@ -4,6 +4,7 @@ from pydantic import ValidationError
 from scrm_pipeline.analyses.propagation import method as propagation
 from scrm_pipeline.analyses.propagation.building import check_network
 from scrm_pipeline.maths.runtime import Runtime
+from tests.checked_run import said
 from tests.propagation.support import network_tables, of_portfolio, run, settings_of
 from tests.reference import load_case
 
@@ -169,17 +170,17 @@ def test_pgmpy_catches_consistent_results_of_another_network(five):
 
 def test_the_summary_uses_names():
     _, results = run(*load_case("propagation-twelve"))
-    assert propagation.summarise(results)[0] == (
-        "Fund Quality assurance and Driver training for 200: "
-        "the expected loss goes from 1,706 to 1,341."
+    assert said(propagation, results)[0] == (
+        "Fund 2 strategies for 200: the expected loss goes from 1,706 to 1,341. "
+        "Strategy Cost Quality assurance 100 Driver training 100"
     )
 
 
 @pytest.mark.parametrize(
     ("budget", "ending"),
-    [(0, "today: a."), (5, "today; with the recommended strategies, that leaves none.")],
+    [(0, "today."), (5, "today. With the recommended strategies, that leaves none.")],
 )
 def test_the_summary_speaks_of_strategies_only_if_some_are_funded(budget, ending):
     tables = network_tables([("a", 100, 0.5)], strategies=[("S", 5)], effects=[("S", "a", 0.01, 1)])
     _, results = run(tables, settings_of(zone_limits=[20, 10, 5, 1], budget=budget))
-    assert propagation.summarise(results)[-1].endswith(f"1 risk unacceptable {ending}")
+    assert said(propagation, results)[-1].endswith(f"makes a unacceptable {ending}")

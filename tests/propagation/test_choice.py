@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -6,6 +8,7 @@ from scrm_pipeline.analyses.propagation.building import build_network
 from scrm_pipeline.analyses.propagation.engine import make_engine
 from scrm_pipeline.analyses.propagation.portfolios import compare_portfolios, search_portfolios
 from scrm_pipeline.maths.runtime import Runtime
+from tests.checked_run import said
 from tests.propagation.support import network_tables, of_portfolio, random_tables, run, settings_of
 from tests.reference import load_case
 
@@ -126,7 +129,7 @@ def test_a_search_beyond_twenty_strategies_finds_the_knapsack_optimum():
     assert portfolios.query("recommended")["net_benefit"].item() == pytest.approx(best[-1])
     assert result.status == "searched"
     assert set(portfolios["status"]) == set(results["strategy_ladder"]["status"]) == {"searched"}
-    assert "a better one may exist" in propagation.summarise(results)[-1]
+    assert "a better one may exist" in said(propagation, results)[-1]
 
 
 def test_a_search_that_can_afford_every_portfolio_reaches_them_all():
@@ -167,7 +170,9 @@ def test_barriers_after_the_flood_are_called_too_late():
     assert warning.startswith("River flood has already happened.")
     assert "Flood barriers (on " in warning
     assert "Without them all, fund Batch testing and Temperature loggers" in warning
-    assert "too late for Safety stock and Flood barriers" in propagation.summarise(results)[0]
+    advice = said(propagation, results)[0]
+    assert "too late for 2 strategies" in advice
+    assert re.search(r"Safety stock [\d,]+ yes Flood barriers [\d,]+ yes", advice)
 
 
 @pytest.mark.parametrize("burnt", [True, False])
@@ -184,4 +189,4 @@ def test_caution_that_costs_more_than_it_saves_states_its_price():
     tables = network_tables(
         [("a", 100, 0.1)], strategies=[("cover", 12)], effects=[("cover", "a", None, 0.5)]
     )
-    assert "costs 7 more than it saves" in propagation.summarise(run(tables, settings)[1])[0]
+    assert "costs 7 more than it saves" in said(propagation, run(tables, settings)[1])[0]

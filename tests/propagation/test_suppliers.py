@@ -41,7 +41,7 @@ def test_an_unrelated_earthquake_reverses_the_scores_but_not_the_savings():
     assert savings(shaken) == pytest.approx({"A": 30, "B": 500})
     assert not calm.warnings
     assert "ranks A as riskier than B, but their risks add 30 and 500" in shaken.warnings
-    assert shaken.summary == "Adding most to the expected loss: B (500) and A (30)."
+    assert shaken.summary.endswith("Adds to the expected loss B 500 A 30")
 
 
 @pytest.mark.parametrize("seed", range(4))

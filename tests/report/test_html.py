@@ -6,8 +6,11 @@ import pytest
 
 from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.data_contracts.problems import ScrmError
+from scrm_pipeline.presentation.borrowed import flat_settings
+from scrm_pipeline.presentation.findings import sentence_of
 from scrm_pipeline.report.excel import write_workbook
 from scrm_pipeline.report.html import write_report
+from scrm_pipeline.report.published import for_reading
 from scrm_pipeline.resources.project_file import open_project
 from scrm_pipeline.resources.store import Store
 from tests.pipeline.driver import RISKS, SUPPLY, set_cells, write_project
@@ -50,8 +53,8 @@ def test_the_demo_has_every_decision_and_chart_and_needs_no_other_file(demo, dem
     for name, analysis in ANALYSES.items():
         manifest = Store(project).newest(name)
         assert f"{name} · as of {manifest.as_of} · version {manifest.version}" in opening
-        if name != "scorecard":  # which the report gives suppliers' names
-            assert all(line in page.text for line in analysis.method.summarise(demo_results))
+        shown = for_reading(name, {name: demo_results}, flat_settings(project.settings))
+        assert all(sentence_of(line) in page.text for line in analysis.method.summarise(shown))
     assert {"Unacceptable (3)", "River flood"} <= set(page.charts["Risk matrix"])
     assert "Stop here: 6" in page.charts["When to stop investigating"]
     assert "Lowmarsh stops" in page.charts["How risks spread"]
@@ -116,7 +119,7 @@ def test_results_with_little_to_show(tables, tmp_path):
     results = publish(project)
     page = Page(project)
     for name, own in results.items():
-        assert ANALYSES[name].method.summarise(own)[0] in page.text
+        assert sentence_of(ANALYSES[name].method.summarise(own)[0]) in page.text
     assert results
     assert not re.search(r"\b(nan|inf|None)\b", page.text + str(page.charts))
 

@@ -19,7 +19,7 @@ def test_a_vendor_last_used_long_ago_is_not_on_the_watch_list():
     outcome = score(deliveries(["old"] * 10 + ["new"] * 10, due, due + ([9] * 12 + [0] * 8)))
     scores = by_supplier(outcome)
     assert scores.loc["old", ["last_delivery", "dormant"]].tolist() == [date(2009, 2, 23), True]
-    assert outcome.summary.startswith("Most likely to be late: new (")
+    assert outcome.summary.startswith("Watch new first: it is the most likely to be late")
     assert "old" not in outcome.summary
     assert "leave out 1 dormant supplier" in outcome.summary
 
@@ -47,8 +47,8 @@ def test_never_delivering_is_worse_than_always_being_a_day_late():
     scores = by_supplier(outcome)
     assert dict(scores["mean_days_late"]) == {"day": 1, "never": 100}
     assert pd.isna(scores.loc["never", "last_delivery"])
-    assert outcome.summary.startswith("Watch first, for the most days of delay: never (")
-    assert "by 100 days, 3 still overdue" in outcome.summary
+    assert outcome.summary.startswith("Watch never first: its deliveries bring the most days")
+    assert "Days late Still overdue never 93.7% 77.8% to 99.9% 100 3" in outcome.summary
 
 
 def test_nothing_too_little_and_rejects_are_all_misses():

@@ -190,7 +190,7 @@ def test_network_scores_sum_the_baseline_and_are_empty_where_unknown():
     scores = by_supplier(score(network() | history((1, 4), (0, 3)))).sort_index()
     assert list(scores["network_score"]) == pytest.approx([8, 3, NAN], nan_ok=True)
     assert list(scores["late_rate"].isna()) == [True, False, False]
-    assert score(network()).summary == "Highest scores in the risk network: N and S0."
+    assert score(network()).summary == "N is the riskiest in the risk network."
 
 
 def test_a_risk_that_propagation_has_not_seen_is_not_scored_as_nothing():
@@ -238,12 +238,12 @@ def test_the_scms_shipments():
     totals = len(scores), scores["deliveries"].sum(), scores["late_deliveries"].sum()
     assert totals == (73, 10_324, 1_186)
     assert scores["reliability"].isna().all()
-    assert "Most likely to be late: SCMS from RDC (17.1%" in outcome.summary
+    assert "most likely to be late is SCMS from RDC (17.1%" in outcome.summary
     assert "BIO-RAD" not in outcome.summary  # often late, but long out of use
 
 
 def test_the_summary_skips_nobody_in_its_ranking():
     outcome = score(history((50, 100), (0, 1), (1, 1000)))
     assert list(outcome["supplier_scores"]["supplier_id"]) == ["S0", "S1", "S2"]
-    assert "Most likely to be late: S0 (" in outcome.summary
+    assert "Watch S0 first" in outcome.summary
     assert "S2" not in outcome.summary

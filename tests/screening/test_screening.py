@@ -7,7 +7,7 @@ from scipy.stats import entropy
 
 from scrm_pipeline.analyses.screening import method as screening
 from scrm_pipeline.settings.project import ProjectSettings
-from tests.checked_run import run_method
+from tests.checked_run import run_method, said
 from tests.reference import assert_expected, load_case, table
 
 NAN = np.nan
@@ -142,8 +142,8 @@ def test_filled_values_are_marked_and_named():
     known = outcome["normalised_impacts"]["known"]
     assert list(known) == ["both", "probability", "impact", "neither"]
     assert "filled in for 3 risks" in outcome.summary
-    assert "Risk 2 (impact)" in outcome.summary
-    assert "Risk 3 (probability)" in outcome.summary
+    assert "Risk 2 impact" in outcome.summary
+    assert "Risk 3 probability" in outcome.summary
 
 
 def test_missing_ids_are_stable_and_never_collide():
@@ -244,12 +244,12 @@ def test_verify_catches_a_changed_cell(green, name, column, value, named):
         ([60, 12, 3, 15, 4, 5], {"current_practice": 5}, "5 today, so you can drop 3."),
         ([60, 12, 3, 15, 4, 5], {"current_practice": 1}, "1 today, so add Risk 2."),
         ([60, 12, 3, 15, 4, 5], {"information_cost": 0}, "Each is worth the effort."),
-        ([20, 75, 1, 2, 2], {}, "go on to 2 risks, which adds Risk 2 and Risk 1."),
+        ([20, 75, 1, 2, 2], {}, "2 more. Risk Share of expected impact Risk 2 75% Risk 1 20%"),
     ],
 )
 def test_the_summary_says_what_to_change(impact, options, words):
     outcome = screen(register(1, impact), **options)
-    assert screening.summarise(outcome.tables)[1].endswith(words)
+    assert said(screening, outcome.tables)[1].endswith(words)
 
 
 def test_sorted_by_name_the_demo_warns_and_order_mends_it():
@@ -262,7 +262,8 @@ def test_sorted_by_name_the_demo_warns_and_order_mends_it():
     _, stop = plain_rule(entropies(sorted(found["expected_impact"])[::-1]), 0.2, 3)
     largest = found.nlargest(stop, "expected_impact")
     assert list(found.loc[found["investigate"], "name"]) == list(largest["name"])
-    assert f"Investigate the {stop} largest of 20 risks: Hospital stock-out" in ordered.summary
+    assert f"Investigate the {stop} largest of 20 risks." in ordered.summary
+    assert "expected impact Hospital stock-out" in ordered.summary
     assert not ordered.warnings
 
 

@@ -99,7 +99,7 @@ def test_a_total_does_not_hide_one_items_premium():
         "orders": table("orders", supplier_id="A", site_id="P", item=["rice", "salt"], quantity=99),
     }
     run = run_shift(tables)
-    assert "(1.81%). The largest premium for safety is 83% for salt." in run.summary
+    assert "(1.81%) more. The largest premium for safety is 83% for salt." in run.summary
     assert "raises the cost by 83% for salt." in run.warnings
 
 

@@ -53,7 +53,7 @@ def test_orders_move_while_an_event_is_live_and_then_go_back(monthly):
     assert volumes(during["shifted_plans"]) == {"B": 60, "C": 30}
     assert tuple(only_row(during["shifted_shortages"]))[2:] == ("P", 10, 500)
     assert only_row(during["shifted_totals"]).total_cost == 720 + 450 + 500
-    assert during.summary.startswith("A is down. Move 90 units from A to B and C.")
+    assert during.summary.startswith("A is down. Move 90 units from A to 2 suppliers.")
     assert "A is down, but still in the plan" in during.warnings
     assert during.tampered("shifted_shortages", 0, "quantity", 9)
     assert during.tampered("shifted_shortages", 0, "cost", 9)
@@ -94,7 +94,7 @@ def test_a_country_can_lose_part_of_its_capacity(monthly):
 def test_a_plan_made_during_an_event_keeps_its_shortage_and_asks_to_be_made_again(monthly):
     tables = struck(monthly, facility_id="A")
     planned = run("procurement", tables)
-    assert planned.summary.startswith("A is down. Buy 90 units from B and C")
+    assert planned.summary.startswith("A is down. Buy 90 units from 2 suppliers")
     later = run("shift", tables | planned.tables, ENDED)
     assert only_row(later["shifted_shortages"]).cost == 500
     assert "outage of A that has eased or ended" in later.warnings
@@ -186,9 +186,10 @@ def test_what_if_shows_an_outage_and_publishes_nothing(tmp_path):
         (tmp_path / "inputs" / f"{name}.csv").write_text(text)
     for outage in ("A:10", "Acme:10", "country=Peru:10"):
         said = scrm("what-if", tmp_path, "--down", outage)
-        assert "100 units less from Acme; 90 units more from Bolt" in said
+        assert "Acme 100 0 -100 Bolt 0 90 +90" in " ".join(said.split())
         assert "Demand goes unmet at P: 10 units. That costs 500." in said
-        assert "1,580 instead of 1,000, or 58% more. Over the outage, that is 58 more." in said
+        assert "1,580 instead of 1,000, or 58% more." in said
+        assert "Over the days of the outage, that is about 58 more." in said
         assert "Acme is down, but still in the plan" in said
     assert "Did you mean" in scrm("what-if", tmp_path, "--down", "country=Pero", code=2)
     assert not list(tmp_path.rglob("*.parquet"))

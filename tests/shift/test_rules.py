@@ -7,7 +7,7 @@ from scrm_pipeline.analyses.shift import method as shift
 from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.maths.runtime import Runtime
 from scrm_pipeline.settings.project import ProjectSettings
-from tests.checked_run import run_method
+from tests.checked_run import run_method, said
 from tests.procurement.catalogue import catalogue, small_chain
 from tests.procurement.running import only_row, plan, shifted, volumes
 from tests.reference import load_case, table
@@ -37,7 +37,7 @@ def test_orders_stay_when_no_move_lowers_the_risk(suppliers):
     assert volumes(results["shifted_plans"]) == {"A": 10}
     assert results["shift_transfers"].empty
     assert tuple(only_row(results["shift_frontier"])[["premium", "risk"]]) == (0, 5)
-    assert shift.summarise(results)[0].startswith("Keep the orders")
+    assert said(shift, results)[0].startswith("Keep the orders")
 
 
 def test_of_two_suppliers_the_riskier_may_give_up_everything():

@@ -41,7 +41,7 @@ def test_the_worst_comes_first_with_its_tier_and_its_products(usual):
 
 def test_a_source_that_two_suppliers_share_is_pointed_out(usual):
     assert usual["stress_events"].query("shared_source")["event_id"].tolist() == ["rims"]
-    assert "rims (2 suppliers)" in usual.summary
+    assert "Several of your suppliers depend on rims." in usual.summary
 
 
 def test_a_shared_source_is_found_through_further_tiers():
@@ -75,7 +75,7 @@ def test_without_recovery_days_survival_says_whom_to_ask():
     run = stress(bicycles(facilities=None, events=None))
     assert run["stress_events"]["loss"].isna().all()
     assert by_event(run)["survives_days"]["rims"] == pytest.approx(RIM_DAYS)
-    assert "shops (0 days), plant (2 days)" in run.summary
+    assert "shops 0 days plant 2 days" in run.summary
     assert summary_of(run)["status"] == "skipped"
     with house_style():
         assert len(list(ANALYSIS.report.blocks(run.tables))) == 3

@@ -107,7 +107,7 @@ def test_the_price_of_carbon_counts_a_contract():
     tables["lanes"]["distance"] = [2.0, 1.0, 5.0]
     run = planned(tables, carbon_price=3, max_regret=0.17)
     assert total(run) == 2800
-    assert "pays 400 to avoid 200 units of emissions, or 2 a unit" in run.summary
+    assert "to avoid 200 units of emissions at 2 a unit" in run.summary
 
 
 def test_a_small_shortage_falls_where_it_costs_least():

@@ -33,6 +33,7 @@ ANALYSIS = Analysis(
     checked=("network_designs",),
     kind="highs",
     per_item=True,
+    shown_with=("procurement_plans", "procurement_suppliers", "shifted_plans", "shifted_suppliers"),
     headlines={
         "network_designs": ("cautious_cvar", _most_cautious("cvar")),
         "network_suppliers": ("cautious_suppliers", _most_cautious("selected")),

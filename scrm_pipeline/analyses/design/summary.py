@@ -5,10 +5,19 @@ from typing import Any
 
 import pandas as pd
 
+from scrm_pipeline.analyses.design.in_use import (
+    STANDBY,
+    headline_designs,
+    kept_suppliers,
+    level_in_use,
+    standbys,
+)
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.maths.id_sets import split_ids
+from scrm_pipeline.presentation.borrowed import setting
 from scrm_pipeline.presentation.facts import Topic, column_facts, member_names
-from scrm_pipeline.wording import amount, counted, listed, percent
+from scrm_pipeline.presentation.findings import Columns, Finding, tabled, tabled_if_several
+from scrm_pipeline.wording import amount, counted, name_or_count, paragraph, percent
 from scrm_pipeline.wording.phrases import case
 
 _LOST = {
@@ -17,133 +26,199 @@ _LOST = {
 }
 
 
-def summarise(results: Tables) -> list[str]:
-    designs = results["network_designs"]
-    feasible = designs.dropna(subset="suppliers")
-    by_item = feasible.sort_values("confidence", kind="stable").groupby("item", sort=False)
-    calmest, wariest = by_item.head(1), by_item.tail(1)
-    if len(calmest) == 1:
-        suppliers = results["network_suppliers"]
-        names = dict(zip(suppliers["supplier_id"], suppliers["supplier_name"], strict=True))
-        # The most cautious level may return to the first design; then show where it is beaten.
-        rivals = feasible[feasible["suppliers"] != calmest["suppliers"].iloc[0]]
-        if len(rivals) and wariest.index[0] not in rivals.index:
-            wariest = rivals.nlargest(1, "tail_saving")
-        sentences = _one_item(calmest.iloc[0], wariest.iloc[0], names)
+def summarise(results: Tables) -> list[Finding]:
+    feasible = designs_with_members(results)
+    chosen, kept = feasible.loc[headline_designs(results).index], kept_suppliers(results)
+    in_use = level_in_use(results) is not None
+    if len(chosen) == 1:
+        decision = _one_item(chosen, kept)
+        alternative = _other_design(chosen.iloc[0], feasible, in_use)
     else:
-        sentences = _many_items(calmest, wariest)
-    sentences[0] = f"{sentences[0].removesuffix('.')}{_terms(feasible)}."
-    if (unmet := calmest["shortage_cost"].sum()) > 1e-6 * calmest["expected_cost"].sum():
-        sentences[0] += f" That includes demand left unmet, which costs {amount(unmet)} on average."
-    sentences += [*_unusable(feasible), *_planning(calmest, wariest), _certainty(feasible)]
-    lost = [
-        sentence.format(listed(items))
-        for status, sentence in _LOST.items()
-        if len(items := designs.loc[designs["status"] == status, "item"].unique())
+        decision, alternative = _many_items(chosen, kept), _other_designs(chosen, feasible, in_use)
+    findings = [
+        decision,
+        paragraph(_use(results, chosen, kept), standbys(kept, len(chosen) > 1)),
+        alternative,
+        _unusable(pd.concat([chosen, feasible])),
+        paragraph(_planning(chosen), _certainty(feasible)),
+        _lost(results["network_designs"]),
     ]
-    return [*sentences, " ".join(lost)] if lost else sentences
-
-
-def _unusable(designs: pd.DataFrame) -> list[str]:
-    faulty = designs.dropna(subset="procurement_problem")
-    if faulty.empty:
-        return []
-    first, others = faulty.iloc[0], faulty["item"].nunique() - 1
-    more = f" The same holds for {counted(others, 'more item')}." if others else ""
-    return [
-        f"Procurement cannot meet demand from the {caution(first['confidence'])} design"
-        f"{case(first['item'])}: {first['procurement_problem']}.{more}"
-    ]
-
-
-def _terms(designs: pd.DataFrame) -> str:
-    """What the costs leave out, and which demand they are for."""
-    terms = "" if designs["purchase_cost"].any() else " before purchases"
-    scenarios = designs["demand_scenario"].unique().tolist()
-    if scenarios != ["base"]:
-        terms += f" in the {listed(scenarios, 3)} scenario{'s' * (len(scenarios) > 1)}"
-    return terms
+    return [finding for finding in findings if finding]
 
 
 def _worst(level: float) -> str:
     return f"in the worst {percent(1 - level)} of outcomes"
 
 
-def _aim(level: float) -> str:
-    return f"cost {_worst(level)}" if level else "expected cost"
+def _costs(designs: pd.DataFrame) -> str:
+    """What the expected cost holds and leaves out, and which demand it is for."""
+    total, fixed, unmet = designs[["expected_cost", "fixed_cost", "shortage_cost"]].sum()
+    terms = "" if designs["purchase_cost"].any() else " before purchases"
+    scenarios = designs["demand_scenario"].unique().tolist()
+    if len(scenarios) > 1:
+        terms += " in each item's own demand scenario"
+    elif scenarios != ["base"]:
+        terms += f" in the {scenarios[0]} scenario"
+    parts = f"{amount(fixed)} of fixed costs"
+    if unmet > 1e-6 * total:
+        parts += f" and {amount(unmet)} for demand left unmet"
+    return f"On average it costs {amount(total)}{terms}, with {parts}."
 
 
-def _one_item(calm: Any, wary: Any, names: dict[str, str]) -> list[str]:
-    first, last = ([names[each] for each in split_ids(row["suppliers"])] for row in (calm, wary))
-    subject = "" if calm["item"] == "all" else f" for {calm['item']}"
-    found = "" if calm["status"] == "optimal" else " found"
-    sentences = [
-        f"Keep {listed(first, most=8) if first else 'no supplier'}{subject}: that gives the lowest "
-        f"{_aim(calm['confidence'])}{found}, {amount(calm['cvar'])}."
-    ]
-    level = wary["confidence"]
-    if wary["suppliers"] != calm["suppliers"]:
-        added = [name for name in last if name not in first]
-        dropped = [name for name in first if name not in last]
-        changes = [
-            f"{verb} {listed(who)}" for verb, who in (("add", added), ("drop", dropped)) if who
-        ]
-        sentences.append(
-            f"To be cautious, {' and '.join(changes) or 'change suppliers'}: against the neutral "
-            f"design, that costs {amount(wary['caution_cost'])} more on average and saves "
-            f"{amount(wary['tail_saving'])} {_worst(level)}."
-        )
-    elif level != calm["confidence"]:
-        sentences.append(
-            f"The same suppliers are best {_worst(level)}, where the mean cost is "
+def _one_item(chosen: pd.DataFrame, kept: pd.DataFrame) -> Finding:
+    design = chosen.iloc[0]
+    who = name_or_count(kept["supplier_name"], "supplier") if len(kept) else "no supplier"
+    found = "" if design["status"] == "optimal" else " found"
+    aim = f"expected cost{found}"
+    if level := design["confidence"]:
+        aim = f"cost{found} {_worst(level)}, {amount(design['cvar'])}"
+    return tabled_if_several(
+        f"Keep {who}{case(design['item'])}: that gives the lowest {aim}. {_costs(chosen)}",
+        kept.sort_values("expected_quantity", ascending=False, kind="stable"),
+        {
+            "Supplier": "supplier_name",
+            "Chance of failing": ("failure_probability", percent),
+            "Role": "role",
+        },
+    )
+
+
+def _many_items(chosen: pd.DataFrame, kept: pd.DataFrame) -> Finding:
+    suppliers = (
+        kept.assign(standby=kept["role"] == STANDBY)
+        .groupby("supplier_id")
+        .agg(name=("supplier_name", "first"), items=("item", "size"), standby=("standby", "sum"))
+        .sort_values("items", ascending=False, kind="stable")
+    )
+    columns = {"Supplier": "name", "Items": "items"}
+    if suppliers["standby"].any():
+        columns["As a standby"] = "standby"
+    level = chosen["confidence"].max()
+    aim = f"cost {_worst(level)}" if level else "expected cost"
+    return tabled_if_several(
+        f"Keep {name_or_count(suppliers['name'], 'supplier')} across "
+        f"{counted(len(chosen), 'item')}, chosen for each item's {aim}. {_costs(chosen)}",
+        suppliers,
+        columns,
+    )
+
+
+def _use(results: Tables, chosen: pd.DataFrame, kept: pd.DataFrame) -> str:
+    """How the design bears on the orders."""
+    not_orders = "The design's own quantities are averages over failures, not orders."
+    plans = results.get("procurement_plans")
+    if level_in_use(results) is not None:
+        offer = ["item", "supplier_id"]
+        if plans is not None and len(plans.merge(kept[offer])) < len(plans):
+            return f"Procurement's plan follows another design: run it again. {not_orders}"
+        return f"This is the design in use: procurement buys only from it. {not_orders}"
+    if plans is None or setting(results, "procurement.design_confidence") is not None:
+        return not_orders
+    return (
+        f"Procurement is not held to this design: for that, set design_confidence = "
+        f"{chosen['confidence'].min():g} under [procurement]. {not_orders}"
+    )
+
+
+def _price_of_caution(design: Any) -> str:
+    return (
+        f"costs {amount(design['caution_cost'])} more on average than the design with the lowest "
+        f"expected cost, and saves {amount(design['tail_saving'])} {_worst(design['confidence'])}"
+    )
+
+
+def _other_design(chosen: Any, designs: pd.DataFrame, in_use: bool) -> Finding:
+    """What the caution in use costs, or else what more caution would."""
+    if in_use and chosen["tail_saving"] > 0:
+        sentence = f"This cautious design {_price_of_caution(chosen)}."
+        neutral = designs[designs["confidence"] == 0]
+        if neutral.empty:
+            return sentence
+        changes = _changes(neutral["members"].iloc[0], chosen["members"], "adds", "drops")
+        return tabled(sentence, changes, {"Caution": "change", "Supplier": "name"})
+    warier = designs[designs["confidence"] > chosen["confidence"]].sort_values("confidence")
+    if warier.empty:
+        return ""
+    wary, rivals = warier.iloc[-1], warier[warier["suppliers"] != chosen["suppliers"]]
+    if rivals.empty:
+        return (
+            f"The same suppliers are best {_worst(wary['confidence'])}, where the cost averages "
             f"{amount(wary['cvar'])}."
         )
-    return sentences
+    if wary["suppliers"] == chosen["suppliers"]:  # so show the level at which it is beaten
+        wary = rivals.nlargest(1, "tail_saving").iloc[0]
+    return tabled(
+        f"A more cautious choice of suppliers {_price_of_caution(wary)}.",
+        _changes(chosen["members"], wary["members"], "add", "drop"),
+        {"To be cautious": "change", "Supplier": "name"},
+    )
 
 
-def _many_items(calmest: pd.DataFrame, wariest: pd.DataFrame) -> list[str]:
-    kept = {supplier for joined in calmest["suppliers"] for supplier in split_ids(joined)}
-    level = wariest["confidence"].iloc[0]
-    sentences = [
-        f"Keep {counted(len(kept), 'supplier')} across {counted(len(calmest), 'item')}, at an "
-        f"expected cost of {amount(calmest['expected_cost'].sum())}."
-    ]
-    changed = wariest[wariest["tail_saving"] > 0].sort_values("tail_saving", ascending=False)
-    if len(changed):
-        top = changed.iloc[0]
-        sentences.append(
-            f"Caution changes the design of {counted(len(changed), 'item')}, most of all "
-            f"{top['item']}, where it costs {amount(top['caution_cost'])} more on average and "
-            f"saves {amount(top['tail_saving'])} {_worst(level)}."
-        )
-    elif level:
-        sentences.append(f"The same suppliers are best {_worst(level)}.")
-    return sentences
+def _changes(old: dict[str, str], new: dict[str, str], add: str, drop: str) -> pd.DataFrame:
+    rows = [(add, name) for id_, name in new.items() if id_ not in old]
+    rows += [(drop, name) for id_, name in old.items() if id_ not in new]
+    return pd.DataFrame(rows, columns=["change", "name"])
 
 
-def _planning(calmest: pd.DataFrame, wariest: pd.DataFrame) -> list[str]:
-    exposed = calmest["item"][
-        calmest["planning_gain"].isna() & calmest["no_failure_suppliers"].notna()
+def _other_designs(chosen: pd.DataFrame, designs: pd.DataFrame, in_use: bool) -> Finding:
+    """Bad outcomes of separate items do not add up, so their savings are given one by one."""
+    is_cautious = in_use and (chosen["tail_saving"] > 0).any()
+    wary = chosen if is_cautious else designs[designs["confidence"] == designs["confidence"].max()]
+    level = wary["confidence"].iloc[0]
+    changed = wary[wary["tail_saving"] > 0].sort_values("tail_saving", ascending=False)
+    if changed.empty:
+        return f"The same suppliers are best on average and {_worst(level)}." if level else ""
+    top = changed.iloc[0]
+    verb = "Caution changes" if is_cautious else "More caution would change"
+    most = f"most for {top['item']}: " if len(changed) > 1 else ""
+    columns: Columns = {
+        "Item": "item",
+        "Extra on average": "caution_cost",
+        f"Saved in the worst {percent(1 - level)}": "tail_saving",
+    }
+    return tabled_if_several(
+        f"{verb} the suppliers of {name_or_count(changed['item'], 'item')}, for "
+        f"{amount(changed['caution_cost'].sum())} more on average. It saves {most}"
+        f"{amount(top['tail_saving'])} {_worst(level)}.",
+        changed,
+        columns,
+    )
+
+
+def _unusable(designs: pd.DataFrame) -> str:
+    faulty = designs.dropna(subset="procurement_problem")
+    if faulty.empty:
+        return ""
+    first, others = faulty.iloc[0], faulty["item"].nunique() - 1
+    more = f" The same holds for {counted(others, 'more item')}." if others else ""
+    return (
+        f"Procurement cannot meet demand from the {caution(first['confidence'])} design"
+        f"{case(first['item'])}: {first['procurement_problem']}.{more}"
+    )
+
+
+def _planning(chosen: pd.DataFrame) -> str:
+    exposed = chosen["item"][
+        chosen["planning_gain"].isna() & chosen["no_failure_suppliers"].notna()
     ]
     if len(exposed):
-        which = f" for {listed(exposed)}" if len(calmest) > 1 else ""
-        return [f"A design that ignored failures could be left unable to meet demand{which}."]
-    if len(calmest) > 1:
-        # Tails of separate items do not add up, so only expected gains are totalled.
-        gain = calmest.loc[calmest["confidence"] == 0, "planning_gain"].sum()
-        gains = [f"{amount(gain)} on average"] if gain > 0 else []
-    else:
-        rows = pd.concat([calmest, wariest]).drop_duplicates("confidence")
-        gains = [
-            f"{amount(gain)} {_worst(level) if level else 'on average'}"
-            for level, gain in zip(rows["confidence"], rows["planning_gain"], strict=True)
-            if gain > 0
-        ]
-    return (
-        [f"Planning for failures, rather than assuming none, saves {listed(gains)}."]
-        if gains
-        else []
+        which = f" for {name_or_count(exposed, 'item')}" if len(chosen) > 1 else ""
+        return f"A design that ignored failures could be left unable to meet demand{which}."
+    level, gain = chosen["confidence"].max(), chosen["planning_gain"].sum()
+    if not gain > 0 or (level and len(chosen) > 1):
+        return ""
+    when = _worst(level) if level else "on average"
+    return f"Planning for failures, rather than assuming none, saves {amount(gain)} {when}."
+
+
+def _lost(designs: pd.DataFrame) -> Finding:
+    lost = designs[designs["status"].isin(list(_LOST))].drop_duplicates("item")
+    sentences = (
+        sentence.format(name_or_count(items, "item"))
+        for status, sentence in _LOST.items()
+        if len(items := lost["item"][lost["status"] == status])
     )
+    return tabled_if_several(paragraph(*sentences), lost, {"Item": "item", "Why": "reason"})
 
 
 def _certainty(designs: pd.DataFrame) -> str:
@@ -154,7 +229,7 @@ def _certainty(designs: pd.DataFrame) -> str:
         return (
             f"Scenarios were sampled: at 95% confidence, each design is within {gap} of the best."
         )
-    return "Every design is proved optimal."
+    return "Each design is proved to be the best for its aim."
 
 
 def caution(confidence: float) -> str:
@@ -186,6 +261,7 @@ def topics(results: Tables) -> Iterator[Topic]:
         ),
     )
     cautious = designs[designs["confidence"] > 0]
-    yield Topic(
-        "CVaR", column_facts(cautious, "cvar", lambda r: f"The CVaR of the {design(r)}", key)
+    tails = column_facts(
+        cautious, "cvar", lambda r: f"The cost of the {design(r)} {_worst(r.confidence)}", key
     )
+    yield Topic("worst-case cost", tails)

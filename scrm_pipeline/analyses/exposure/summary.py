@@ -6,29 +6,28 @@ from typing import Any
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.presentation.borrowed import with_names
 from scrm_pipeline.presentation.facts import Topic, column_facts, figure_topic
-from scrm_pipeline.wording import amount, counted, listed, percent
-from scrm_pipeline.wording.phrases import shorten
+from scrm_pipeline.presentation.findings import Columns, Finding, tabled, tabled_if_several
+from scrm_pipeline.wording import amount, counted, percent
 
-_NAME_LENGTH = 60
+_MOST = 3  # the report lists more
 
 
-def summarise(results: Tables) -> list[str]:
+def summarise(results: Tables) -> list[Finding]:
     if results["exposure_summary"].empty:
         return ["No purchase counts on this date: all are later, or older than window_days."]
     [whole] = results["exposure_summary"].itertuples()
     items = results["item_exposure"]
-    dates = "" if pd.isna(whole.first_date) else f", from {whole.first_date} to {whole.last_date}"
-    largest = [
-        f"{row.supplier_name} ({percent(row.share)})"
-        for row in results["supplier_exposure"].head(3).itertuples()
-    ]
+    items = items.assign(
+        supplier=with_names(items["top_supplier_id"], results),
+        maker=with_names(items["sole_maker_id"], results),
+    )
     return [
         _single_sources(whole, items[items["single_source"]]),
         _single_makers(whole, items),
-        f"The spend is {amount(whole.spend)} on {counted(whole.items, 'item')} from "
-        f"{counted(whole.suppliers, 'supplier')}{dates}. Most goes to {listed(largest)}.",
-        *_groups(results["group_exposure"]),
+        _spend(whole, results),
+        *_groups(results),
     ]
 
 
@@ -37,42 +36,68 @@ def _part(spend: float, whole: Any) -> str:
     return f"a spend of {amount(spend)}{share}"
 
 
-def _single_sources(whole: Any, items: pd.DataFrame) -> str:
+def _single_sources(whole: Any, items: pd.DataFrame) -> Finding:
     if items.empty:
         return "Every item was bought from two suppliers or more."
-    top = items.iloc[0]
-    return (
-        f"{len(items):,} of {counted(whole.items, 'item')} {'has' if len(items) == 1 else 'have'} "
-        f"a single supplier, with {_part(whole.single_source_spend, whole)}. The largest is "
-        f"{shorten(top['item'], _NAME_LENGTH)}, from {top['top_supplier_id']}."
+    return tabled(
+        f"Look for a second source for {len(items):,} of {counted(whole.items, 'item')}: "
+        f"{'it has' if len(items) == 1 else 'they have'} a single supplier, with "
+        f"{_part(whole.single_source_spend, whole)}.",
+        items,
+        {"Item": "item", "Only supplier": "supplier", "Spend": "spend"},
+        _MOST,
     )
 
 
-def _single_makers(whole: Any, items: pd.DataFrame) -> str:
+def _single_makers(whole: Any, items: pd.DataFrame) -> Finding:
     if items["makers"].isna().all():
         return "No purchase has a maker_id, so second sources may yet share one maker."
     hidden = items[items["single_maker"]]
     if hidden.empty:
         return "Every item with several suppliers also has several makers."
-    top = hidden.iloc[0]
-    return (
+    return tabled(
         f"{counted(len(hidden), 'item')} {'has' if len(hidden) == 1 else 'have'} several suppliers "
-        f"but only one maker, with {_part(whole.single_maker_spend, whole)}. The largest is "
-        f"{shorten(top['item'], _NAME_LENGTH)}, made by {top['sole_maker_id']}."
+        f"but only one maker, with {_part(whole.single_maker_spend, whole)}.",
+        hidden,
+        {"Item": "item", "Only maker": "maker", "Spend": "spend"},
+        _MOST,
     )
 
 
-def _groups(groups: pd.DataFrame) -> list[str]:
-    tops = [
-        f"the {row.group_kind} {row.group_name} ({percent(row.share)} of the spend"
-        + (
-            f", and the only source of {counted(row.sole_items, 'item')})"
-            if row.sole_items
-            else ")"
-        )
-        for row in groups.drop_duplicates("group_kind").itertuples()
-    ]
-    return [f"Largest of its kind: {listed(tops)}."] if tops else []
+def _spend(whole: Any, results: Tables) -> Finding:
+    suppliers = results["supplier_exposure"]
+    dates = "" if pd.isna(whole.first_date) else f", from {whole.first_date} to {whole.last_date}"
+    suppliers = suppliers.assign(name=with_names(suppliers["supplier_id"], results))
+    who = suppliers["name"].iloc[0] if len(suppliers) == 1 else counted(whole.suppliers, "supplier")
+    return tabled_if_several(
+        f"The spend is {amount(whole.spend)} on {counted(whole.items, 'item')} from {who}{dates}.",
+        suppliers,
+        {"Supplier": "name", "Spend": "spend", "Share": ("share", percent)},
+        _MOST,
+    )
+
+
+def _groups(results: Tables) -> list[Finding]:
+    tops = results["group_exposure"].drop_duplicates("group_kind")
+    if tops.empty:
+        return []
+    is_firm = tops["group_kind"].isin(["maker", "parent"])
+    tops = tops.assign(
+        name=with_names(tops["group_name"], results).where(is_firm, tops["group_name"])
+    )
+    top = tops.loc[tops["share"].idxmax()]
+    sole = top["sole_items"]
+    sentence = (
+        f"{percent(top['share'])} of the spend rests on one {top['group_kind']}: {top['name']}."
+    )
+    sentence += f" It is the only source of {counted(sole, 'item')}." if sole else ""
+    columns: Columns = {
+        "Largest": "group_kind",
+        "Name": "name",
+        "Share of spend": ("share", percent),
+        "Items only from there": "sole_items",
+    }
+    return [tabled_if_several(sentence, tops, columns)]
 
 
 def topics(results: Tables) -> Iterator[Topic]:

@@ -9,6 +9,8 @@ from scrm_pipeline.analyses.procurement.situation import CUTS_LABEL, known_cuts
 from scrm_pipeline.analyses.procurement.tables import TABLES
 from scrm_pipeline.data_contracts.headlines import in_worst_scenario, largest
 from scrm_pipeline.data_contracts.inputs import SUPPLY_TABLES
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.presentation.findings import Finding
 
 BUYING_TABLES = (*SUPPLY_TABLES, "facilities", "rebates", "award_rules", "events")
 
@@ -33,6 +35,12 @@ def needs(project: Available) -> Needs | None:
     return Needs((*BUYING_TABLES, "demand"), design, evidence_setting(project), for_bridge)
 
 
+def outage_effects(prefix: str, old: Tables, new: Tables, share: float | None) -> list[Finding]:
+    from scrm_pipeline.analyses.procurement.differences import effects  # only a what-if needs it
+
+    return effects(prefix, old, new, share)
+
+
 ANALYSIS = Analysis(
     __name__,
     ProcurementSettings,
@@ -43,9 +51,17 @@ ANALYSIS = Analysis(
     checked=("procurement_plans",),
     kind="highs",
     per_item=True,
+    shown_with=(
+        "network_designs",
+        "network_suppliers",
+        "shift_summary",
+        "shifted_plans",
+        "shifted_suppliers",
+    ),
     known_on=known_cuts,
     source_labels=CUTS_LABEL,
     explains=partial(cost_change, "procurement_plans", "procurement_totals"),
+    outage_effects=partial(outage_effects, "procurement"),
     headlines={
         "procurement_plans": ("peak_quantity", in_worst_scenario("quantity")),
         "procurement_summary": ("peak_cost", in_worst_scenario("cost")),

@@ -1,74 +1,91 @@
 """What an outage does to a set of orders: what moves where, what goes short, and at what cost."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 
+from scrm_pipeline.analyses.procurement.findings import shortage, with_whole_cost
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.maths.allocation.sentences import in_scenario, in_units, shortage
+from scrm_pipeline.maths.allocation.audit import SITE
+from scrm_pipeline.maths.allocation.sentences import in_scenario
 from scrm_pipeline.maths.comparisons import differs
-from scrm_pipeline.maths.supply.items import cells
-from scrm_pipeline.wording import amount, counted, listed, percent
+from scrm_pipeline.presentation.findings import Finding, tabled
+from scrm_pipeline.wording import amount, counted, percent, signed
 
-_MOST_ITEMS = 10
+_MOST_MOVES = 10
+_RESPONSES = {
+    "procurement": "If you plan afresh around the outage",
+    "shifted": "If you move the orders that you already have",
+}
 
 
-def effects(prefix: str, old: Tables, new: Tables, share_of_period: float | None) -> list[str]:
+def effects(prefix: str, old: Tables, new: Tables, share_of_period: float | None) -> list[Finding]:
     """`prefix` starts the names of the tables. The outage lasts for `share_of_period`, if known."""
-    before, after = (results[f"{prefix}_totals"].set_index("scenario") for results in (old, new))
-    shortages = new[f"{prefix}_shortages"]
-    unmet = shortage(shortages, after.reset_index())
+    before, after = (
+        with_whole_cost(r[f"{prefix}_totals"]).set_index("scenario") for r in (old, new)
+    )
+    scenarios = after.index.to_series()
+    was_short = old[f"{prefix}_shortages"]
+    unmet = shortage(_added(was_short, new[f"{prefix}_shortages"]), scenarios, new)
     rises = _rises(before, after)
     if rises.empty:
-        return [unmet] if unmet else []
+        return [unmet or "There are no orders to compare."]
     scenario = rises.index[-1]
-    setting = in_scenario(scenario, after.index.to_series())
+    setting = in_scenario(scenario, scenarios)
     orders = [results[f"{prefix}_plans"] for results in (old, new)]
     was, now = (frame[frame["scenario"] == scenario] for frame in orders)
-    moves = list(_moves(was, now, setting))
-    if len(moves) > _MOST_ITEMS:
-        moves[_MOST_ITEMS:] = [
-            f"Orders change for {counted(len(moves) - _MOST_ITEMS, 'more item')}."
-        ]
-    cost = _cost(before.loc[scenario], after.loc[scenario], setting, share_of_period)
-    return [*(moves or ["No order moves."]), unmet or "Nothing goes short.", cost]
+    if (lost := after.at[scenario, "items_lost"] - before.at[scenario, "items_lost"]) > 0:
+        # Their orders are unknown, which must not read as cancelled or as met.
+        was = was[was["item"].isin(now["item"])]
+        unmet = unmet or f"No orders can be found for {counted(lost, 'item')}."
+    return [
+        _moves(was, now, f"{_RESPONSES[prefix]}{setting}"),
+        unmet or f"Nothing {'more ' if len(was_short) else ''}goes short.",
+        _cost(before.loc[scenario], after.loc[scenario], setting, share_of_period),
+    ]
+
+
+def _added(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """The shortages that are due to the outage."""
+    figures = ["quantity", "cost"]
+    now = new.set_index(list(SITE))[figures]
+    added = now - old.set_index(list(SITE))[figures].reindex(now.index).fillna(0)
+    return added[(added["quantity"] > 0) & differs(added["quantity"], 0)].reset_index()
 
 
 def _rises(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     """By scenario, the one that suffers most last."""
-    harm = ["unpriced_quantity", "total_cost"]
+    harm = ["unpriced_quantity", "whole_cost"]
     return (after[harm] - before[harm]).dropna().sort_values(harm, kind="stable")
 
 
-def _moves(old: pd.DataFrame, new: pd.DataFrame, setting: str) -> Iterator[str]:
-    """A sentence for each item, those with the most money at stake first."""
+def _moves(old: pd.DataFrame, new: pd.DataFrame, opening: str) -> Finding:
+    """Each supplier's net change, the items with the most money at stake first."""
     key, figures = ["item", "supplier_id", "supplier_name"], ["quantity", "purchase_cost"]
     before, after = (orders.groupby(key)[figures].sum() for orders in (old, new))
-    change = after.sub(before, fill_value=0).reset_index()
-    change = change[differs(change["quantity"], 0)]
-    stakes = change["purchase_cost"].abs().groupby(change["item"]).sum()
-    for item in stakes.sort_values(ascending=False, kind="stable").index:
-        own = change[change["item"] == item].sort_values("quantity", key=abs, ascending=False)
-        sides = [
-            listed(
-                (
-                    f"{in_units(abs(q))} {words} {name}"
-                    for q, name in cells(rows, "quantity", "supplier_name")
-                ),
-                4,
-            )
-            for words, rows in (
-                ("less from", own[own["quantity"] < 0]),
-                ("more from", own[own["quantity"] > 0]),
-            )
-            if len(rows)
-        ]
-        which = "" if item == "all" else f" of {item}"
-        yield f"Orders{which}{setting}: {'; '.join(sides)}."
+    before, after = before.align(after, fill_value=0)
+    moves = (after - before).assign(before=before["quantity"], after=after["quantity"])
+    moves = moves[differs(moves["after"], moves["before"])].reset_index()
+    if moves.empty:
+        return "No order moves."
+    moves["stake"] = moves["purchase_cost"].abs().groupby(moves["item"]).transform("sum")
+    items, suppliers = moves["item"].nunique(), moves["supplier_id"].nunique()
+    which = f" for {items:,} items" if items > 1 else ""
+    return tabled(
+        f"{opening}, orders change at {counted(suppliers, 'supplier')}{which}. "
+        "The units are for a whole period.",
+        moves.sort_values(["stake", "item", "quantity"], ascending=[False, True, True]),
+        {
+            "Item": "item",
+            "Supplier": "supplier_name",
+            "Usually": "before",
+            "In the outage": "after",
+            "Change": ("quantity", signed),
+        },
+        _MOST_MOVES,
+    )
 
 
 def _cost(old: pd.Series, new: pd.Series, setting: str, share_of_period: float | None) -> str:
-    was, now = old["total_cost"], new["total_cost"]
+    was, now = old["whole_cost"], new["whole_cost"]
     sentence = (
         f"The total cost of a whole period{setting} is {amount(now)} instead of {amount(was)}"
     )
@@ -80,4 +97,5 @@ def _cost(old: pd.Series, new: pd.Series, setting: str, share_of_period: float |
     sentence += f", or {percent(abs(now / was - 1))} {more}." if was else "."
     if share_of_period is None:
         return sentence
-    return f"{sentence} Over the outage, that is {amount(abs(now - was) * share_of_period)} {more}."
+    share = amount(abs(now - was) * share_of_period)
+    return f"{sentence} Over the days of the outage, that is about {share} {more}."

@@ -1,10 +1,7 @@
 """From the input tables to the published ones."""
 
-from functools import partial
-
 from scrm_pipeline.analyses.procurement import cautions
 from scrm_pipeline.analyses.procurement.bridge import bridge
-from scrm_pipeline.analyses.procurement.differences import effects
 from scrm_pipeline.analyses.procurement.kept_suppliers import required_design
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
 from scrm_pipeline.analyses.procurement.situation import situation
@@ -21,8 +18,6 @@ from scrm_pipeline.maths.supply.items import split_items
 from scrm_pipeline.maths.time_budget import TimeBudget
 
 __all__ = ["REVISION", "analyse", "check_inputs", "input_warnings", "summarise", "topics", "verify"]
-
-outage_effects = partial(effects, "procurement")
 
 
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:

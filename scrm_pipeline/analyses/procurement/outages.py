@@ -3,14 +3,13 @@
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.maths.allocation.sentences import in_scenario, quantities_of, worth
-from scrm_pipeline.wording import amount
+from scrm_pipeline.maths.allocation.sentences import quantities_of, worth
 
 _SUPPLIER = ["supplier_id", "scenario"]
 _HARM = ["unpriced_worth", "unpriced_quantity", "extra_cost", "unmet_quantity"]
 
 
-def _by_item(results: Tables) -> pd.DataFrame:
+def outages_by_item(results: Tables) -> pd.DataFrame:
     outages = results["supplier_outages"]
     # A supplier's unsolved items stay, or else the cost of its others would pass for the whole.
     solved = outages.dropna(subset="unmet_quantity")[_SUPPLIER].drop_duplicates()
@@ -30,7 +29,7 @@ def ranking(results: Tables) -> pd.DataFrame:
     Unmet demand without a shortage cost comes before any cost. Beside it `extra_cost` is empty,
     as goods that never come would pass for a saving.
     """
-    rows = _by_item(results).sort_values(["unmet_worth", "item"], ascending=[False, True])
+    rows = outages_by_item(results).sort_values(["unmet_worth", "item"], ascending=[False, True])
     groups = rows.groupby(_SUPPLIER)
     totals = groups[[*_HARM, "unmet_worth"]].sum().round(6)
     totals["supplier_name"], totals["items"] = groups["supplier_name"].first(), groups.size()
@@ -42,22 +41,3 @@ def ranking(results: Tables) -> pd.DataFrame:
     short = rows[rows["unmet_quantity"] > 0].merge(worst[_SUPPLIER]).groupby("supplier_id")
     words = {supplier: quantities_of(own, "unmet_quantity") for supplier, own in short}
     return worst.assign(unmet=worst["supplier_id"].map(words))
-
-
-def worst_outage(results: Tables) -> str:
-    if results["supplier_outages"]["unmet_quantity"].isna().all():
-        return ""
-    ranked, scenarios = ranking(results), results["procurement_summary"]["scenario"]
-    worst = ranked.iloc[0]
-    name, setting = worst["supplier_name"], in_scenario(worst["scenario"], scenarios)
-    if worst["unpriced_quantity"] > 0:
-        ordered = f", worth {amount(worst['unmet_worth'])} at the plan's prices"
-        return f"Losing {name} would hurt most{setting}: {worst['unmet']} unmet{ordered}."
-    if results["supplier_outages"]["extra_cost"].isna().any():
-        return ""
-    extra = f"{name} would cost the most{setting}: {amount(worst['extra_cost'])} more"
-    if isinstance(worst["unmet"], str):
-        return f"Losing {extra}, with the shortage cost of {worst['unmet']} unmet."
-    if ranked["unmet"].notna().any():
-        return f"Losing {extra}."
-    return f"Any one supplier can be replaced{f'; losing {extra}' * bool(worst['extra_cost'] > 0)}."

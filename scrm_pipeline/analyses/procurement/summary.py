@@ -5,113 +5,211 @@ from typing import Any
 
 import pandas as pd
 
+from scrm_pipeline.analyses.design.in_use import (
+    headline_designs,
+    kept_suppliers,
+    level_in_use,
+    standbys,
+)
+from scrm_pipeline.analyses.procurement.findings import (
+    caveats,
+    how_much,
+    shortage,
+    total_cost,
+    who_is_down,
+    with_whole_cost,
+)
 from scrm_pipeline.analyses.procurement.joint import summary as joint
-from scrm_pipeline.analyses.procurement.outages import worst_outage
+from scrm_pipeline.analyses.procurement.outages import outages_by_item, ranking
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.maths.allocation.sentences import (
     answered,
-    caveats,
     costliest_scenario,
     in_scenario,
     in_units,
-    shortage,
-    stopped,
 )
-from scrm_pipeline.presentation.facts import (
-    Topic,
-    column_facts,
-)
-from scrm_pipeline.wording import amount, counted, listed, percent
+from scrm_pipeline.maths.comparisons import differs, exceeds
+from scrm_pipeline.presentation.facts import Topic, column_facts
+from scrm_pipeline.presentation.findings import Columns, Finding, tabled_if_several
+from scrm_pipeline.wording import amount, counted, name_or_count, paragraph, percent
 from scrm_pipeline.wording.phrases import case
 
 
-def summarise(results: Tables) -> list[str]:
+def summarise(results: Tables) -> list[Finding]:
     summary = results["procurement_summary"]
     solved = answered(summary)
     rows, setting = costliest_scenario(solved, "cost")
-    plans = results["procurement_plans"].merge(rows[["item", "scenario"]])
-    down, shortages = stopped(results["procurement_suppliers"]), results["procurement_shortages"]
-    nothing = "There is no demand, so nothing needs to be bought."
-    if len(shortages):
-        nothing = "Nothing is bought."
-    paragraphs = [
-        [down and f"{down}.", _purchase(rows, plans, setting) if len(plans) else nothing],
-        [_trade_off(rows), _carbon_price(rows)],
-        [shortage(shortages, summary), total_cost(results["procurement_totals"])],
-        [*joint.sentences(results), _contract(results["procurement_shares"], solved)],
-        [worst_outage(results)],
+    findings = [
+        _purchase(results, rows, setting),
+        paragraph(_what_to_sign(results), _standbys(results)),
+        shortage(results["procurement_shortages"], summary["scenario"], results),
+        paragraph(_carbon(rows), *joint.sentences(results)),
+        _contract(results, solved),
+        _worst_outage(results),
         caveats(summary, "plan"),
     ]
-    return [" ".join(filter(None, sentences)) for sentences in paragraphs if any(sentences)]
+    return [finding for finding in findings if finding]
 
 
-def total_cost(totals: pd.DataFrame) -> str:
-    """The costliest scenario's total, if there is more to it than purchases and transport."""
-    if totals.empty:
+def _purchase(results: Tables, rows: pd.DataFrame, setting: str) -> Finding:
+    plans = results["procurement_plans"].merge(rows[["item", "scenario"]])
+    down = who_is_down(results["procurement_suppliers"])
+    total = total_cost(results["procurement_totals"]) or _fixed_costs(results)
+    if plans.empty and len(results["procurement_shortages"]):
+        return paragraph(down, "Nothing is bought.", total)
+    if plans.empty:
+        return paragraph(down, "There is no demand, so nothing needs to be bought.", total)
+    suppliers = (
+        plans.assign(cost=plans["purchase_cost"] + plans["transport_cost"])
+        .groupby(["supplier_id", "supplier_name"], as_index=False)
+        .agg(cost=("cost", "sum"), items=("item", "nunique"), quantity=("quantity", "sum"))
+        .sort_values("cost", ascending=False, kind="stable")
+    )
+    what, size = in_units(plans["quantity"].sum()), {"Units": "quantity"}
+    if len(rows) > 1:
+        what, size = counted(plans["item"].nunique(), "item"), {"Items": "items"}
+    decision = (
+        f"Buy {what} from {name_or_count(suppliers['supplier_name'], 'supplier')}{setting}, for "
+        f"{amount(rows['cost'].sum())} in purchases and transport."
+    )
+    columns = {"Supplier": "supplier_name", **size, "Cost": "cost"}
+    return tabled_if_several(paragraph(down, decision, total), suppliers, columns)
+
+
+def _fixed_costs(results: Tables) -> str:
+    """For a version that has no totals of its own."""
+    if level_in_use(results) is None:
         return ""
-    row = totals.sort_values(["total_cost", "scenario"]).iloc[-1]
-    nouns = {"contract_cost": "contract costs", "rebate": "rebates", "shortage_cost": "shortages"}
-    if not (
-        parts := [f"{noun} of {amount(row[name])}" for name, noun in nouns.items() if row[name]]
-    ):
+    fixed = headline_designs(results)["fixed_cost"].sum()
+    return f"The design's fixed costs of {amount(fixed)} come on top." if fixed else ""
+
+
+def _shifts_this_plan(results: Tables) -> bool:
+    return "shift_summary" in results and bool(
+        results["shift_summary"]["plan_version"].notna().any()
+    )
+
+
+def _is_revised(results: Tables) -> bool:
+    if not _shifts_this_plan(results):
+        return False
+    volumes = results["shifted_suppliers"]
+    return bool(differs(volumes["quantity_after"], volumes["quantity_before"]).any())
+
+
+def _what_to_sign(results: Tables) -> str:
+    if _is_revised(results):
+        return "Do not sign this plan as it is: the shift revises it, and gives the orders to sign."
+    if _shifts_this_plan(results):
+        return "The shift moves none of these orders, so they are the ones to sign."
+    if len(results.get("shift_summary", ())):
+        return (
+            "This plan shows what buying afresh would cost. The orders to sign are the shift's, "
+            "which start from your own orders."
+        )
+    return ""
+
+
+def _standbys(results: Tables) -> str:
+    if level_in_use(results) is None:
         return ""
-    setting = in_scenario(row["scenario"], totals["scenario"])
-    return f"With {listed(parts)}, the total{setting} is {amount(row['total_cost'])}."
+    kept = kept_suppliers(results, "procurement")
+    if _is_revised(results):  # one that the shift gives orders does not stand by
+        kept = kept[kept_suppliers(results, "shifted")["role"] == kept["role"]]
+    return standbys(kept, results["procurement_summary"]["item"].nunique() > 1)
 
 
-def _purchase(rows: pd.DataFrame, plans: pd.DataFrame, setting: str) -> str:
-    spend = plans.groupby(["supplier_id", "supplier_name"])["purchase_cost"].sum()
-    names = spend.sort_values(ascending=False, kind="stable").index.get_level_values(1)
-    items = plans["item"].nunique()
-    what = counted(items, "item") if len(rows) > 1 else in_units(plans["quantity"].sum())
-    return f"Buy {what} from {listed(names, 5)}, for {amount(rows['cost'].sum())}{setting}."
-
-
-def _trade_off(rows: pd.DataFrame) -> str:
+def _carbon(rows: pd.DataFrame) -> str:
+    """What the plan pays for lower emissions, and why it does not pay for lower ones still."""
     if rows["emissions"].isna().all() or not rows[["cost", "emissions"]].any(axis=None):
         return ""
-    price, carbon = (
-        _standing(rows[n].sum(), rows[f"best_{n}"].sum()) for n in ("cost", "emissions")
-    )
-    if price == carbon == "the least possible":
-        return "That is both the cheapest plan and the one with the least emissions."
-    return f"Its cost is {price}, and its emissions are {carbon}."
+    cost, least_cost, emitted, least = rows[
+        ["cost", "best_cost", "emissions", "best_emissions"]
+    ].sum()
+    is_dearer, is_dirtier = exceeds(cost, least_cost), exceeds(emitted, least)
+    if not (is_dearer or is_dirtier):
+        return "No allowed plan is cheaper, and none emits less."
+    price = "No allowed plan is cheaper."
+    if is_dearer:
+        share = f" ({percent(cost / least_cost - 1)})" if least_cost else ""
+        price = (
+            f"The plan costs {amount(cost - least_cost)}{share} more than the cheapest that is "
+            f"allowed{_avoided(rows)}."
+        )
+    valued = _carbon_price(rows)
+    if not is_dirtier:
+        return f"{price} None emits less{valued and f', and the cut is worth its cost {valued}'}."
+    why = valued and f", but is not worth its extra cost {valued}"
+    return f"{price} The cleanest would emit {percent(1 - least / emitted)} less{why}."
+
+
+def _avoided(rows: pd.DataFrame) -> str:
+    known = rows.dropna(subset="emissions_avoided")
+    paid, avoided = (known["cost"] - known["best_cost"]).sum(), known["emissions_avoided"].sum()
+    if not (avoided > 0 and paid > 0):
+        return ""
+    return f", to avoid {in_units(avoided)} of emissions at {amount(paid / avoided)} a unit"
 
 
 def _carbon_price(rows: pd.DataFrame) -> str:
-    """What the plan pays for the emissions that it avoids, and the most that it would pay."""
-    rows = rows[rows["emissions"].notna() & (rows["cost"] + rows["emissions"] > 0)]
-    known, prices = rows.dropna(subset="emissions_avoided"), rows["carbon_price"].dropna()
-    paid, avoided = (known["cost"] - known["best_cost"]).sum(), known["emissions_avoided"].sum()
-    parts = []
-    if avoided > 0 and paid > 1e-9 * known["cost"].sum():
-        parts.append(
-            f"pays {amount(paid)} to avoid {in_units(avoided)} of emissions, "
-            f"or {amount(paid / avoided)} a unit"
-        )
-    if len(prices) == len(rows) and prices.any():
-        what = "a unit" if parts else "to avoid a unit of emissions"
-        parts.append(f"would pay up to {amount(prices.max())} {what}")
-    return f"It {', and '.join(parts)}." if parts else ""
+    """The setting, or what the weights imply. Empty if there is no limit, or it is not known."""
+    prices = rows.loc[rows["emissions"].notna(), "carbon_price"]
+    if prices.isna().any():
+        return ""
+    if not prices.any():
+        return "while your settings put no price on emissions"
+    most = "" if prices.nunique() == 1 else "up to "
+    return f"at a carbon price of {most}{amount(prices.max())} for a unit of emissions"
 
 
-def _standing(value: float, best: float) -> str:
-    if value <= best * (1 + 1e-9):
-        return "the least possible"
-    return f"{percent(value / best - 1) if best else amount(value)} above the least possible"
-
-
-def _contract(shares: pd.DataFrame, solved: pd.DataFrame) -> str:
+def _contract(results: Tables, solved: pd.DataFrame) -> Finding:
+    shares = results["procurement_shares"]
     if shares.empty or not solved["item"].duplicated().any():
         return ""
-    measure = "cost and emissions together" if solved["emissions"].notna().any() else "cost"
-    worst = percent(shares["worst_regret"].max())
-    regret = f"within {worst} of the best on {measure}, in any scenario"
+    # Under any weights, the regret is also that of cost plus emissions at the price they imply.
+    carbon = ", with emissions counted as a cost" if solved["emissions"].notna().any() else ""
+    price = (
+        f"Whichever demand comes, that costs at most {percent(shares['worst_regret'].max())} more "
+        f"than if you had known it{carbon}."
+    )
+    if _is_revised(results):
+        price += " These shares do not include the shift."
+    opening = "If you must commit before demand is known"
     if shares["item"].nunique() > 1:
-        return f"Contracts signed before demand is known can keep each split {regret}."
+        return f"{opening}, agree the shares of volume in procurement_shares. {price}"
     used = shares[shares["share"] > 0].sort_values("share", ascending=False, kind="stable")
-    parts = (f"{row.supplier_name} {percent(row.share)}" for row in used.itertuples())
-    return f"Before demand is known, contract {listed(parts, 5)}: {regret}."
+    advice = f"agree shares of the volume with {len(used):,} suppliers"
+    if len(used) == 1:
+        advice = f"give all the volume to {used['supplier_name'].iloc[0]}"
+    columns: Columns = {"Supplier": "supplier_name", "Share": ("share", percent)}
+    return tabled_if_several(f"{opening}, {advice}. {price}", used, columns)
+
+
+def _worst_outage(results: Tables) -> Finding:
+    if results["supplier_outages"]["unmet_quantity"].isna().all():
+        return ""
+    ranked, scenarios = ranking(results), results["procurement_summary"]["scenario"]
+    worst = ranked.iloc[0]
+    name, setting = worst["supplier_name"], in_scenario(worst["scenario"], scenarios)
+    short = outages_by_item(results).merge(ranked.head(1)[["supplier_id", "scenario"]])
+    short = short[short["unmet_quantity"] > 0].sort_values("unmet_worth", ascending=False)
+    unmet = how_much(short, "unmet_quantity")
+    columns = {"Item": "item", "Units short": "unmet_quantity", "Worth": "unmet_worth"}
+    if worst["unpriced_quantity"] > 0:
+        sentence = (
+            f"Losing {name} would hurt most{setting}: {unmet} would go short, worth "
+            f"{amount(worst['unmet_worth'])} at the plan's prices."
+        )
+        return tabled_if_several(sentence, short, columns, most=3)
+    if results["supplier_outages"]["extra_cost"].isna().any():
+        return ""
+    extra = f"{name} would cost the most{setting}: {amount(worst['extra_cost'])} more"
+    if len(short):
+        sentence = f"Losing {extra}, which includes the cost of going short of {unmet}."
+        return tabled_if_several(sentence, short, columns, most=3)
+    if ranked["unmet"].notna().any():
+        return f"Losing {extra}."
+    return f"Any one supplier can be replaced{f'; losing {extra}' * bool(worst['extra_cost'] > 0)}."
 
 
 def topics(results: Tables) -> Iterator[Topic]:
@@ -141,9 +239,11 @@ def case_topic(
 
 def total_topic(totals: pd.DataFrame) -> Topic:
     def total(row: Any) -> str:
-        return f"The total cost{case('all', row.scenario)}"
+        before = " before fixed costs" if row.fixed_cost else ""
+        return f"The total cost{before}{case('all', row.scenario)}"
 
-    return Topic("total cost", column_facts(totals, "total_cost", total, ["scenario"]))
+    facts = column_facts(with_whole_cost(totals), "total_cost", total, ["scenario"])
+    return Topic("total cost", facts)
 
 
 def shortage_topic(shortages: pd.DataFrame) -> Topic:

@@ -39,6 +39,7 @@ ANALYSIS = Analysis(
     checked=("rnelpm_scores", "strategy_portfolios"),
     derived={"strategy_ladder": "strategy_portfolios"},
     kind="pgmpy",
+    shown_with=("normalised_impacts", "screening_zones"),
     headlines={
         "rnelpm_scores": ("expected_loss", _baseline(_expected_loss)),
         "strategy_portfolios": (

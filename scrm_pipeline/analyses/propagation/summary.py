@@ -4,54 +4,67 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from scrm_pipeline.analyses.propagation.other_zones import other_zones
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.maths.comparisons import exceeds
 from scrm_pipeline.maths.id_sets import names_by_id
 from scrm_pipeline.presentation.facts import Topic, choice_topic, column_facts, figure_topic
-from scrm_pipeline.wording import amount, counted, listed, percent
+from scrm_pipeline.presentation.findings import Columns, Finding, tabled_if_several
+from scrm_pipeline.wording import amount, counted, name_or_count, paragraph, percent
 
 
-def summarise(results: Tables) -> list[str]:
+def summarise(results: Tables) -> list[Finding]:
     scores, portfolios = results["rnelpm_scores"], results["strategy_portfolios"]
     baseline = scores[scores["portfolio"] == "baseline"]
     bought = portfolios["strategies"][portfolios["recommended"]].iloc[0] != "none"
-    sentences = [
+    findings = [
         _recommendation(portfolios, results["strategy_ladder"]),
-        _exposure(baseline),
-        _elimination(baseline),
-        _tail(results["loss_tail"], bought),
+        paragraph(_expected_loss(baseline), _tail(results["loss_tail"], bought)),
+        _largest_risks(baseline),
         _appetite(scores, bought),
+        other_zones(baseline, results),
         _caveat(results["strategy_ladder"]),
     ]
-    return [sentence for sentence in sentences if sentence]
+    return [finding for finding in findings if finding]
 
 
-def _exposure(baseline: pd.DataFrame) -> str:
-    facts = [
-        row.name if row.probability > 0.5 else f"no {row.name}"
-        for row in baseline[baseline["observed"]].itertuples()
-    ]
-    start = f"Given what is known ({listed(facts, 4)}), the" if facts else "The"
+def _expected_loss(baseline: pd.DataFrame) -> str:
+    known = baseline[baseline["observed"]]
+    start = f"Given what is known of {len(known):,} risks, the" if len(known) else "The"
+    if len(known) == 1:
+        name, chance = known.iloc[0][["name", "probability"]]
+        start = f"Given that {name} has {'' if chance > 0.5 else 'not '}occurred, the"
     loss = baseline["probability"] @ baseline["loss"]
-    sentence = f"{start} expected loss from {counted(len(baseline), 'risk')} is {amount(loss)}"
-    open_risks = baseline[~baseline["observed"] & (baseline["rnelpm"] > 0)]
-    if open_risks.empty:
-        return f"{sentence}."
-    top = open_risks.loc[open_risks["rank"].idxmin()]
-    return (
-        f"{sentence}; the highest score goes to {top['name']}, with a chance of "
-        f"{percent(top['probability'])} and a total loss of {amount(top['conditional_loss'])} "
-        "to expect when it occurs."
+    return f"{start} expected loss from {counted(len(baseline), 'risk')} is {amount(loss)}."
+
+
+def _largest_risks(baseline: pd.DataFrame) -> Finding | None:
+    risks = baseline[~baseline["observed"] & (baseline["rnelpm"] > 0)].sort_values("rank")
+    if risks.empty:
+        return None
+    top = risks.iloc[0]
+    sentence = (
+        f"Watch {top['name']} first: it has a chance of {percent(top['probability'])}, and when it "
+        f"occurs all losses together average {amount(top['conditional_loss'])}."
     )
+    for best in (
+        risks[risks["elimination_saving"] > 0].nsmallest(1, "elimination_rank").itertuples()
+    ):
+        which = "it" if best.risk_id == top["risk_id"] else best.name
+        sentence += (
+            f" Eliminating {which} would cut the expected loss most, by "
+            f"{amount(best.elimination_saving)}."
+        )
+    columns: Columns = {
+        "Risk": "name",
+        "Chance": ("probability", percent),
+        "All losses if it occurs": "conditional_loss",
+        "Saved if eliminated": "elimination_saving",
+    }
+    return tabled_if_several(sentence, risks, columns, most=3)
 
 
-def _elimination(baseline: pd.DataFrame) -> str | None:
-    best = baseline[baseline["elimination_saving"] > 0].nsmallest(3, "elimination_rank")
-    savings = [f"{row.name} ({amount(row.elimination_saving)})" for row in best.itertuples()]
-    return f"Most would be saved by eliminating {listed(savings)}." if savings else None
-
-
-def _recommendation(portfolios: pd.DataFrame, ladder: pd.DataFrame) -> str | None:
+def _recommendation(portfolios: pd.DataFrame, ladder: pd.DataFrame) -> Finding | None:
     if len(portfolios) == 1:
         return None
     pick = portfolios[portfolios["recommended"]].iloc[0]
@@ -59,9 +72,11 @@ def _recommendation(portfolios: pd.DataFrame, ladder: pd.DataFrame) -> str | Non
         within = "" if portfolios["affordable"].all() else " within the budget"
         return f"Fund no strategy: by the chosen method, none{within} is called for."
     before = portfolios["expected_loss"][portfolios["strategies"] == "none"].iloc[0]
-    names = names_by_id(pick["strategies"], pick["strategy_names"]).values()
+    names = pd.Series(names_by_id(pick["strategies"], pick["strategy_names"]))
+    funded = names.to_frame("name").join(portfolios.set_index("strategies")["cost"])
+    columns = {"Strategy": "name", "Cost": "cost"}
     advice = (
-        f"Fund {listed(names)} for {amount(pick['cost'])}: the "
+        f"Fund {name_or_count(names, 'strategy', 'strategies')} for {amount(pick['cost'])}: the "
         f"expected loss goes from {amount(before)} to {amount(pick['expected_loss'])}."
     )
     if exceeds(pick["cost"], before - pick["expected_loss"]):
@@ -69,17 +84,22 @@ def _recommendation(portfolios: pd.DataFrame, ladder: pd.DataFrame) -> str | Non
             f" On average that costs {amount(-pick['net_benefit'])} more than it saves, which is "
             "the price of the chosen method's caution."
         )
-    if isinstance(late := ladder["after_event"][ladder["recommended"]].iloc[0], str):
-        advice += (
-            f" But it may be too late for {listed(late.split('; '))}, given what has already "
-            "happened."
+    if isinstance(joined := ladder["after_event"][ladder["recommended"]].iloc[0], str):
+        late = joined.split("; ")
+        funded = funded.assign(late=names.isin(late)).sort_values(
+            "late", ascending=False, kind="stable"
         )
-    return advice
+        columns["May be too late"] = "late"
+        advice += (
+            f" But it may be too late for {name_or_count(late, 'strategy', 'strategies')}, given "
+            "what has already happened."
+        )
+    return tabled_if_several(advice, funded, columns)
 
 
-def _tail(tail: pd.DataFrame, bought: bool) -> str | None:
+def _tail(tail: pd.DataFrame, bought: bool) -> str:
     if tail["portfolio"].nunique() < 2:
-        return None
+        return ""
     level = min(tail["confidence"], key=lambda confidence: abs(confidence - 0.95))
     cvar = tail[tail["confidence"] == level].set_index("portfolio")["cvar"]
     after = f", or {amount(cvar['recommended'])} with the recommended strategies" if bought else ""
@@ -90,21 +110,25 @@ def _tail(tail: pd.DataFrame, bought: bool) -> str | None:
     )
 
 
-def _appetite(scores: pd.DataFrame, bought: bool) -> str | None:
-    unacceptable = scores[scores["zone"] == "unacceptable"]
+def _appetite(scores: pd.DataFrame, bought: bool) -> Finding | None:
+    unacceptable = scores[scores["zone"] == "unacceptable"].sort_values("rank", kind="stable")
     if unacceptable.empty:
         return None
-    before = int((unacceptable["portfolio"] == "baseline").sum())
-    left = unacceptable["name"][unacceptable["portfolio"] == "recommended"]
-    today = f"Your risk appetite makes {counted(before, 'risk')} unacceptable today"
+    before, left = (
+        unacceptable[unacceptable["portfolio"] == p] for p in ("baseline", "recommended")
+    )
+    today = name_or_count(before["name"], "risk")
+    sentence = f"Your risk appetite makes {today} unacceptable today"
     if not bought:
-        return f"{today}: {listed(left, 4)}."
-    return f"{today}; with the recommended strategies, that leaves {listed(left, 4)}."
+        return tabled_if_several(f"{sentence}.", before, {"Unacceptable": "name"})
+    rest = name_or_count(left["name"], "risk") if len(left) else "none"
+    sentence += f". With the recommended strategies, that leaves {rest}."
+    return tabled_if_several(sentence, left, {"Still unacceptable": "name"})
 
 
 def _caveat(ladder: pd.DataFrame) -> str | None:
     return {
-        "searched": "There were too many portfolios to compare them all; a better one may exist.",
+        "searched": "There were too many combinations to compare them all; a better one may exist.",
         "sampled": "The recommendation rests on sampled estimates; the tables give their errors.",
     }.get(ladder["status"][ladder["recommended"]].iloc[0])
 

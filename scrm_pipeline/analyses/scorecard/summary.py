@@ -1,71 +1,71 @@
 """The decision in plain sentences, and what counts as a change in it."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.presentation.facts import (
-    Topic,
-    column_facts,
-)
-from scrm_pipeline.wording import amount, counted, listed, percent
+from scrm_pipeline.presentation.facts import Topic, column_facts
+from scrm_pipeline.presentation.findings import Columns, Finding, tabled, tabled_if_several
+from scrm_pipeline.wording import amount, counted, paragraph, percent
+
+_MOST = 3  # the report lists more
 
 
-def summarise(results: Tables) -> list[str]:
+def summarise(results: Tables) -> list[Finding]:
     scores = results["supplier_scores"]
     if scores.empty:
         return ["No delivery is due or has come yet, so no supplier has a score."]
     active = scores[~scores["dormant"].eq(True)]
-    sentences = [
-        *_lateness(active),
-        *_totals(scores),
-        *_misses(active),
-        *_rejects(active),
-        *_network(scores),
+    findings = [
+        _lateness(active),
+        _totals(scores),
+        paragraph(_misses(active), _rejects(active)),
+        _network(scores),
     ]
-    return sentences or ["Nothing counts against any supplier."]
+    return [finding for finding in findings if finding] or ["Nothing counts against any supplier."]
 
 
-def _worst(scores: pd.DataFrame, rank: str, evidence: str) -> list[Any]:
-    """The top of the ranking, down to the first supplier with nothing against it."""
-    top = scores.dropna(subset=rank).sort_values(rank, ascending=False, kind="stable").head(3)
-    return list(top[(top[evidence] > 0).cummin()].itertuples())
+def _worst(scores: pd.DataFrame, rank: str, evidence: str) -> pd.DataFrame:
+    """The ranking, down to the first supplier with nothing against it."""
+    ranked = scores.dropna(subset=rank).sort_values(rank, ascending=False, kind="stable")
+    return ranked[(ranked[evidence] > 0).cummin()]
 
 
-def _delay(row: Any) -> str:
-    if pd.isna(row.mean_days_late):
-        return ""
-    overdue = f", {row.overdue_deliveries:,} still overdue" if row.overdue_deliveries else ""
-    return f"; by {counted(round(row.mean_days_late), 'day')}{overdue}"
-
-
-def _lateness(scores: pd.DataFrame) -> list[str]:
-    likeliest = _worst(scores, "late_rate", "late_deliveries")
-    if not likeliest:
-        return []
-    chances = listed(
-        f"{row.supplier_id} ({percent(row.late_rate)}, likely {percent(row.late_rate_low)} to "
-        f"{percent(row.late_rate_high)}{_delay(row)})"
-        for row in likeliest
-    )
-    sentences = [f"Most likely to be late: {chances}."]
-    # Often a day late is not the worst record, so longer waits come first.
+def _lateness(scores: pd.DataFrame) -> Finding:
     scores = scores.assign(delay=scores["late_rate"] * scores["mean_days_late"])
+    ranked = _worst(scores, "late_rate", "late_deliveries")
+    if ranked.empty:
+        return ""
+    name, chance = ranked.iloc[0][["supplier_id", "late_rate"]]
+    sentence = f"Watch {name} first: it is the most likely to be late ({percent(chance)})."
+    # Often a day late is not the worst record, so longer waits come first.
     longest = _worst(scores, "delay", "late_deliveries")
-    if longest and longest[0].supplier_id != likeliest[0].supplier_id:
-        delays = listed(
-            f"{row.supplier_id} ({percent(row.late_rate)} late{_delay(row)})" for row in longest
+    if len(longest) and longest.index[0] != ranked.index[0]:
+        ranked = longest
+        sentence = (
+            f"Watch {ranked['supplier_id'].iloc[0]} first: its deliveries bring the most days of "
+            f"delay each. The most likely to be late is {name} ({percent(chance)})."
         )
-        sentences.insert(0, f"Watch first, for the most days of delay: {delays}.")
-    return sentences
+    ranked = ranked.assign(
+        range=ranked["late_rate_low"].map(percent) + " to " + ranked["late_rate_high"].map(percent),
+        overdue=ranked["overdue_deliveries"].where(ranked["overdue_deliveries"] > 0),
+    )
+    columns: Columns = {
+        "Supplier": "supplier_id",
+        "Chance of being late": ("late_rate", percent),
+        "Likely range": "range",
+        "Days late": ("mean_days_late", "{:,.0f}".format),
+    }
+    if ranked["overdue"].head(_MOST).any():
+        columns = {**columns, "Still overdue": "overdue"}
+    return tabled(sentence, ranked, columns, _MOST)
 
 
-def _totals(scores: pd.DataFrame) -> list[str]:
+def _totals(scores: pd.DataFrame) -> str:
     scores = scores[scores["deliveries"] > 0]
     if scores.empty:
-        return []
+        return ""
     late, total = scores["late_deliveries"].sum(), scores["deliveries"].sum()
     sentence = (
         f"{late:,} of {counted(total, 'delivery', 'deliveries')} from "
@@ -74,36 +74,42 @@ def _totals(scores: pd.DataFrame) -> list[str]:
     )
     if dormant := int(scores["dormant"].eq(True).sum()):
         sentence += f"; the rankings leave out {counted(dormant, 'dormant supplier')}"
-    return [f"{sentence}."]
+    return f"{sentence}."
 
 
-def _misses(scores: pd.DataFrame) -> list[str]:
+def _likeliest(ranked: pd.DataFrame, rate: str, fault: str) -> str:
+    if ranked.empty:
+        return ""
+    name, chance = ranked.iloc[0][["supplier_id", rate]]
+    return f"The most likely to deliver {fault} is {name} ({percent(chance)})."
+
+
+def _misses(scores: pd.DataFrame) -> str:
     if not (scores["missed_deliveries"] > scores["late_deliveries"]).any():
-        return []
-    worst = [
-        f"{row.supplier_id} ({percent(row.miss_rate)})"
-        for row in _worst(scores, "miss_rate", "missed_deliveries")
-    ]
-    return [f"Most likely to be late, short or rejected: {listed(worst)}."] if worst else []
+        return ""
+    ranked = _worst(scores, "miss_rate", "missed_deliveries")
+    return _likeliest(ranked, "miss_rate", "late, short or with rejects")
 
 
-def _rejects(scores: pd.DataFrame) -> list[str]:
-    worst = [
-        f"{row.supplier_id} ({percent(row.reject_rate)})"
-        for row in _worst(scores, "reject_rate", "rejected_deliveries")
-    ]
-    return [f"Highest chance that a delivery has rejects: {listed(worst)}."] if worst else []
+def _rejects(scores: pd.DataFrame) -> str:
+    ranked = _worst(scores, "reject_rate", "rejected_deliveries")
+    return _likeliest(ranked, "reject_rate", "rejects")
 
 
-def _network(scores: pd.DataFrame) -> list[str]:
+def _network(scores: pd.DataFrame) -> Finding:
     if scores["network_saving"].isna().all():
-        names = [row.supplier_id for row in _worst(scores, "network_score", "network_score")]
-        return [f"Highest scores in the risk network: {listed(names)}."] if names else []
-    worst = [
-        f"{row.supplier_id} ({amount(row.network_saving)})"
-        for row in _worst(scores, "network_saving", "network_saving")
-    ]
-    return [f"Adding most to the expected loss: {listed(worst)}."] if worst else []
+        names = _worst(scores, "network_score", "network_score")["supplier_id"]
+        return f"{names.iloc[0]} is the riskiest in the risk network." if len(names) else ""
+    ranked = _worst(scores, "network_saving", "network_saving")
+    if ranked.empty:
+        return ""
+    name, saving = ranked.iloc[0][["supplier_id", "network_saving"]]
+    return tabled_if_several(
+        f"{name} adds most to the risk network's expected loss: {amount(saving)}.",
+        ranked,
+        {"Supplier": "supplier_id", "Adds to the expected loss": "network_saving"},
+        _MOST,
+    )
 
 
 def topics(results: Tables) -> Iterator[Topic]:

@@ -1,123 +1,151 @@
 """The decision in plain sentences, and what counts as a change in it."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 from scrm_pipeline.analyses.screening.tables import FILLED_IN
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.maths.comparisons import exceeds
 from scrm_pipeline.presentation.facts import Topic, column_facts, figure_topic
-from scrm_pipeline.wording import amount, counted, listed, percent
+from scrm_pipeline.presentation.findings import Columns, Finding, Tabled, tabled, tabled_if_several
+from scrm_pipeline.wording import amount, counted, name_or_count, percent
 
-_BUDGET_RULES = {
-    "stopping": "by this rule",
-    "pareto": "by investigating everything first",
-    "hindsight": "with hindsight",
+_RISKS: Columns = {
+    "Risk": "name",
+    "Share of expected impact": ("normalised_impact", percent),
+    "Zone": "zone",
 }
 
 
-def summarise(results: Tables) -> list[str]:
+def summarise(results: Tables) -> list[Finding]:
     risks = results["normalised_impacts"]
     largest_first = risks.sort_values("normalised_impact", ascending=False, kind="stable")
-    sentences = [
-        _decision(risks),
+    decision = _decision(risks)
+    shown = risks.head(len(decision.cells.rows) if isinstance(decision, Tabled) else 0)
+    findings = [
+        decision,
         _comparison(results["stopping_decision"].iloc[0], risks),
-        _largest(largest_first),
+        _largest(largest_first, _is_largest_first(risks)),
         _filled_in(largest_first),
-        _unacceptable(largest_first),
+        _unacceptable(largest_first, shown),
         _budgets(results["screening_budgets"]),
     ]
-    return [sentence for sentence in sentences if sentence]
+    return [finding for finding in findings if finding]
 
 
-def _decision(risks: pd.DataFrame) -> str:
+def _is_largest_first(risks: pd.DataFrame) -> bool:
+    return bool(risks["normalised_impact"].diff().max() <= 1e-12)
+
+
+def _decision(risks: pd.DataFrame) -> Finding:
     if len(risks) == 1:
         return f"The register has one risk, {risks['name'].iloc[0]}, so there is nothing to rank."
-    names = risks.loc[risks["investigate"], "name"]
-    if names.empty:
+    chosen = risks[risks["investigate"]]
+    if chosen.empty:
         return (
             f"In this order, none of the {len(risks):,} risks is worth investigating: "
             "the first already costs more than it would tell."
         )
-    which = {1: "the first of", len(risks): "all"}.get(len(names), f"the first {len(names):,} of")
-    if len(names) < len(risks) and (risks["normalised_impact"].diff().max() <= 1e-12):
-        which = "the largest of" if len(names) == 1 else f"the {len(names):,} largest of"
-    return f"Investigate {which} {len(risks):,} risks: {listed(names)}."
-
-
-def _comparison(decision: pd.Series, risks: pd.DataFrame) -> str | None:
-    """What to do beyond the rule's stop, and how that differs from today's practice."""
-    count, names = len(risks), risks["name"]
-    stop, best = int(decision["investigated"]), int(decision["hindsight_investigated"])
+    count, is_sorted = len(chosen), _is_largest_first(risks)
     if count == 1:
+        which = "largest" if is_sorted else "first"
+        return f"Investigate the {which} of {len(risks):,} risks: {chosen['name'].iloc[0]}."
+    which = f"the {count:,} largest of" if is_sorted else f"the first {count:,} of"
+    sentence = f"Investigate {'all' if count == len(risks) else which} {len(risks):,} risks."
+    return tabled_if_several(sentence, chosen, _RISKS)
+
+
+def _comparison(decision: pd.Series, risks: pd.DataFrame) -> Finding | None:
+    """What to do beyond the rule's stop, and how that differs from today's practice."""
+    stop, best = int(decision["investigated"]), int(decision["hindsight_investigated"])
+    if len(risks) == 1:
         return None
     if decision["gap_stopping"] == 0:
         best = stop
+    further = risks.iloc[stop:best].sort_values("normalised_impact", ascending=False)
+    if len(further):
         advice = (
-            "Each is worth the effort"
-            if stop == count
-            else "Stop there, as the rest would take more effort than they are worth"
+            f"But if the register's figures hold, it pays to go on to {counted(best, 'risk')}, "
+            f"which adds {name_or_count(further['name'], 'more', 'more')}."
         )
+    elif stop == len(risks):
+        advice = "Each is worth the effort."
     else:
-        further = risks.iloc[stop:best].sort_values("normalised_impact", ascending=False)
-        advice = (
-            f"On the register's present values it pays to go on to {counted(best, 'risk')}, which "
-            f"adds {listed(further['name'], most=4)}"
-        )
-    if pd.isna(decision["practice_investigated"]) or decision["gap_practice"] == 0:
-        return f"{advice}."
-    today = int(decision["practice_investigated"])
-    change = (
-        f"you can drop {today - best:,}" if today > best else f"add {listed(names[today:best], 4)}"
-    )
-    return f"{advice}. You investigate {today:,} today, so {change}."
+        advice = "Stop there, as the rest would take more effort than they are worth."
+    if pd.notna(decision["practice_investigated"]) and decision["gap_practice"] != 0:
+        today = int(decision["practice_investigated"])
+        change = f"you can drop {today - best:,}"
+        if today <= best:
+            change = f"add {name_or_count(risks['name'][today:best], 'more risk')}"
+        advice += f" You investigate {today:,} today, so {change}."
+    return tabled_if_several(advice, further, _RISKS)
 
 
-def _largest(risks: pd.DataFrame) -> str | None:
+def _largest(risks: pd.DataFrame, already_shown: bool) -> Finding | None:
     class_a = risks[risks["pareto_class"] == "A"]
     if class_a.empty:
         return "Every risk has an expected impact of zero, so none stands out."
     if risks["normalised_impact"].nunique() == 1:
         return None
-    return (
-        f"{percent(class_a['normalised_impact'].sum())} of the expected impact lies in "
-        f"{counted(len(class_a), 'risk')}: {listed(class_a['name'], most=4)}."
+    which = class_a["name"].iloc[0] if len(class_a) == 1 else f"the {len(class_a):,} largest risks"
+    sentence = (
+        f"{percent(class_a['normalised_impact'].sum())} of the expected impact lies in {which}."
     )
+    return sentence if already_shown else tabled_if_several(sentence, class_a, _RISKS, most=3)
 
 
-def _filled_in(risks: pd.DataFrame) -> str | None:
+def _filled_in(risks: pd.DataFrame) -> Finding | None:
     unsure = risks[risks["known"] != "both"].sort_values(
         "investigate", ascending=False, kind="stable"
     )
     if unsure.empty:
         return None
-    first = unsure.head(3)
-    names = first["name"] + " (" + first["known"].map(FILLED_IN) + ")"
-    return (
-        f"Unknown values were filled in for {counted(len(unsure), 'risk')}; "
-        f"look next into {listed(names)}."
+    return tabled(
+        f"Unknown values were filled in for {counted(len(unsure), 'risk')}: find them out next.",
+        unsure.assign(unknown=unsure["known"].map(FILLED_IN)),
+        {"Risk": "name", "Unknown": "unknown"},
+        most=3,
     )
 
 
-def _unacceptable(risks: pd.DataFrame) -> str | None:
+def _unacceptable(risks: pd.DataFrame, shown: pd.DataFrame) -> Finding | None:
     if risks["zone"].isna().all():
         return None
-    worst = risks[risks["zone"] == "unacceptable"]
+    worst = risks[risks["zone"] == "unacceptable"].sort_values("investigate", kind="stable")
     if worst.empty:
         return "No risk is in the unacceptable zone."
-    left = worst.loc[~worst["investigate"], "name"]
-    also = f" Act on {listed(left, most=4)} too, though the rule stops sooner." if len(left) else ""
-    return f"In the unacceptable zone: {listed(worst['name'], most=4)}.{also}"
+    verb, them = ("is", "it") if len(worst) == 1 else ("are", "them all")
+    sentence = (
+        f"{name_or_count(worst['name'], 'risk')} {verb} in the unacceptable zone: act on {them}"
+        f"{'' if worst['investigate'].all() else ', wherever you stop investigating'}."
+    )
+    if worst["risk_id"].isin(shown["risk_id"]).all():
+        return sentence
+    return tabled_if_several(sentence, worst, {"Risk": "name", "Investigate": "investigate"})
 
 
 def _budgets(budgets: pd.DataFrame) -> str | None:
     if budgets.empty:
         return None
-    totals = (
-        f"{amount(plan.total_cost)} {_BUDGET_RULES[plan.rule]}"
-        for plan in budgets[budgets["affordable"]].itertuples()
+    plans: dict[Any, Any] = {
+        plan.rule: plan for plan in budgets[budgets["affordable"]].itertuples()
+    }
+    own = plans["stopping"]
+    sentence = (
+        f"Within the budget, investigate and treat {counted(int(own.treated), 'risk')}: spending "
+        f"plus untreated loss then comes to {amount(own.total_cost)}."
     )
-    return f"Within the budget, spending plus untreated loss comes to {listed(totals)}."
+    if "pareto" in plans:
+        total = amount(plans["pareto"].total_cost)
+        sentence += f" Investigating every risk before treating any would make it {total}."
+    if (best := plans.get("hindsight")) and exceeds(own.total_cost, best.total_cost):
+        sentence += (
+            f" If the register's figures hold, the least is {amount(best.total_cost)}: "
+            f"investigate {best.investigated:,} and treat {best.treated:,.0f}."
+        )
+    return sentence
 
 
 def topics(results: Tables) -> Iterator[Topic]:

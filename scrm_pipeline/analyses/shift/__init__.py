@@ -62,6 +62,7 @@ ANALYSIS = Analysis(
         outdated="These moves start from another procurement plan than the one in this report.",
     ),
     explains=partial(cost_change, "shifted_plans", "shifted_totals"),
+    outage_effects=partial(procurement.outage_effects, "shifted"),
     headlines={
         "shifted_plans": ("peak_purchase_cost", in_worst_scenario("purchase_cost")),
         "shifted_suppliers": ("worst_risk_score", largest("risk_score")),

@@ -1,12 +1,10 @@
 """From the input tables to the published ones: items apart, then those that are tied together."""
 
 from collections import defaultdict
-from functools import partial
 
 import pandas as pd
 
 from scrm_pipeline.analyses.procurement.cautions import of_shortages
-from scrm_pipeline.analyses.procurement.differences import effects
 from scrm_pipeline.analyses.procurement.kept_suppliers import design_suppliers
 from scrm_pipeline.analyses.procurement.results import add_groups
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
@@ -40,8 +38,6 @@ from scrm_pipeline.maths.tender.scheduling import Found
 
 __all__ = ["analyse", "check_inputs", "input_warnings", "summarise", "topics", "verify"]
 REVISION = 2
-
-outage_effects = partial(effects, "shifted")
 
 
 def analyse(tables: Tables, settings: Settings, runtime: Runtime) -> Result:

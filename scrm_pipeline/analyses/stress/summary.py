@@ -6,7 +6,9 @@ from typing import Any
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.wording import amount, counted, listed, percent
+from scrm_pipeline.presentation.borrowed import with_names
+from scrm_pipeline.presentation.findings import Columns, Finding, tabled, tabled_if_several
+from scrm_pipeline.wording import amount, counted, name_or_count, paragraph, percent
 
 
 def days(count: float) -> str:
@@ -14,70 +16,96 @@ def days(count: float) -> str:
     return f"{shown} day" if shown == "1" else f"{shown} days"
 
 
-def summarise(results: Tables) -> list[str]:
+def summarise(results: Tables) -> list[Finding]:
     events = results["stress_events"]
-    summary = next(results["stress_summary"].itertuples())
+    unnamed = (events["kind"] == "facility") & (events["name"] == events["event_id"])
+    events = events.assign(
+        name=events["name"].mask(unnamed, with_names(events["event_id"], results))
+    )
+    summary: Any = next(results["stress_summary"].itertuples())
+    buffers = results["stress_buffers"]
     return [
-        *_countdown(events, summary),
+        *_countdown(events[events["live"]], summary),
+        *_buffers(summary, buffers.assign(facility=with_names(buffers["facility_id"], results))),
         *_worst(events, results["stress_products"]),
-        *filter(None, [" ".join(_hidden(events))]),
-        *_period(summary),
-        *_advice(summary, results["stress_buffers"]),
+        *_untimed(events),
+        *_hidden(events),
+        *filter(None, [paragraph(*_period(summary), *_no_buffers(summary, buffers))]),
     ]
 
 
-def _countdown(events: pd.DataFrame, summary: Any) -> Iterator[str]:
+def _countdown(live: pd.DataFrame, summary: Any) -> Iterator[Finding]:
     if not summary.live_events:
         return
     to_go = f", with {days(summary.days_to_go)} to go" if pd.notna(summary.days_to_go) else ""
-    start = f"Live now: {listed(events['name'][events['live']])}{to_go}."
     if pd.isna(summary.days_left):
-        yield f"{start} Every sale can still be made, however long it lasts."
-        return
-    cover = f"{start} Today's stock covers every sale for {days(summary.days_left)}"
-    if pd.isna(summary.loss_to_come):
-        yield f"{cover}. Give the event its days to see the loss still to come."
-    elif summary.loss_to_come:
-        yield f"{cover}, and a loss of {amount(summary.loss_to_come)} is still to come."
+        outlook = "Every sale can still be made, however long it lasts."
     else:
-        yield f"{cover}, and no loss is to come if it ends on time."
+        outlook = f"Today's stock covers every sale for {days(summary.days_left)}"
+        if pd.isna(summary.loss_to_come):
+            outlook += ". Give the event its days to see the loss still to come."
+        elif summary.loss_to_come:
+            outlook += f", and a loss of {amount(summary.loss_to_come)} is still to come."
+        else:
+            outlook += ", and no loss is to come if it ends on time."
+    yield tabled_if_several(
+        f"Live now: {name_or_count(live['name'], 'event')}{to_go}. {outlook}",
+        live,
+        {"Event": "name", "To go": ("days_to_go", days), "Its loss alone": "loss_to_come"},
+    )
 
 
-def _worst(events: pd.DataFrame, products: pd.DataFrame) -> Iterator[str]:
+def _worst(events: pd.DataFrame, products: pd.DataFrame) -> Iterator[Finding]:
     timed, harmful = events.dropna(subset="loss"), events[events["loss"] > 0]
-    if len(harmful):
-        worst = next(harmful.itertuples())
-        items = products["item"][(products["event_id"] == worst.event_id) & (products["loss"] > 0)]
-        tier = f" (tier {worst.tier:.0f})" if worst.kind == "facility" else ""
-        yield (
-            f"{len(harmful):,} of {counted(len(timed), 'outage')} would lose sales. The worst is "
-            f"{worst.name}{tier}: it lasts {days(worst.days)}, sales hold for "
-            f"{days(worst.survives_days)}, and {amount(worst.loss)} is lost on "
-            f"{listed(items.unique(), 3)}."
-        )
-    elif len(timed):
-        yield f"No margin is lost in any of {counted(len(timed), 'outage')} of known length."
+    if harmful.empty:
+        if len(timed):
+            yield f"No margin is lost in any of {counted(len(timed), 'outage')} of known length."
+        return
+    worst: Any = next(harmful.itertuples())
+    items = products["item"][(products["event_id"] == worst.event_id) & (products["loss"] > 0)]
+    yield tabled_if_several(
+        f"{len(harmful):,} of {counted(len(timed), 'outage')} would lose sales. The worst is "
+        f"{worst.name}: it lasts {days(worst.days)}, sales hold for {days(worst.survives_days)}, "
+        f"and a margin of {amount(worst.loss)} is lost on "
+        f"{name_or_count(items.unique(), 'product')}.",
+        harmful,
+        {
+            "Outage": "name",
+            "Lasts": ("days", days),
+            "Sales hold for": ("survives_days", days),
+            "Margin lost": "loss",
+        },
+    )
+
+
+def _untimed(events: pd.DataFrame) -> Iterator[Finding]:
     untimed = events[events["days"].isna() & (events["kind"] == "facility")]
-    if len(urgent := untimed.dropna(subset="survives_days")):
-        names = (f"{row.name} ({days(row.survives_days)})" for row in urgent.itertuples())
-        yield (
-            "Ask these for their recovery_days, since sales hold only so long without them: "
-            f"{listed(names, 4)}."
+    urgent = untimed.dropna(subset="survives_days").sort_values("survives_days", kind="stable")
+    if len(urgent):
+        which = name_or_count(urgent["name"], "facility", "facilities")
+        yield tabled(
+            f"Find out the recovery_days of {which}: sales stop if an outage lasts too long.",
+            urgent,
+            {"Facility": "name", "Sales hold for": ("survives_days", days)},
         )
-    elif timed.empty:
+    elif events["loss"].isna().all():
         yield "Sales can go on without any one facility, for any length of time."
 
 
-def _hidden(events: pd.DataFrame) -> Iterator[str]:
-    if len(shared := events[events["shared_source"]]):
-        names = (f"{row.name} ({row.dependents:,.0f} suppliers)" for row in shared.itertuples())
-        yield f"Several suppliers depend on the same facility: {listed(names, 4)}."
-    if len(cheap := events[events["underrated"]]):
-        names = (
-            f"{row.name} (spend {amount(row.spend)}, loss {amount(row.loss)})"
-            for row in cheap.itertuples()
-        )
-        yield f"The loss is far above what the spend suggests for {listed(names, 3)}."
+def _hidden(events: pd.DataFrame) -> Iterator[Finding]:
+    shared, cheap = (events["name"][events[flag]] for flag in ("shared_source", "underrated"))
+    sentences, columns = [], {"Facility": "name"}
+    if len(shared):
+        which = name_or_count(shared, "shared facility", "shared facilities")
+        sentences.append(f"Several of your suppliers depend on {which}.")
+        columns["Suppliers that need it"] = "dependents"
+    if len(cheap):
+        which = name_or_count(cheap, "facility", "facilities")
+        sentences.append(f"An outage of {which} would lose far more than the spend there suggests.")
+        columns["Spend"] = "spend"
+    if sentences:
+        hidden = events[events["shared_source"] | events["underrated"]]
+        yield tabled(paragraph(*sentences), hidden, {**columns, "Margin lost": "loss"})
 
 
 def _period(summary: Any) -> Iterator[str]:
@@ -90,21 +118,30 @@ def _period(summary: Any) -> Iterator[str]:
         )
 
 
-def _advice(summary: Any, buffers: pd.DataFrame) -> Iterator[str]:
-    if summary.status == "skipped" or not summary.expected_loss:
-        return
-    if buffers.empty:
+def _no_buffers(summary: Any, buffers: pd.DataFrame) -> Iterator[str]:
+    if summary.status != "skipped" and summary.expected_loss and buffers.empty:
         found = "pays" if summary.status == "optimal" else "was found to pay"
         yield f"No extra stock or backup source that may be bought {found} for itself."
+
+
+def _buffers(summary: Any, buffers: pd.DataFrame) -> Iterator[Finding]:
+    if buffers.empty:
         return
-    steps = (
-        f"hold {amount(row.quantity)} more of {row.item} at {row.facility_id}"
-        if row.kind == "stock"
-        else f"have {row.facility_id} ready as a backup for {row.item}"
-        for row in buffers.itertuples()
+    steps = {"stock": "hold more stock", "backup": "have a backup ready"}
+    what = {"stock": "extra stock", "backup": "backup sources"}
+    bought = " and ".join(words for kind, words in what.items() if (buffers["kind"] == kind).any())
+    sentence = (
+        f"Spend {amount(summary.buffer_cost)} a period on {bought}: that cuts the expected loss "
+        f"from outages from {amount(summary.expected_loss)} to "
+        f"{amount(summary.expected_loss_after)}."
     )
-    gap = "" if summary.status == "optimal" else f", with a gap of {percent(summary.gap)}"
-    yield (
-        f"Buffers that cost {amount(summary.buffer_cost)} a period cut the expected loss to "
-        f"{amount(summary.expected_loss_after)}{gap}: {listed(steps, 4)}."
-    )
+    if summary.status != "optimal":
+        sentence += f" A better choice could save up to {percent(summary.gap)} of cost and loss."
+    columns: Columns = {
+        "Do": ("kind", steps.__getitem__),
+        "Item": "item",
+        "At": "facility",
+        "Units": "quantity",
+        "Cost": "cost",
+    }
+    yield tabled(sentence, buffers, columns)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from scrm_pipeline.wording import amount, counted, listed, percent
+from scrm_pipeline.wording import amount, listed, percent
 
 
 def answered(summary: pd.DataFrame) -> pd.DataFrame:
@@ -47,27 +47,6 @@ def quantities_of(rows: pd.DataFrame, quantity: str) -> str:
     return listed(parts, 3)
 
 
-def shortage(shortages: pd.DataFrame, summary: pd.DataFrame) -> str:
-    """Who goes short of what, and at what cost, in the scenario in which that is worst."""
-    if shortages.empty:
-        return ""
-    rows = shortages.assign(unpriced=shortages["quantity"].where(shortages["cost"].isna(), 0))
-    sizes = ["unpriced", "cost", "quantity"]
-    scenario = rows.groupby("scenario")[sizes].sum().sort_values(sizes, kind="stable").index[-1]
-    rows = rows[rows["scenario"] == scenario].sort_values(
-        [*sizes, "item", "site_id"], ascending=[False] * 3 + [True] * 2
-    )
-    sites = rows["site_id"].unique()
-    where = "" if list(sites) == ["all"] else f" at {listed(sites, 3)}"
-    price = f"That costs {amount(rows['cost'].sum())}"
-    if rows["cost"].isna().all():
-        price = "That has no shortage_cost, so no cost here includes it"
-    elif rows["cost"].isna().any():
-        price += ", not counting what has no shortage_cost"
-    setting = in_scenario(scenario, summary["scenario"])
-    return f"Demand goes unmet{where}{setting}: {quantities_of(rows, 'quantity')}. {price}."
-
-
 def stopped(suppliers: pd.DataFrame) -> str:
     """Which suppliers a live event or evidence has cut, from rows with `capacity_lost`."""
     cut = suppliers[suppliers["capacity_lost"] > 0].sort_values("supplier_name", kind="stable")
@@ -77,19 +56,3 @@ def stopped(suppliers: pd.DataFrame) -> str:
         for name, lost in zip(cut["supplier_name"], cut["capacity_lost"], strict=True)
     )
     return f"{listed(names, 5)} {'is' if len(cut) == 1 else 'are'} down" if len(cut) else ""
-
-
-def caveats(summary: pd.DataFrame, noun: str) -> list[str]:
-    sentences = []
-    lost = summary[summary["reason"].notna()].drop_duplicates("item")
-    if len(lost) == 1:
-        sentences.append(f"Item {lost['item'].iloc[0]} has no {noun}: {lost['reason'].iloc[0]}.")
-    elif len(lost):
-        sentences.append(f"{len(lost):,} items have no {noun}: {listed(lost['item'], 4)}.")
-    late = summary[summary["status"] == "time_limit"]
-    if len(late):
-        sentences.append(
-            f"Time ran out for {counted(late['item'].nunique(), 'item')}; the {noun} is valid "
-            f"and within {percent(late['gap'].max())} of the best."
-        )
-    return sentences

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.maths.allocation.sentences import in_units
+from scrm_pipeline.maths.allocation.sentences import in_scenario, in_units
 from scrm_pipeline.wording import amount, counted
 
 
@@ -23,22 +23,26 @@ def sentences(results: Tables) -> list[str]:
     rules, felt = results.get("procurement_rules"), dearest_first(results)
     if rules is None or rules.empty:
         return []
-    total, binding = rules["rule"].nunique(), rules[rules["binds"].astype(bool)]["rule"].nunique()
     if felt.empty:
-        return ["No award rule or shared capacity binds."]
-    limits = counted(total, "rule or shared capacity", "rules and shared capacities")
-    opening = f"Of {limits}, {counted(binding, 'binds', 'bind')}"
+        return ["No award rule or shared capacity holds the plan back."]
+    limits = counted(
+        rules["rule"].nunique(),
+        "award rule or shared capacity",
+        "award rules and shared capacities",
+    )
+    opening = f"Of {limits}, {counted(len(felt), 'holds', 'hold')} the plan back."
     worst = felt.iloc[0]
     about = "" if worst["status"] == "optimal" else "about "
-    effects = (
-        [f"leaves {about}{in_units(worst['unmet_quantity'])} unmet"]
-        if worst["unmet_quantity"] > 0
-        else []
-    )
-    effects += [f"costs {about}{amount(worst['cost'])}"] if worst["cost"] > 0 else []
+    effects = []
+    if worst["unmet_quantity"] > 0:
+        # The figure is a sum over items, so it is a quantity only if there is one.
+        one_item = results["procurement_summary"]["item"].nunique() == 1
+        unmet = about + in_units(worst["unmet_quantity"]) if one_item else "demand"
+        effects.append(f"leaves {unmet} unmet")
+    if worst["cost"] > 0:
+        effects.append(f"costs {about}{amount(worst['cost'])}")
     if not effects:
-        return [f"{opening}."]
-    setting = f" in the {worst['scenario']} scenario" if rules["scenario"].nunique() > 1 else ""
-    return [
-        f"{opening}; the one that weighs most {' and '.join(effects)}{setting}: {worst['rule']}."
-    ]
+        return [opening]
+    subject = "It" if len(felt) == 1 else "The one that weighs most"
+    setting = in_scenario(worst["scenario"], rules["scenario"])
+    return [f"{opening} {subject} {' and '.join(effects)}{setting}: {worst['rule']}."]
