@@ -101,7 +101,9 @@ def _causes(old: Manifest, new: Manifest) -> Iterator[tuple[str, str]]:
             file = f" ({new.sources[name]})" if name in new.sources else ""
             yield name, f"The input {name} {how}{file}."
         elif name in ANALYSES:
-            yield name, f"The result of {name} {how}."
+            # One version has another digest once a release has added an empty column to it.
+            if not _versions_read(old, name) & _versions_read(new, name):
+                yield name, f"The result of {name} {how}."
         else:
             yield name, f"{labels.get(name, name)} {how}."
     yield from _changed_settings(old, new)
@@ -118,6 +120,12 @@ def _digests(manifest: Manifest) -> dict[str, dict[str, str]]:
     for name, digest in manifest.inputs.items():
         grouped.setdefault(publishers.get(name, name), {})[name] = digest
     return grouped
+
+
+def _versions_read(manifest: Manifest, analysis: str) -> set[str]:
+    """From sources such as "design 153a217a88e6cf2a of 2026-01-01"."""
+    sources = (manifest.sources.get(table.name) for table in ANALYSES[analysis].tables)
+    return {source.partition(" of ")[0] for source in sources if source}
 
 
 def _changed_settings(old: Manifest, new: Manifest) -> Iterator[tuple[str, str]]:

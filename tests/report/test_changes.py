@@ -46,6 +46,16 @@ def test_another_analysis_is_one_cause_however_many_of_its_tables_are_read():
     assert changed_sources(old, new) == ["The result of procurement changed."]
 
 
+def test_the_same_version_of_another_analysis_is_no_change():
+    def reading(digest, source):
+        table = "network_suppliers"
+        return manifest("procurement", inputs={table: digest}, sources={table: source})
+
+    old = reading("1", "design abc of 2026-01-01")
+    assert changed_sources(old, reading("2", "design abc of 2026-02-01")) == []
+    assert changed_sources(old, reading("2", "design def of 2026-01-01")) != []
+
+
 def test_a_setting_that_an_older_version_lacks_is_news_only_if_it_was_set():
     settings = {"period_days": 365, "procurement.shortage": "fail", "procurement.carbon_price": 50}
     old, new = manifest("procurement"), manifest("procurement", settings=settings)
