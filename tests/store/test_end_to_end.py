@@ -10,6 +10,7 @@ import pytest
 from tests.pipeline.driver import RISKS, latest, scrm, statuses, write_project
 from tests.store.servers import is_gone, wait_until
 from tests.store.support import MONDAY, TUESDAY, finish, python, query, rows_of
+from tests.tender.running import two_items
 
 pytestmark = pytest.mark.server
 
@@ -79,15 +80,31 @@ def test_s3_inputs_and_output_give_what_folders_give(tmp_path, bucket):
     assert not (remote / "output").exists()
 
 
+def write_groups(project):
+    """Two groups that share nothing, each with two items, in two scenarios."""
+    tables = two_items(capacity=[120, 300, None])
+    high = tables["demand"].assign(scenario="high", quantity=130.0)
+    tables["demand"] = pd.concat([tables["demand"], high])
+    write_project(project)
+    for name, frame in tables.items():
+        other = frame.replace({id_: f"{id_}2" for id_ in ("A", "B", "C", "bolt", "nut")})
+        both = pd.concat([frame, other]).drop(columns="source_row").dropna(axis=1, how="all")
+        both.to_csv(project / f"inputs/{name}.csv", index=False)
+
+
 @pytest.mark.parametrize(
-    ("analysis", "example"), [("design", "design-5x5"), ("procurement", "procurement-all-units")]
+    ("analysis", "example"),
+    [("design", "design-5x5"), ("procurement", "procurement-all-units"), ("shift", None)],
 )
 def test_dask_gives_the_same_results(tmp_path, cluster, analysis, example):
     from distributed import Client
 
     local, remote = tmp_path / "local", tmp_path / "remote"
     for project in (local, remote):
-        scrm("init", project, "--example", example)
+        if example:
+            scrm("init", project, "--example", example)
+        else:
+            write_groups(project)
     scrm("run", local)
     with Client(cluster.address, set_as_default=False) as client:
         before = client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)

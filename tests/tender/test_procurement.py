@@ -98,6 +98,8 @@ def test_max_regret_is_of_the_groups_totals():
     run = planned(tables, max_regret=0.18, whole_units=False)
     assert total(run) == pytest.approx(1500 * 1.18)
     assert run["procurement_summary"]["cost_regret"].tolist() == pytest.approx([0.18, 0.18])
+    (roomy,) = run["procurement_rules"].itertuples()
+    assert (roomy.binds, roomy.cost) == (False, 0)
     with pytest.raises(AnalysisError, match=r"least max_regret that can be met is 0\.157895"):
         planned(tables, max_regret=0.1, whole_units=False)
 
@@ -155,6 +157,50 @@ def test_a_floor_gives_way_in_an_outage_but_a_ceiling_does_not():
     )
     outages = planned(tables)["supplier_outages"].set_index(["supplier_id", "item"])
     assert outages.loc[("C", "nut"), ["status", "unmet_quantity"]].tolist() == ["optimal", 20]
+
+
+def test_a_floor_holds_in_an_outage_as_far_as_others_can_keep_it():
+    tables = two_items()
+    tables["facilities"]["country"] = ["CN", "DE", "DE"]
+    tables["award_rules"] = rules({"item": "nut", "by": "country", "name": "DE", "min_share": 0.3})
+    for capacity, extra in ((100, 30 * (9 - 6)), (10, 10 * (9 - 6) - 20 * (6 - 5))):
+        tables["suppliers"]["capacity"] = [100.0] * 5 + [capacity]
+        outages = planned(tables)["supplier_outages"].set_index(["supplier_id", "item"])
+        assert outages.loc[("B", "nut"), ["status", "extra_cost"]].tolist() == ["optimal", extra]
+
+
+def test_an_outage_spares_the_demand_that_has_no_shortage_cost():
+    tables = two_items(capacity=[100, 100, 50])
+    tables["demand"]["shortage_cost"] = [None, 20.0]
+    outages = planned(tables)["supplier_outages"].groupby("supplier_id")
+    lost = outages[["unmet_quantity", "unpriced_quantity", "shortage_cost"]].sum()
+    assert lost.to_numpy().tolist() == [[50, 0, 1000]] * 2
+
+
+def test_a_floor_of_zero_on_a_supplier_that_can_bring_nothing():
+    tables = two_items() | {"award_rules": rules({"item": "*", "by": "supplier", "min_share": 0})}
+    tables["suppliers"]["capacity"] = [100.0, 100.0, 0.0] * 2
+    assert total(planned(tables)) == 1500
+
+
+def test_two_large_orders_may_share_an_item():
+    """Each tier starts at 34 of the 100, and A's ends just above the 66 that B's leaves it."""
+    tables = {
+        "suppliers": table("suppliers", supplier_id=list("ABC"), capacity=[70, 40, 100]),
+        "prices": table(
+            "prices", supplier_id=list("ABC"), min_quantity=[34, 34, 0], unit_price=[5, 6, 50]
+        ),
+        "demand": table("demand", site_id=["plant"], quantity=100),
+        "facilities": table("facilities", facility_id=["A"], capacity=500),
+    }
+    assert total(planned(tables)) == 66 * 5 + 34 * 6
+
+
+def test_a_shortage_is_of_the_demand_and_not_of_its_whole_units():
+    tables = two_items(capacity=[100, 100, 0])
+    tables["demand"] = tables["demand"].assign(quantity=[100, 100.5], shortage_cost=[90.0, 20.0])
+    run = planned(tables, shortage="allocate", allow_surplus=True)
+    assert total(run, "unmet_quantity") == 0.5
 
 
 def test_the_order_of_rows_does_not_change_the_plan():

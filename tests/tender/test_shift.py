@@ -81,6 +81,33 @@ def test_a_rule_that_the_orders_break_is_not_broken_further():
     assert "already break these rules: at most 90% of each item from country CN" in run.warnings
 
 
+def test_one_suppliers_breach_excuses_no_other():
+    tables = ordered_from_a()
+    free = shifted(tables)
+    tables["award_rules"] = rules({"item": "*", "by": "supplier", "max_share": 0.5})
+    run = shifted(tables)
+    assert [volumes(run["shifted_plans"])[id_, "bolt"] for id_ in "ABC"] == [28, 22, 50]
+    assert "but the orders give 0.72" in str(run.method.verify(*run.arguments, free.tables))
+
+
+@pytest.mark.parametrize(("room", "kept"), [(None, 60), (40, 40)])
+def test_a_floor_holds_during_an_event_as_far_as_others_can_keep_it(room, kept):
+    """With A gone, B is all that is left in CN; and C would be cheaper and safer."""
+    tables = ordered_from_a(capacity=[None, room, None]) | event(facility_id="A")
+    tables["prices"]["unit_price"] = [10.0, 12.0, 11.0, 5.0, 6.0, 5.5]
+    free = shifted(tables, runtime=DURING)
+    tables["award_rules"] = rules({"item": "nut", "by": "country", "name": "CN", "min_share": 0.6})
+    for run, name in (
+        (shifted(tables, runtime=DURING), "shifted_plans"),
+        (planned(tables, DURING), "procurement_plans"),
+    ):
+        assert volumes(run[name])["B", "nut"] == kept
+        assert ("fall short of: at least 60% of item nut" in run.warnings) == (kept < 60)
+    run = shifted(tables, runtime=DURING)
+    moved_on = run.tables | {"shifted_plans": free["shifted_plans"]}
+    assert "award_rules row 2 asks for" in str(run.method.verify(*run.arguments, moved_on))
+
+
 def test_orders_over_a_shared_capacity_are_refused():
     with pytest.raises(AnalysisError, match="use 200 of A's capacity, which is 150"):
         shifted(ordered_from_a(capacity=[150, None, None]))

@@ -64,11 +64,11 @@ def misstated_terms(
         yield Problem(name, f"{', '.join(missing)}: it has orders, but no row.")
 
 
-def volumes_by_scenario(orders: pd.DataFrame) -> defaultdict[str, Volumes]:
+def volumes_by_scenario(
+    orders: pd.DataFrame, column: str = "quantity"
+) -> defaultdict[str, Volumes]:
     found: defaultdict[str, Volumes] = defaultdict(dict)
-    for scenario, item, id_, quantity in cells(
-        orders, "scenario", "item", "supplier_id", "quantity"
-    ):
+    for scenario, item, id_, quantity in cells(orders, "scenario", "item", "supplier_id", column):
         own = found[scenario].setdefault(item, {})
         own[id_] = own.get(id_, 0.0) + quantity
     return found
@@ -95,21 +95,30 @@ class SharedLimits:
                 yield self.suppliers[id_], load
 
     def breaches(
-        self, volumes: Volumes, demand: Mapping[str, float], before: Volumes | None = None
+        self,
+        volumes: Volumes,
+        demand: Mapping[str, float],
+        before: Volumes | None = None,
+        forced: Volumes | None = None,
     ) -> Iterator[str]:
-        """`demand` is by item. A rule that `before` broke already may stay as far broken."""
+        """`demand` is by item. Whoever broke a rule `before` may break it as far again.
+
+        A floor that leans on a facility that is down may fall to what the `forced` orders give.
+        """
         for supplier, load in self.overloads(volumes):
             yield f"{supplier.id} has a load of {load}, over its capacity of {supplier.capacity}"
         wanted = {item: quantity for item, quantity in demand.items() if quantity > 0}
         for rule in self.rules:
             for weights in self._scopes(rule, wanted):
-                bound, worst = self._bound(rule, weights), min if rule.is_floor else max
-                if before is not None:
-                    bound = worst(bound, self._reached(rule, weights, before))
-                reached = self._reached(rule, weights, volumes)
-                if exceeds(bound, reached) if rule.is_floor else exceeds(reached, bound):
-                    where = f" for item {next(iter(weights))}" if rule.item == EACH_ITEM else ""
-                    yield f"{rule.source} asks for {rule}, but the orders give {reached}{where}"
+                excuses = [] if before is None else [before]
+                excuses += [forced or {}] if self._leans(rule, weights) else []
+                earlier = [self._figures(rule, weights, own) for own in excuses]
+                for party, reached in self._figures(rule, weights, volumes).items():
+                    bounds = [rule.bound, *(own[party] for own in earlier if party in own)]
+                    low, high = (min(bounds), math.inf) if rule.is_floor else (0.0, max(bounds))
+                    if exceeds(low, reached) or exceeds(reached, high):
+                        where = f" for item {next(iter(weights))}" if rule.item == EACH_ITEM else ""
+                        yield f"{rule.source} asks for {rule}, but the orders give {reached}{where}"
 
     def _scopes(self, rule: Rule, demand: Mapping[str, float]) -> list[dict[str, float]]:
         """For each set of items that the rule is about, the share that a unit of each is."""
@@ -127,21 +136,19 @@ class SharedLimits:
             return party
         return None if party != rule.name else party if rule.is_share else id_
 
-    def _bound(self, rule: Rule, items: Collection[str]) -> float:
-        """A floor gives way where it leans on a facility that is down."""
+    def _leans(self, rule: Rule, items: Collection[str]) -> bool:
         if not self.down or not rule.is_floor or (rule.is_share and rule.name is None):
-            return rule.bound
-        covered = {id_ for item in items for id_ in self.offered[item] if self._party(rule, id_)}
-        return 0.0 if covered & self.down else rule.bound
+            return False
+        offers = (id_ for item in items for id_ in self.offered[item])
+        return any(id_ in self.down and self._party(rule, id_) for id_ in offers)
 
-    def _reached(self, rule: Rule, weights: Mapping[str, float], volumes: Volumes) -> float:
-        shares: defaultdict[str, float] = defaultdict(float)
+    def _figures(
+        self, rule: Rule, weights: Mapping[str, float], volumes: Volumes
+    ) -> dict[str, float]:
+        """The share of each party that the rule holds to it, or else the one count."""
+        shares = {rule.name: 0.0} if rule.name and rule.is_share else {}
         for item, weight in weights.items():
             for id_, quantity in volumes.get(item, {}).items():
                 if quantity > 0 and (party := self._party(rule, id_)):
-                    shares[party] += weight * quantity
-        if not rule.is_share:
-            return len(shares)
-        if not rule.is_floor:
-            return max(shares.values(), default=0.0)
-        return min(shares.values(), default=0.0 if rule.name else 1.0)
+                    shares[party] = shares.get(party, 0.0) + weight * quantity
+        return shares if rule.is_share else {"count": float(len(shares))}

@@ -73,7 +73,7 @@ def _layout(
         [columns(model.unmet, k, len(lot.demand)) for k, lot in enumerate(lots)],
         measures,
         capacity_rows,
-        {number: row[id(constraint)] for number, constraint in model.floors.items()},
+        {number: column[id(variable)] for number, variable in model.waived.items()},
         {key: column[id(variable)] for key, variable in model.at_level.items()},
         [
             (column[id(variable)], lanes[bids[b].lot][bids[b].lanes], bids[b].tiers[t].low)
@@ -98,6 +98,8 @@ def _labels(tender: Tender, model: Any, column: dict[int, int]) -> np.ndarray:
         labels[column[id(variable)]] = TIER, model.bids[b].lot, model.bids[b].supplier
     for (k, *_), variable in model.in_use.items():
         labels[column[id(variable)]] = PARTY, k, -1
+    for number, variable in model.waived.items():
+        labels[column[id(variable)]] = CONTINUOUS, tender.limits[number].lot, -1
     for (s, _), variable in model.at_level.items():
         labels[column[id(variable)]] = LEVEL, -1, s
     return labels.T.copy()

@@ -1,7 +1,7 @@
 """Which items must be bought together, and each such group's tenders."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.maths.allocation.market import Market
 from scrm_pipeline.maths.supply.items import Item, cells
-from scrm_pipeline.maths.tender.problem import Lot, Tender, eased, limits_of
+from scrm_pipeline.maths.tender.problem import Lot, Tender, limits_of
 from scrm_pipeline.maths.tender.terms import (
     EACH_ITEM,
     Rule,
@@ -72,7 +72,10 @@ class Group:
     ) -> Tender:
         """`down` are the facilities that a live event cuts."""
         cut = self.positions(down)
-        limits = [eased(limit, lots, cut) for limit in limits_of(self.rules, lots, self.suppliers)]
+        limits = [
+            replace(limit, may_give_way=limit.leans_on(lots, cut))
+            for limit in limits_of(self.rules, lots, self.suppliers)
+        ]
         return Tender(lots, self.suppliers, limits, surplus, shortage)
 
 

@@ -153,6 +153,7 @@ def add_measures(model: pyo.ConcreteModel, tender: Tender) -> None:
         ),
         "shortages": zip(np.nan_to_num(prices).tolist(), unmet, strict=True),
         "unpriced": zip(np.isnan(prices).astype(float).tolist(), unmet, strict=True),
+        "waived": ((1, variable) for variable in model.waived.values()),
         "emissions": by_lane(
             0 * lot.market.transport if lot.market.emissions is None else lot.market.emissions
             for lot in lots

@@ -35,15 +35,6 @@ class Lot:
     def unmet(self, quantities: np.ndarray) -> np.ndarray:
         return self.market.unmet(self.demand, quantities)
 
-    def can_serve(self, at: int, down: Collection[int]) -> bool:
-        market = self.market
-        has_lane = (market.limit > 0) & (self.demand[market.site] > 0)
-        return (
-            self.supplier[at] not in down
-            and market.capacity[at] > 0
-            and has_lane[market.supplier == at].any()
-        )
-
 
 @dataclass(frozen=True)
 class Limit:
@@ -53,6 +44,12 @@ class Limit:
     weights: dict[int, float]  # by lot: the share that one unit is
     parties: dict[str, list[Offer]]  # those whose share is limited, or who are counted
     bound: float
+    may_give_way: bool = False  # as far as no plan can keep it
+
+    @property
+    def lot(self) -> int:
+        """-1 for the catalogue."""
+        return -1 if self.rule.item is None else next(iter(self.weights))
 
     def shares(self, volumes: list[np.ndarray]) -> dict[str, float]:
         """Of the parties that are used."""
@@ -75,16 +72,29 @@ class Limit:
         """Below zero if the limit is broken."""
         return (self.reached(volumes) - self.bound) * (1 if self.rule.is_floor else -1)
 
+    def is_broken(self, volumes: list[np.ndarray]) -> bool:
+        return self.slack(volumes) < -1e-9
 
-def eased(limit: Limit, lots: list[Lot], down: Collection[int]) -> Limit:
-    """A floor gives way where it leans on suppliers that are down. Ceilings always hold."""
-    rule, parties = limit.rule, limit.parties.values()
-    if not down or not rule.is_floor or (rule.is_share and not rule.name):
-        return limit
-    if all(lots[k].supplier[at] not in down for offers in parties for k, at in offers):
-        return limit
-    standing = sum(any(lots[k].can_serve(at, down) for k, at in offers) for offers in parties)
-    return replace(limit, bound=0 if rule.is_share else min(limit.bound, standing))
+    def leans_on(self, lots: list[Lot], suppliers: Collection[int]) -> bool:
+        """Whether it is a floor that they help to reach. One for each party used needs nobody."""
+        if not suppliers or not self.rule.is_floor or (self.rule.is_share and not self.rule.name):
+            return False
+        offers = (offer for own in self.parties.values() for offer in own)
+        return any(lots[k].supplier[at] in suppliers for k, at in offers)
+
+    def no_stricter_than(self, volumes: list[np.ndarray]) -> list["Limit"]:
+        """A party that is past the bound may stay as far past it. The others keep to it."""
+        if self.slack(volumes) >= 0:
+            return [self]
+        if self.rule.name or not self.rule.is_share:
+            return [replace(self, bound=self.reached(volumes))]
+        shares, laxer = self.shares(volumes), min if self.rule.is_floor else max
+        return [
+            replace(
+                self, parties={name: own}, bound=laxer(self.bound, shares.get(name, self.bound))
+            )
+            for name, own in self.parties.items()
+        ]
 
 
 class Account(NamedTuple):
@@ -125,6 +135,15 @@ class Tender:
 
     def unmet(self, orders: Orders) -> list[np.ndarray]:
         return [lot.unmet(quantities) for lot, quantities in zip(self.lots, orders, strict=True)]
+
+    def broken_rules(self, orders: Orders) -> set[Rule]:
+        volumes = self.volumes(orders)
+        return {limit.rule for limit in self.limits if limit.is_broken(volumes)}
+
+    def no_stricter_than(self, orders: Orders) -> "Tender":
+        volumes = self.volumes(orders)
+        limits = [own for limit in self.limits for own in limit.no_stricter_than(volumes)]
+        return replace(self, limits=limits)
 
     def tally(self, orders: dict[int, np.ndarray]) -> np.ndarray:
         """Rows of spend, load and the number of items, by supplier, for these lots' orders."""

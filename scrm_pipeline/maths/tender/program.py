@@ -95,7 +95,7 @@ class Layout:
     unmet: list[np.ndarray]  # by lot
     measures: dict[str, np.ndarray]
     capacity_rows: dict[int, list[int]]  # by supplier
-    floor_rows: dict[int, int]  # by limit
+    waivers: dict[int, int]  # by limit, for the floors
     levels: dict[tuple[int, int], int]  # by supplier and level
     tiers: list[tuple[int, np.ndarray, float]] = field(repr=False)  # column, lanes, minimum
     parties: list[tuple[int, np.ndarray]] = field(repr=False)  # column, lanes

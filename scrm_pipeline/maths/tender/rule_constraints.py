@@ -20,16 +20,17 @@ def mark_parties_in_use(model: pyo.ConcreteModel, tender: Tender) -> None:
     model.in_use = pyo.Var(list(model.parties), domain=pyo.Binary)
     model.mark_in_use = pyo.ConstraintList()
     for key, offers in model.parties.items():
-        for b in dict.fromkeys(end.bid for offer in offers for end in model.of_offer[offer]):
+        bids = dict.fromkeys(end.bid for offer in offers for end in model.of_offer[offer])
+        if not bids:  # Pyomo would leave out a variable that is in no row
+            model.mark_in_use.add(model.in_use[key] <= 0)
+        for b in bids:
             weights = ((1, end.weight) for end in model.of_bid[b])
             model.mark_in_use.add(total(model, weights, [(-1, model.in_use[key])]) <= 0)
 
 
 def party_key(limit: Limit, name: str) -> tuple[int, str, str]:
     """Rules on the same lot, or on the catalogue (-1), agree on who is in use."""
-    rule = limit.rule
-    lot = -1 if rule.item is None else next(iter(limit.weights))
-    return lot, "supplier" if rule.name else rule.by, name
+    return limit.lot, "supplier" if limit.rule.name else limit.rule.by, name
 
 
 def limit_shares(model: pyo.ConcreteModel, tender: Tender) -> None:
@@ -47,7 +48,8 @@ def limit_shares(model: pyo.ConcreteModel, tender: Tender) -> None:
             if not rule.is_floor:
                 model.limit_shares.add(total(model, share) <= bound)
             elif rule.name:
-                model.floors[number] = model.limit_shares.add(total(model, share) >= bound)
+                waived = [(bound, model.waived[number])]
+                model.limit_shares.add(total(model, share, waived) >= bound)
             else:
                 in_use = model.in_use[party_key(limit, name)]
                 model.limit_shares.add(total(model, share, [(-bound, in_use)]) >= 0)
@@ -60,11 +62,12 @@ def limit_counts(model: pyo.ConcreteModel, tender: Tender) -> None:
         if limit.rule.is_share:
             continue
         in_use = {name: model.in_use[party_key(limit, name)] for name in limit.parties}
-        count = total(model, ((1, variable) for variable in in_use.values()))
+        count = [(1, variable) for variable in in_use.values()]
         if not limit.rule.is_floor:
-            model.limit_counts.add(count <= limit.bound)
+            model.limit_counts.add(total(model, count) <= limit.bound)
             continue
-        model.floors[number] = model.limit_counts.add(count >= limit.bound)
+        waived = [(limit.bound, model.waived[number])]
+        model.limit_counts.add(total(model, count, waived) >= limit.bound)
         least = min(tender.lots[k].whole for k in limit.weights)
         token = 1.0 if tender.whole_units else min(1.0, TOKEN_SHARE * least)
         for name, offers in limit.parties.items():

@@ -31,19 +31,26 @@ def found(outcome: Outcome) -> np.ndarray:
 
 def meet_most(
     program: TenderProgram,
-    unmet: np.ndarray,
+    shortfalls: Iterable[np.ndarray],
     budget: TimeBudget,
     starts: Iterable[np.ndarray | None],
     crew: Crew,
-) -> tuple[TenderProgram, Outcome]:
-    """The least `unmet` demand that is possible, and the program that allows no more."""
-    is_open = (unmet > 0) & (program.lower < program.upper)
-    if not is_open.any():
-        return program, Outcome(None, 0.0, float(unmet @ program.lower))
-    least = minimise(program.aiming(unmet), budget, starts, Crew(crew.pool))
-    if not found(least)[is_open].any():
-        return program.fixing(is_open, 0.0), least
-    return program.capped(unmet, least.value), least
+) -> tuple[TenderProgram, list[np.ndarray | None], float]:
+    """The program that allows only the least of each shortfall in turn, starts for it, and a gap.
+
+    A shortfall measures unmet demand, or floors that give way.
+    """
+    points, gap = list(starts), 0.0
+    for shortfall in map(program.padded, shortfalls):
+        if (is_open := (shortfall > 0) & (program.lower < program.upper)).any():
+            aimed = program.aiming(shortfall)
+            least = minimise(aimed, budget.part(0.3), points[::-1], Crew(crew.pool))
+            if found(least)[is_open].any():
+                program = program.capped(shortfall, least.value)
+            else:
+                program = program.fixing(is_open, 0.0)
+            points, gap = [*points, least.point], max(gap, least.gap)
+    return program, points, gap
 
 
 def break_ties(

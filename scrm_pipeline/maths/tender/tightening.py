@@ -24,9 +24,10 @@ def crowd_out_large_orders(model: pyo.ConcreteModel, tender: Tender) -> None:
     for k, tiers in large.items():
         room = float(tender.lots[k].demand.sum()) - min(tier.low for *_, tier in tiers)
         # How far an order goes beyond the room that a second one would leave it: 1 at most.
+        # Both ends of a tier share one scale, or an order within the room would count as beyond.
         beyond = {
             (b, t): [
-                (max((end.volume - room) / (tier.high - room), -1), end.weight)
+                ((end.volume - room) / max(tier.high - room, (room - tier.low) / 100), end.weight)
                 for end in model.of_bid[b]
                 if end.tier == t and tier.high > room * (1 + 1e-6) and tier.low <= room
             ]

@@ -59,7 +59,10 @@ def add_variables(model: pyo.ConcreteModel, tender: Tender) -> None:
         for volume in dict.fromkeys([tier.high] if is_plain(tier) else [tier.low, tier.high])
     ]
     model.weight = pyo.Var(range(len(ends)), bounds=(0, 1))
-    model.floors = {}  # by limit: the row that an outage may have to ease
+    model.waived = pyo.Var(  # the part of a floor that gives way
+        [number for number, limit in enumerate(tender.limits) if limit.rule.is_floor],
+        bounds=lambda _, number: (0, int(tender.limits[number].may_give_way)),
+    )
     # The same ends, found by bid, by offer, and by supplier and level.
     model.bids, model.of_bid = bids, [[] for _ in bids]
     model.of_offer, model.of_level = defaultdict(list), defaultdict(list)

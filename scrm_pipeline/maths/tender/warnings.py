@@ -2,12 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.maths.supply.items import cells
 from scrm_pipeline.maths.tender.audit import capacity_uses
-from scrm_pipeline.maths.tender.terms import read_rules, read_suppliers
+from scrm_pipeline.maths.tender.terms import Rule, read_rules, read_suppliers
 from scrm_pipeline.wording import counted, listed, percent, units
 
 _REPEATS = 3  # two equal figures may well be chance
@@ -77,6 +77,17 @@ def _repeated_lanes(tables: Tables, item_counts: Mapping[str, int]) -> Iterator[
 
 def _is_repeated(figures: list[float]) -> bool:
     return len(figures) >= _REPEATS and len(set(figures)) == 1 and 0 < figures[0] < math.inf
+
+
+def named(rules: Iterable[Rule]) -> str:
+    return listed(sorted({f"{rule} ({rule.source})" for rule in rules}), 4)
+
+
+def waiver_warning(rules: set[Rule]) -> list[str]:
+    """`rules` are the floors that gave way."""
+    if not rules:
+        return []
+    return [f"Too few suppliers are left, so the orders fall short of: {named(rules)}."]
 
 
 def terms_warnings(tables: Tables) -> list[str]:

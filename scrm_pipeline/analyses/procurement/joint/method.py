@@ -35,7 +35,11 @@ from scrm_pipeline.maths.supply.items import Item
 from scrm_pipeline.maths.tender.checks import MAX_LANES, check_terms
 from scrm_pipeline.maths.tender.groups import Group, find_groups
 from scrm_pipeline.maths.tender.scheduling import Found, solve_all, title_of
-from scrm_pipeline.maths.tender.warnings import repeated_limit_warnings, terms_warnings
+from scrm_pipeline.maths.tender.warnings import (
+    repeated_limit_warnings,
+    terms_warnings,
+    waiver_warning,
+)
 from scrm_pipeline.maths.time_budget import TimeBudget
 from scrm_pipeline.wording import listed
 
@@ -89,6 +93,8 @@ def solve(
     for (group, answers), split in zip(planned, splits, strict=True):
         _add_group(found, group, answers, split, rules)
     found.rows["procurement_rules"] = merged(found.rows["procurement_rules"])
+    made = [a.scenario for _, answers in planned for a in answers.values() if a.scenario and down]
+    found.warnings += waiver_warning({r for s in made for r in s.tender.broken_rules(s.orders)})
     for status, cause in _NO_SHARES.items():
         pairs = zip(planned, splits, strict=True)
         if unsplit := [

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,15 +30,22 @@ class Measures:
 
     cost: np.ndarray
     emissions: np.ndarray
-    dire: np.ndarray  # unmet demand that no saving makes up for
-    priced: np.ndarray  # unmet demand that has a shortage cost
+    dire: np.ndarray  # rows of the shortfalls that no saving makes up for, the worst first
+    priced: np.ndarray  # unmet demand that a saving may make up for
     ties: np.ndarray  # rows that decide between equal plans
 
     @classmethod
     def of(cls, layout: Layout, risks: list[np.ndarray], shortage_is_a_choice: bool) -> "Measures":
         tender, unmet = layout.tender, np.zeros(len(layout.cost))
         unmet[np.concatenate(layout.unmet)] = 1
-        dire = layout.measures["unpriced"] if shortage_is_a_choice else unmet
+        unpriced = layout.measures["unpriced"]
+        # Demand without a shortage cost must not go short just because that looks free.
+        dire = (
+            [unpriced]
+            if shortage_is_a_choice or unpriced.sum() == unmet.sum()
+            else [unmet, unpriced]
+        )
+        priced, dire = unmet - dire[0], [*dire, layout.measures["waived"]]
         # Units of different items do not compare, so risk is weighed by their worth.
         worths = [
             (lot.list_price or 1) * risk for lot, risk in zip(tender.lots, risks, strict=True)
@@ -46,7 +54,7 @@ class Measures:
         if tender.allow_surplus:
             ties.append(layout.by_lane([np.ones(len(lanes)) for lanes in layout.lanes]))
         rows = np.reshape(ties, (len(ties), len(unmet)))
-        return cls(layout.cost, layout.measures["emissions"], dire, unmet - dire, rows)
+        return cls(layout.cost, layout.measures["emissions"], np.array(dire), priced, rows)
 
     def within(self, part: Subprogram) -> tuple[TenderProgram, "Measures"]:
         """For a part, with a last column, fixed at 1, that stands for all the rest."""
@@ -58,15 +66,30 @@ class Measures:
         return program, Measures(**measures)
 
 
+class Bound(NamedTuple):
+    """No plan with as little of each dire shortfall has less of `measure` than `least`."""
+
+    weight: float  # in the objective; the weights add up to 1
+    measure: np.ndarray
+    least: float
+
+
 @dataclass(frozen=True)
 class Plan:
     point: np.ndarray
     gap: float
     best_cost: float
     best_emissions: float
-    cost_bound: float  # no plan that meets as much dire demand costs less
-    dire_bound: float
+    bounds: list[Bound]
     cheapest: np.ndarray | None  # the plan of least cost, if that was looked for
+
+    def gap_of(self, point: np.ndarray) -> float:
+        """A gap that holds for a point of any program that allows fewer plans than this one's."""
+        ratio = 0.0
+        for weight, measure, least in (bound for bound in self.bounds if bound.weight):
+            value = float(measure @ point)
+            ratio += weight * (1.0 if value <= least else value / least if least > 0 else math.inf)
+        return max(1 - 1 / ratio, 0.0)
 
 
 def plan(
@@ -80,11 +103,9 @@ def plan(
 ) -> Plan:
     """Without `bests_wanted`, least cost and emissions are found only if the goal needs them."""
     crew = replace(crew or Crew(), describe=lambda x: f"a plan for {amount(measures.cost @ x)}")
-    planner = _Planner(measures, settings, crew, list(starts))
-    program, dire = meet_most(program, measures.dire, budget.part(0.3), planner.known, crew)
-    planner.known.append(dire.point)
-    made = planner.balance(program, budget, bests_wanted)
-    return replace(made, gap=max(made.gap, dire.gap), dire_bound=max(dire.bound, 0.0))
+    program, known, gap = meet_most(program, measures.dire, budget, starts, crew)
+    made = _Planner(measures, settings, crew, known).balance(program, budget, bests_wanted)
+    return replace(made, gap=max(made.gap, gap))
 
 
 def regret_weights(settings: ProcurementSettings, cost: float, emissions: float) -> list[float]:
@@ -137,6 +158,7 @@ class _Planner:
             )
         # Only the weights make the goal depend on the two bests.
         gaps = [cheapest.gap, cleanest.gap] if weighed and price is None else []
+        bounds = self._bounds(cheapest, cleanest) if gaps else [Bound(1.0, goal, outcome.bound)]
         if bests_wanted and anchored and settings.max_regret is not None:
             program, outcome = self._within_regret(
                 program, goal, outcome, cheapest, cleanest, budget
@@ -151,15 +173,19 @@ class _Planner:
         )
         best_cost = min(cheapest.value, float(cost @ point))
         best_emissions = min(cleanest.value, float(emissions @ point))
-        return Plan(
-            point,
-            max([outcome.gap, *gaps]),
-            best_cost,
-            best_emissions,
-            cheapest.bound,
-            0.0,
-            cheapest.point,
-        )
+        gap = max([outcome.gap, *gaps])
+        return Plan(point, gap, best_cost, best_emissions, bounds, cheapest.point)
+
+    def _bounds(self, cheapest: Outcome, cleanest: Outcome) -> list[Bound]:
+        """With fewer plans the two bests change, and so does the goal; but neither best falls."""
+        measures, settings = self.measures, self.settings
+        share = settings.cost_weight / (settings.cost_weight + settings.emissions_weight)
+        # Unless the cheapest plan then buys less, which lets the cleanest do so too.
+        least_emissions = 0.0 if measures.priced.any() else cleanest.bound
+        return [
+            Bound(share, measures.cost, cheapest.bound),
+            Bound(1 - share, measures.emissions, least_emissions),
+        ]
 
     def _goal(
         self, program: TenderProgram, cheapest: Outcome, cleanest: Outcome

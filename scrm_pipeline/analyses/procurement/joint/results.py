@@ -37,9 +37,9 @@ def add_plans(
     cost_kept = _kept(max(spent - (tender.cost(orders) - scenario.best_cost), 0.0), spent)
     emissions_kept = _kept(scenario.best_emissions, tender.emissions(orders))
     for k, (item, lot) in enumerate(zip(group.items, tender.lots, strict=True)):
-        quantities, unmet = orders[k], lot.unmet(orders[k])
-        if name not in item.demand["scenario"].tolist():
+        if (demand := item.scenarios().get(name)) is None:
             continue
+        quantities, unmet = orders[k], lot.market.unmet(demand, orders[k])
         key = {"item": item.name, "scenario": name}
         rows["procurement_plans"] += order_rows(key, supplier_cells(item), lot.market, quantities)
         rows["procurement_shortages"] += shortage_rows(key, item.sites, unmet, lot.shortage_cost)

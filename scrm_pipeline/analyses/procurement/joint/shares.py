@@ -11,7 +11,7 @@ from scrm_pipeline.maths.tender.compiling import compile_tender
 from scrm_pipeline.maths.tender.problem import Orders, Tender
 from scrm_pipeline.maths.tender.program import TenderProgram
 from scrm_pipeline.maths.tender.search import Crew
-from scrm_pipeline.maths.tender.stages import least_of_largest
+from scrm_pipeline.maths.tender.stages import NoTenderPlan, found, least_of_largest, meet_most
 from scrm_pipeline.maths.time_budget import TimeBudget
 
 
@@ -58,13 +58,14 @@ def best_split(task: SharesTask, budget: TimeBudget, crew: Crew) -> GroupShares:
     """Each scenario buys as much of each item as its own plan does, in the same shares."""
     lots = task.scenarios[0].tender.lots
     lot_of = np.concatenate([np.full(len(lot.supplier), k) for k, lot in enumerate(lots)])
-    programs, regrets, volumes, totals = [], [], [], []
+    programs, regrets, volumes, totals, waived = [], [], [], [], []
     for scenario in task.scenarios:
         program, layout = compile_tender(_divisible(scenario.tender))
         weights = regret_weights(task.settings, scenario.best_cost, scenario.best_emissions)
         regrets.append([weights[0] * layout.cost + weights[1] * layout.measures["emissions"]])
         programs.append(program)
         volumes.append(layout.volume_rows())
+        waived.append(layout.measures["waived"])
         totals.append(np.array([quantities.sum() for quantities in scenario.orders]))
     bought = np.max(totals, axis=0) > 0
     program = _side_by_side(programs)
@@ -76,13 +77,15 @@ def best_split(task: SharesTask, budget: TimeBudget, crew: Crew) -> GroupShares:
     program = program.with_rows(adding_up, bought, bought)
     ratios = sparse.csr_array(sparse.block_diag([np.array(row) for row in regrets]))
     ratios.resize((len(regrets), len(program.kind)))
-    outcome = least_of_largest(program, ratios, budget, [], crew)
-    if outcome.point is None:
-        return GroupShares("infeasible" if outcome.impossible else "unsolved", [])
-    shares = [outcome.point[first:-1][lot_of == k] for k in range(len(lots))]
-    return GroupShares(
-        "time_limit" if outcome.gap else "optimal", shares, max(outcome.value - 1, 0.0)
-    )
+    try:
+        program, starts, gap = meet_most(program, [np.concatenate(waived)], budget, [], crew)
+        outcome = least_of_largest(program, ratios, budget, starts, crew)
+        point = found(outcome)
+    except NoTenderPlan as failure:
+        return GroupShares(failure.status, [])
+    shares = [point[first:-1][lot_of == k] for k in range(len(lots))]
+    status = "time_limit" if gap or outcome.gap else "optimal"
+    return GroupShares(status, shares, max(outcome.value - 1, 0.0))
 
 
 def _divisible(tender: Tender) -> Tender:

@@ -8,13 +8,14 @@ import numpy as np
 
 from scrm_pipeline.analyses.procurement.joint.planning import Measures, Plan, plan
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
+from scrm_pipeline.maths.comparisons import exceeds
 from scrm_pipeline.maths.tender.compiling import compile_tender
 from scrm_pipeline.maths.tender.differences import Baseline, OrderChanges
 from scrm_pipeline.maths.tender.parts import around
-from scrm_pipeline.maths.tender.problem import Tender, eased
+from scrm_pipeline.maths.tender.problem import Orders, Tender
 from scrm_pipeline.maths.tender.program import Layout, TenderProgram
 from scrm_pipeline.maths.tender.search import Crew, is_small
-from scrm_pipeline.maths.tender.solving import settle
+from scrm_pipeline.maths.tender.solving import PROVED, settle
 from scrm_pipeline.maths.tender.stages import NoTenderPlan
 from scrm_pipeline.maths.tender.terms import Rule
 from scrm_pipeline.maths.time_budget import TimeBudget
@@ -98,14 +99,16 @@ def _study_batch(
         # Only an outage may go on past its share: without it there is no plan to show.
         end = TimeBudget(end.due, budget.last) if isinstance(change, LostSupplier) else end
         if budget.left and (point := _nearby(planned, measures, change, end)) is not None:
-            starts[change], studies[change] = point, _unproved(planned, measures, change, point)
+            gap = _inherited_gap(planned, measures, change, point)
+            orders = planned.layout.orders(point)
+            starts[change], studies[change] = point, _study(planned, change, orders, gap)
     needed = 0 if small else planned.tender.size / LANES_A_SECOND
     for done, each in enumerate(changes):
         if budget.left > needed / 2:
             share = max(needed / budget.left, (3 if small else 1) / (len(changes) - done))
             own = budget.part(min(share, 1)) if small else budget.part(min(share, 1)).strict()
             whole = _whole(planned, measures, each, starts.get(each), own)
-            studies[each] = _better(whole, studies[each])
+            studies[each] = studies[each] if whole.status == "unsolved" else whole
     return studies
 
 
@@ -125,29 +128,29 @@ def _worth_a_look(
     ]
 
 
-def _better(whole: Study, nearby: Study) -> Study:
-    """The whole search starts from the nearby plan, so only its bound can be the worse."""
-    if whole.status == "unsolved":
-        return nearby
-    if whole.gap and nearby.gap is not None and nearby.gap < whole.gap == 1:
-        return nearby
-    return whole
-
-
 def _changed(planned: PlannedTender, change: LostSupplier | Unlimited) -> TenderProgram:
     program, layout, tender = planned.program, planned.layout, planned.tender
     if isinstance(change, Unlimited):
         most = program.most.copy()
         most[layout.capacity_rows.get(change.supplier, [])] = np.inf
         return replace(program, most=most)
-    least, upper = program.least.copy(), program.upper.copy()
-    for number, row in layout.floor_rows.items():
-        limit = tender.limits[number]
-        if (bound := eased(limit, tender.lots, [change.supplier]).bound) != limit.bound:
-            least[row] = bound
+    upper = program.upper.copy()
+    upper[_floors_opened(planned, change)] = 1
     upper[np.concatenate(layout.unmet)] = np.concatenate([lot.demand for lot in tender.lots])
     upper[(program.supplier == change.supplier) & (program.lot >= 0)] = 0
-    return replace(program, least=least, upper=upper)
+    return replace(program, upper=upper)
+
+
+def _floors_opened(planned: PlannedTender, outage: LostSupplier) -> list[int]:
+    """The columns that let the floors which lean on the supplier give way."""
+    lots, limits = planned.tender.lots, planned.tender.limits
+    waivers = planned.layout.waivers.items()
+    return [column for n, column in waivers if limits[n].leans_on(lots, [outage.supplier])]
+
+
+def _keeps_regret(planned: PlannedTender, change: Change) -> bool:
+    """An outage does without max_regret. A lifted limit may not, or it would bear its cost."""
+    return planned.settings.max_regret is not None and not isinstance(change, LostSupplier)
 
 
 def _nearby(
@@ -168,7 +171,8 @@ def _nearby(
         kept = np.append(point[part.columns], 1)
         starts = [kept, settle(narrow.aiming(own_measures.cost), kept, budget)]
     try:
-        made = plan(narrow, own_measures, planned.settings, budget, starts, bests_wanted=False)
+        regret = _keeps_regret(planned, change)
+        made = plan(narrow, own_measures, planned.settings, budget, starts, bests_wanted=regret)
     except NoTenderPlan:
         return None
     if starts and made.gap and np.allclose(made.point, kept):
@@ -176,18 +180,39 @@ def _nearby(
     return whole if program.allows(whole := part.whole_point(made.point[:-1])) else None
 
 
-def _unproved(
+def _inherited_gap(
     planned: PlannedTender, measures: Measures, change: Change, point: np.ndarray
-) -> Study:
-    """Losing a supplier cannot beat the plan's own bounds. A lifted limit has no such bound."""
-    before, gap = planned.plan, None
-    if isinstance(change, LostSupplier):
-        dire, cost = float(measures.dire @ point), float(measures.cost @ point)
-        more_unmet = dire > measures.dire @ before.point * (1 + 1e-9) + 1e-9
-        gap = 1 - before.dire_bound / dire if dire else 0.0
-        if not more_unmet and cost:
-            gap = max(gap, 1 - max(before.cost_bound, 0.0) / cost)
-    return Study("time_limit", planned.baseline.difference(planned.layout.orders(point)), gap)
+) -> float | None:
+    """An outage cannot beat the plan's own bounds, unless it leaves more unmet or waives a floor.
+
+    A lifted limit has no such bound.
+    """
+    if not isinstance(change, LostSupplier):
+        return None
+    dire, before = measures.dire @ point, measures.dire @ planned.plan.point
+    if (dire > before * (1 + 1e-9)).any() or (dire.any() and _floors_opened(planned, change)):
+        return 1.0
+    gap = max(planned.plan.gap_of(point), planned.plan.gap)
+    return gap if gap > PROVED else 0.0
+
+
+def _study(planned: PlannedTender, change: Change, orders: Orders, gap: float | None) -> Study:
+    if planned.plan.gap and _is_kept(planned.tender, change, orders):
+        # These orders needed no lifting: what they save is the plan's gap, not the limit's cost.
+        orders = planned.baseline.orders
+    return Study("optimal" if gap == 0 else "time_limit", planned.baseline.difference(orders), gap)
+
+
+def _is_kept(tender: Tender, change: Change, orders: Orders) -> bool:
+    if isinstance(change, Unlimited):
+        position = change.supplier
+        load = sum(
+            float((lot.capacity_use * lot.market.volumes(own))[lot.supplier == position].sum())
+            for lot, own in zip(tender.lots, orders, strict=True)
+            if position in lot.supplier
+        )
+        return not exceeds(load, tender.suppliers[position].capacity)
+    return isinstance(change, Rule) and change not in tender.broken_rules(orders)
 
 
 def _whole(
@@ -211,10 +236,14 @@ def _whole(
         if start is None and isinstance(change, Unlimited):
             start = planned.plan.point
     try:
-        made = plan(program, measures, planned.settings, budget, [start], bests_wanted=False)
+        regret = _keeps_regret(planned, change)
+        made = plan(program, measures, planned.settings, budget, [start], bests_wanted=regret)
     except NoTenderPlan as failure:
         return Study(failure.status)
-    difference = planned.baseline.difference(layout.orders(made.point))
-    if made.gap == 1 and not difference.lots:  # no time for more than the start
-        return Study("unsolved")
-    return Study("time_limit" if made.gap else "optimal", difference, made.gap)
+    orders, inherited = (
+        layout.orders(made.point),
+        _inherited_gap(planned, measures, change, made.point),
+    )
+    if made.gap == 1 and all(map(np.array_equal, orders, planned.baseline.orders)):
+        return Study("unsolved")  # no time for more than the start
+    return _study(planned, change, orders, min(made.gap, 1.0 if inherited is None else inherited))

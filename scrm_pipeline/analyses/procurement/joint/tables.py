@@ -23,7 +23,7 @@ PROCUREMENT_RULES = Table(
         money(
             "cost",
             "The plan's total cost, less that of the plan without this limit alone. "
-            "Empty if time ran out.",
+            "Empty if time ran out, or if no plan then keeps to max_regret.",
             nullable=True,
         ),
         Column(

@@ -26,10 +26,11 @@ from scrm_pipeline.maths.runtime import Runtime, weakest
 from scrm_pipeline.maths.supply.items import Item
 from scrm_pipeline.maths.tender.checks import check_terms as check_inputs
 from scrm_pipeline.maths.tender.groups import Group, find_groups
-from scrm_pipeline.maths.tender.problem import Tender
 from scrm_pipeline.maths.tender.scheduling import Found, solve_all, title_of
+from scrm_pipeline.maths.tender.terms import Rule
+from scrm_pipeline.maths.tender.warnings import named, waiver_warning
 from scrm_pipeline.maths.time_budget import TimeBudget
-from scrm_pipeline.wording import listed, units
+from scrm_pipeline.wording import units
 
 __all__ = ["check_inputs", "solve", "verify"]
 
@@ -44,7 +45,7 @@ def solve(
 ) -> Found:
     """Shift the tied `items`. `down` are the facilities that live events have cut in `tables`."""
     rules, found = settings.of(ProcurementSettings), Found(defaultdict(list))
-    demand, broken = planned_demand(tables, rules.whole_units), set[str]()
+    demand, broken = planned_demand(tables, rules.whole_units), set[Rule]()
     fitting = []
     for group in find_groups(items, tables, rules.max_suppliers):
         shifts = _group_shifts(group, tasks, demand, down, broken)
@@ -57,11 +58,17 @@ def solve(
     solved = iter(
         solve_all(shift_group, waiting, TimeBudget.start(rules.joint_time_limit), runtime)
     )
+    waived: set[Rule] = set()
     for group, shifts in fitting:
-        _add_group(found, group, tasks, {scenario: next(solved) for scenario in shifts})
+        answers = {scenario: next(solved) for scenario in shifts}
+        _add_group(found, group, tasks, answers)
+        for scenario, answer in answers.items():
+            if shifts[scenario].down and not answer.reason:
+                waived |= shifts[scenario].tender.broken_rules(answer.after)
+    found.warnings += waiver_warning(waived)
     if broken:
         found.warnings.append(
-            f"The orders already break these rules: {listed(sorted(broken), 4)}. "
+            f"The orders already break these rules: {named(broken)}. "
             "The shift does not break them further, but neither does it mend them."
         )
     return found
@@ -72,7 +79,7 @@ def _group_shifts(
     tasks: Mapping[str, ShiftTask],
     demand: Mapping[tuple[str, str], float],
     down: Collection[str],
-    broken: set[str],
+    broken: set[Rule],
 ) -> dict[str, GroupShift]:
     """By scenario. The rules that the orders break already are added to `broken`."""
     own, cut = [tasks[item.name] for item in group.items], group.positions(down)
@@ -84,9 +91,10 @@ def _group_shifts(
         ]
         before = [task.scenarios.get(scenario, np.zeros(len(task.market.site))) for task in own]
         tender = group.tender(lots, down, surplus=False, shortage=bool(cut))
+        broken |= {rule for rule in tender.broken_rules(before) if rule.row is not None}
         shifts[scenario] = GroupShift(
             title_of(len(lots), scenario),
-            _no_stricter_than(tender, tender.volumes(before), broken),
+            tender.no_stricter_than(before),
             before,
             [task.counted_scores for task in own],
             [task.may_gain for task in own],
@@ -94,15 +102,6 @@ def _group_shifts(
             own[0].settings,
         )
     return shifts
-
-
-def _no_stricter_than(tender: Tender, volumes: list[np.ndarray], broken: set[str]) -> Tender:
-    limits = []
-    for limit in tender.limits:
-        if (slack := limit.slack(volumes)) < -1e-9 and limit.rule.row is not None:
-            broken.add(f"{limit.rule} ({limit.rule.source})")
-        limits.append(replace(limit, bound=limit.reached(volumes)) if slack < 0 else limit)
-    return replace(tender, limits=limits)
 
 
 def _overload(shift: GroupShift) -> str | None:

@@ -65,6 +65,9 @@ def shift_group(task: GroupShift, budget: TimeBudget, crew: Crew) -> Shifted:
         except NoTenderPlan as failure:
             reason = failure.reason or "no orders keep to award_rules during the event"
             return Shifted(failure.status, reason)
+        if task.tender.broken_rules(rescued):  # a floor gave way, and must give no further
+            program, layout = compile_tender(task.tender.no_stricter_than(rescued))
+    program = program.fixing(layout.measures["waived"] > 0, 0.0)
     after, gap, frontier = _Shifter(task, program, layout, rescued, crew).shift(budget)
     late = gap or forced_gap or any(step.gap for step in frontier)
     status = "time_limit" if late else "optimal"
@@ -146,16 +149,16 @@ def _move(
             program = program.fixing(*fixed)
     program, lanes = _with_cuts(program, layout, task.before)
     nothing, cost = np.zeros(len(layout.cost)), program.padded(layout.cost)
-    cuts, unpriced = np.append(nothing, np.ones(len(lanes))), layout.measures["unpriced"]
-    starts = [layout.sketch(to_beat or task.before), layout.plain_sketch()]
-    program, fullest = meet_most(program, program.padded(unpriced), budget.part(0.3), starts, crew)
+    cuts = np.append(nothing, np.ones(len(lanes)))
+    starts = [layout.plain_sketch(), layout.sketch(to_beat or task.before)]
+    dire = [layout.measures["unpriced"], layout.measures["waived"]]
+    program, points, gap = meet_most(program, dire, budget, starts, crew)
     if others_keep:
         uses = layout.by_supplier([lot.capacity_use for lot in tender.lots])[lanes]
         is_lost = np.isin(program.supplier[lanes], list(task.down))
         aims = [np.append(nothing, np.maximum(uses, 1e-3) * is_lost)]
     else:
         aims = [np.isin(np.arange(len(cost)), np.concatenate(layout.unmet)).astype(float), cuts]
-    points, gap = [fullest.point, *starts], fullest.gap
     for aim in aims:
         least = minimise(program.aiming(aim), budget.part(0.4), points, crew)
         program = program.capped(aim, float(aim @ found(least)))

@@ -45,6 +45,7 @@ def verify(
     shifted = set(cells(summary[summary["reason"].isna()], *PLAN))
     demand = planned_demand(tables, settings.of(ProcurementSettings).whole_units)
     after = volumes_by_scenario(plans)
+    forced = volumes_by_scenario(results["shifted_suppliers"], "quantity_after_events")
     problems = list(misstated_terms(tables, plans, "shifted_totals", results["shifted_totals"]))
     for scenario, before in volumes_by_scenario(orders).items():
         wholes = {
@@ -52,7 +53,7 @@ def verify(
             for item, own in before.items()
             if (item, scenario) in shifted
         }
-        breaches = limits.breaches(after[scenario], wholes, before)
+        breaches = limits.breaches(after[scenario], wholes, before, forced[scenario])
         problems += (Problem("shifted_plans", f"scenario {scenario}: {why}.") for why in breaches)
     return [*problems, *_groups_over_budget(tables, settings, orders, results)]
 
