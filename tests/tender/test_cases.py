@@ -9,8 +9,9 @@ from scrm_pipeline.maths.supply.items import split_items
 from scrm_pipeline.maths.tender.compiling import compile_tender
 from scrm_pipeline.maths.tender.groups import find_groups
 from scrm_pipeline.maths.tender.heuristics import dive
+from scrm_pipeline.maths.tender.level_tree import search_levels
 from scrm_pipeline.maths.tender.levels import choose_levels
-from scrm_pipeline.maths.tender.solving import relax
+from scrm_pipeline.maths.tender.solving import relax, settle
 from scrm_pipeline.maths.time_budget import TimeBudget
 from tests.reference import PUBLIC, table, table_of_rows
 from tests.tender.made_up import LARGE_SETTINGS, large_tender
@@ -67,6 +68,16 @@ def test_rounding_gives_a_valid_plan_near_the_bound(whole_units):
     point = dive(*choose_levels(program, relaxed.point, budget), budget)
     assert program.allows(point)
     assert relaxed.bound <= layout.tender.cost(layout.orders(point)) <= 1.02 * relaxed.bound
+
+
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
+def test_the_tree_of_levels_proves_the_textbook_optimum(seed):
+    tables, budget = large_tender(4, 4, seed), TimeBudget.start(600)
+    program, _ = program_of(tables)
+    poor = settle(program, np.zeros(len(program.kind)), budget)  # no contract, and so no orders
+    found, (cost, _) = search_levels(program, poor, 1e-6, budget), solve_textbook(tables, 120)
+    assert program.allows(found.point)
+    assert [program.objective @ found.point, found.bound] == pytest.approx([cost] * 2, rel=1e-6)
 
 
 @pytest.mark.slow

@@ -19,18 +19,23 @@ def choose_levels(
     The relaxation gives a dear supplier a small part of its top level. Rounding that to no contract
     would lose capacity that is needed, so a supplier gets the level that its parts add up to.
     """
-    levels = np.flatnonzero(program.kind == LEVEL)
-    owners = program.supplier[levels]
-    ladders = [levels[owners == supplier] for supplier in np.unique(owners)]
+    ladders = ladders_of(program)
     for generosity in (1 - _ROUNDED_UP_FROM, 1e-3):
         rungs = [_rung(point[ladder], generosity) for ladder in ladders]
         if len(program.least) < _MOST_ROWS:
             unsure = [n for n, ladder in enumerate(ladders) if 1e-3 < point[ladder].max() < 0.999]
             rungs = _climb(program, ladders, rungs, unsure, budget.part(0.6))
-        fixed = _at(program, ladders, rungs)
+        fixed = with_rungs(program, ladders, rungs)
         if (found := relax(fixed, budget.left / 2, tolerance=3e-4).point) is not None:
             return fixed, found
     return None
+
+
+def ladders_of(program: TenderProgram) -> list[np.ndarray]:
+    """By supplier, the columns of its levels."""
+    levels = np.flatnonzero(program.kind == LEVEL)
+    owners = program.supplier[levels]
+    return [levels[owners == supplier] for supplier in np.unique(owners)]
 
 
 def _rung(parts: np.ndarray, generosity: float) -> int:
@@ -40,7 +45,9 @@ def _rung(parts: np.ndarray, generosity: float) -> int:
     return min(int(parts @ np.arange(len(parts)) + generosity), len(parts) - 1)
 
 
-def _at(program: TenderProgram, ladders: list[np.ndarray], rungs: list[int]) -> TenderProgram:
+def with_rungs(
+    program: TenderProgram, ladders: list[np.ndarray], rungs: list[int]
+) -> TenderProgram:
     values = [np.arange(len(ladder)) == rung for ladder, rung in zip(ladders, rungs, strict=True)]
     return program.fixing(np.concatenate(ladders), np.concatenate(values))
 
@@ -55,7 +62,7 @@ def _climb(
     """Move one supplier a level up or down while that pays, solving from the last basis."""
     if not unsure:
         return rungs
-    highs, _ = run_highs(_at(program, ladders, rungs), None, time_limit=budget.left)
+    highs, _ = run_highs(with_rungs(program, ladders, rungs), None, time_limit=budget.left)
     if highs.getModelStatus() != Status.kOptimal:
         return rungs
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from scrm_pipeline.maths.runtime import InlinePool, Pool
 from scrm_pipeline.maths.tender.heuristics import dive, improve
+from scrm_pipeline.maths.tender.level_tree import search_levels, suits_the_tree
 from scrm_pipeline.maths.tender.levels import choose_levels
 from scrm_pipeline.maths.tender.program import WHOLE, TenderProgram
 from scrm_pipeline.maths.tender.solving import PROVED, Answer, branch, relax, settle
@@ -75,8 +76,9 @@ def minimise(
     starts: Iterable[np.ndarray | None] = (),
     crew: Crew | None = None,
     tolerance: float = PROVED,
+    is_money: bool = False,
 ) -> Outcome:
-    """`starts` are points, or sketches of them."""
+    """`starts` are points, or sketches of them. Contracts and rebates count if it `is_money`."""
     search = _Search(program, crew or Crew(), Outcome(tolerance=tolerance))
     for start in (program.padded(start) for start in starts if start is not None):
         search.take(Answer(start if program.allows(start) else settle(program, start, budget)))
@@ -86,9 +88,9 @@ def minimise(
         hopeless = _open_choices(program) > _MANY_CHOICES
         search.improve(budget if hopeless else budget.part(0.25))
     if best.gap and budget.left and (best.point is None or _open_choices(program) <= _MANY_CHOICES):
-        search.prove(budget)
+        search.prove(budget, is_money and not is_small(program) and suits_the_tree(program))
     if best.gap and best.point is None:
-        search.step(_branch, budget.overtime(), program, best, True)
+        search.step(_branch, budget.overtime(), program, best, True, False)
     return best
 
 
@@ -130,10 +132,10 @@ class _Search:
             if self.best.value == before:
                 return
 
-    def prove(self, budget: TimeBudget) -> None:
+    def prove(self, budget: TimeBudget, levels_first: bool) -> None:
         """One process branches, while any others go on with the local search."""
         self.crew.say(f"looking for a proof, for {budget.left:.0f} s at most")
-        steps = [partial(_branch, self.program, self.best, False, budget.left)]
+        steps = [partial(_branch, self.program, self.best, False, levels_first, budget.left)]
         helpers = 0 if is_small(self.program) else self.crew.pool.workers - 1
         self._take_all([*steps, *self._searchers(helpers, 0.9 * budget.left)], budget.left, budget)
 
@@ -170,12 +172,16 @@ def _improve(program: TenderProgram, point: np.ndarray, seed: int, seconds: floa
     return Answer(improve(program, point, TimeBudget.start(seconds), seed))
 
 
-def _branch(program: TenderProgram, known: Outcome, first_only: bool, seconds: float) -> Answer:
+def _branch(
+    program: TenderProgram, known: Outcome, first_only: bool, levels_first: bool, seconds: float
+) -> Answer:
     """Divisible units first: with its choices made, a plan is often whole anyway."""
     budget, search = TimeBudget.start(seconds), _Search(program, Crew(), replace(known))
     for whole in (False, True) if (program.kind == WHOLE).any() else (False,):
         best = search.best
-        if best.gap and budget.left and not (first_only and best.point is not None):
+        if levels_first and not whole and best.point is not None:
+            search.take(search_levels(program, best.point, best.tolerance, budget))
+        elif best.gap and budget.left and not (first_only and best.point is not None):
             found = branch(
                 program,
                 budget.left,

@@ -16,6 +16,13 @@ PROVED = 1e-6  # a gap below this is the solver's tolerance
 # By rows: the simplex method is quickest, then the interior point method, then first-order steps.
 _SIMPLEX_ROWS, _INTERIOR_ROWS = 3_000, 20_000
 _SETTLING_SECONDS = 30.0  # even after the deadline, since a point is useless until it is settled
+# Most leaves of the tree of levels hold no better plan, so looking hard for one is wasted.
+_AS_A_LEAF: dict[str, Any] = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 1,
+}
 
 Status = highspy.HighsModelStatus
 _NO_POINT = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
@@ -24,6 +31,7 @@ _NO_POINT = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 class Answer(NamedTuple):
     point: np.ndarray | None = None
     bound: float = -np.inf  # no point is below this; infinite if there is no point at all
+    stopped: bool = False  # by a limit on time or nodes
 
 
 def relax(program: TenderProgram, seconds: float, tolerance: float = 1e-4) -> Answer:
@@ -84,8 +92,13 @@ def branch(
     whole: bool = False,
     gap: float = PROVED / 10,
     first_only: bool = False,
+    cutoff: float = np.inf,
+    nodes: int | None = None,
 ) -> Answer:
-    """Branch and bound on the choices and, with `whole`, on the units too."""
+    """Branch and bound on the choices and, with `whole`, on the units too.
+
+    It looks for no point above `cutoff`, so it proves no more than that.
+    """
     part = open_part(program)
     if part is None:
         return Answer(None, np.inf)
@@ -97,6 +110,7 @@ def branch(
         integers,
         None if start is None else start[part.columns],
         part.offset,
+        cutoff,
         time_limit=seconds,
         mip_rel_gap=gap,
         mip_abs_gap=0.0,
@@ -105,14 +119,17 @@ def branch(
         mip_max_improving_sols=1 if first_only else highspy.kHighsIInf,
         mip_heuristic_run_feasibility_jump=False,
         mip_allow_restart=False,
+        **({} if nodes is None else _AS_A_LEAF | {"mip_max_nodes": min(nodes, highspy.kHighsIInf)}),
     )
     status, solution = highs.getModelStatus(), highs.getSolution()
-    if status in _NO_POINT:
-        return Answer(None, np.inf)
+    if status in (*_NO_POINT, Status.kObjectiveBound):
+        return Answer(None, cutoff)
     if status not in (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit):
         return Answer()
     point = part.whole_point(np.array(solution.col_value)) if solution.value_valid else None
-    return Answer(point, highs.getInfo().mip_dual_bound * scale)
+    return Answer(
+        point, min(highs.getInfo().mip_dual_bound * scale, cutoff), status != Status.kOptimal
+    )
 
 
 def settle(
@@ -170,6 +187,7 @@ def run_highs(
     integers: np.ndarray | None,
     start: np.ndarray | None = None,
     offset: float = 0.0,
+    cutoff: float = np.inf,
     **options: bool | int | float | str,
 ) -> tuple[highspy.Highs, float]:
     """HiGHS's tolerances are absolute, so it sees the objective in multiples of a scale."""
@@ -177,6 +195,7 @@ def run_highs(
     scale = float(np.quantile(costs, 0.1)) if len(costs) else 1.0
     if options.get("solver") == "pdlp" and len(costs):
         scale = float(np.median(costs))
+    options["objective_bound"] = cutoff / scale
     highs, matrix = quiet_highs(small_matrix_value=1e-12, **options), program.matrix
     rows, columns = matrix.shape
     arrays: list[Any] = [program.objective / scale, program.lower, program.upper]

@@ -128,7 +128,8 @@ class _Planner:
     known: list[Start]
 
     def least(self, program: TenderProgram, measure: np.ndarray, budget: TimeBudget) -> Outcome:
-        outcome = minimise(program.aiming(measure), budget, self.known[::-1], self.crew)
+        aimed, is_money = program.aiming(measure), measure is not self.measures.emissions
+        outcome = minimise(aimed, budget, self.known[::-1], self.crew, is_money=is_money)
         self.known = [point for point in self.known if point is not None and program.allows(point)]
         self.known.append(found(outcome))
         return outcome
