@@ -1,8 +1,6 @@
 import re
-import shlex
 import shutil
 from datetime import date
-from pathlib import Path
 
 import duckdb
 import pytest
@@ -11,33 +9,14 @@ import scrm_pipeline
 from docs.generate import pages
 from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.resources.project_file import open_project
-from tests.pipeline.driver import latest, scrm
-from tests.release.pages import PAGES, ROOT, blocks
-
-
-def commands(text):
-    # Serving, installing and benchmarks have tests of their own or run in CI itself.
-    lines = (shlex.split(line, comments=True) for line in text.splitlines())
-    return [words[1:] for words in lines if words[:1] == ["scrm"] and words[1] != "ui"]
-
-
-def follow(page):
-    for language, file, text in blocks(page):
-        if file:
-            Path(file).parent.mkdir(parents=True, exist_ok=True)
-            Path(file).write_text(text, encoding="utf-8")
-        elif language == "sh":
-            for arguments in commands(text):
-                scrm(*arguments)
-        elif language == "python":
-            exec(compile(text, str(page), "exec"), {})
+from tests.release.pages import PAGES, ROOT, TUTORIALS, blocks, commands, follow
 
 
 def has_steps(page):
     steps = (
         kind == "python" or (kind == "sh" and commands(text)) for kind, _, text in blocks(page)
     )
-    return page.stem != "tutorial" and any(steps)
+    return page.parent != TUTORIALS and any(steps)
 
 
 def pages_with(language):
@@ -48,15 +27,6 @@ def pages_with(language):
 def test_the_generated_pages_are_current():
     for path, text in pages().items():
         assert path.read_text(encoding="utf-8") == text, "run make docs"
-
-
-@pytest.mark.slow
-def test_the_tutorial_ends_in_orders_for_the_new_demand(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    follow(ROOT / "docs/tutorial.md")
-    assert latest(tmp_path / "my-chain", "shifted_plans")["quantity"].sum() == 1400
-    impacts = latest(tmp_path / "my-chain", "normalised_impacts")["expected_impact"]
-    assert impacts.tolist() == pytest.approx([600_000, 160_000, 40_000, 30_000])
 
 
 @pytest.mark.parametrize("page", [*filter(has_steps, PAGES)], ids=lambda page: page.stem)
