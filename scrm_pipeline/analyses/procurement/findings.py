@@ -9,7 +9,7 @@ from scrm_pipeline.presentation.findings import Finding, tabled, tabled_if_sever
 from scrm_pipeline.wording import amount, counted, listed, percent
 
 _BEYOND_ORDERS = {
-    "fixed_cost": "the design's fixed costs",
+    "fixed_cost": "fixed costs",
     "contract_cost": "contract costs",
     "rebate": "rebates",
     "shortage_cost": "shortages",
