@@ -48,8 +48,9 @@ def add_outages(inputs: InputsInForce, texts: Sequence[str]) -> float | None:
     if problems := [problem for table in loaded.values() for problem in table.problems]:
         raise InputError(problems)
     tables = frames_of(loaded)
-    ids, texts = _ids_by_name(tables), list(dict.fromkeys(texts))
-    targets, names, days = zip(*(_parsed(text, ids) for text in texts), strict=True)
+    ids = _ids_by_name(tables)
+    distinct = {_parsed(text, ids): text for text in texts}
+    targets, names, days = zip(*distinct, strict=True)
     rows = pd.DataFrame([{target: name} for target, name in zip(targets, names, strict=True)])
     rows = rows.assign(
         event_id=f"{listed(_shown(names, ids))} down", days=days, start_date=inputs.as_of
@@ -58,7 +59,8 @@ def add_outages(inputs: InputsInForce, texts: Sequence[str]) -> float | None:
     added = complete_input(EVENTS, rows)
     for problem in check_events({**tables, EVENTS.name: added}):
         assert problem.row
-        raise SettingsError(f"--down {texts[-1 - problem.row]}: {problem.message} {problem.cure}")
+        text = list(distinct.values())[-1 - problem.row]
+        raise SettingsError(f"--down {text}: {problem.message} {problem.cure}")
     inputs.sources[EVENTS.name] = WithOutages(inputs.sources.get(EVENTS.name), added)
     return days[0] if len(set(days)) == 1 and not math.isnan(days[0]) else None
 

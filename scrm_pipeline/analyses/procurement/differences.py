@@ -37,7 +37,7 @@ def effects(prefix: str, old: Tables, new: Tables, share_of_period: float | None
         was = was[was["item"].isin(now["item"])]
         unmet = unmet or f"No orders can be found for {counted(lost, 'item')}."
     return [
-        _moves(was, now, f"{_RESPONSES[prefix]}{setting}"),
+        _moves(was, now, _RESPONSES[prefix], setting),
         unmet or f"Nothing {'more ' if len(was_short) else ''}goes short.",
         _cost(before.loc[scenario], after.loc[scenario], setting, share_of_period),
     ]
@@ -57,7 +57,7 @@ def _rises(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     return (after[harm] - before[harm]).dropna().sort_values(harm, kind="stable")
 
 
-def _moves(old: pd.DataFrame, new: pd.DataFrame, opening: str) -> Finding:
+def _moves(old: pd.DataFrame, new: pd.DataFrame, opening: str, setting: str) -> Finding:
     """Each supplier's net change, the items with the most money at stake first."""
     key, figures = ["item", "supplier_id", "supplier_name"], ["quantity", "purchase_cost"]
     before, after = (orders.groupby(key)[figures].sum() for orders in (old, new))
@@ -70,7 +70,7 @@ def _moves(old: pd.DataFrame, new: pd.DataFrame, opening: str) -> Finding:
     items, suppliers = moves["item"].nunique(), moves["supplier_id"].nunique()
     which = f" for {items:,} items" if items > 1 else ""
     return tabled(
-        f"{opening}, orders change at {counted(suppliers, 'supplier')}{which}. "
+        f"{opening}, orders change at {counted(suppliers, 'supplier')}{which}{setting}. "
         "The units are for a whole period.",
         moves.sort_values(["stake", "item", "quantity"], ascending=[False, True, True]),
         {

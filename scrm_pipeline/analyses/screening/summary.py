@@ -27,7 +27,7 @@ def summarise(results: Tables) -> list[Finding]:
     findings = [
         decision,
         _comparison(results["stopping_decision"].iloc[0], risks),
-        _largest(largest_first, _is_largest_first(risks)),
+        _largest(largest_first, shown),
         _filled_in(largest_first),
         _unacceptable(largest_first, shown),
         _budgets(results["screening_budgets"]),
@@ -83,7 +83,7 @@ def _comparison(decision: pd.Series, risks: pd.DataFrame) -> Finding | None:
     return tabled_if_several(advice, further, _RISKS)
 
 
-def _largest(risks: pd.DataFrame, already_shown: bool) -> Finding | None:
+def _largest(risks: pd.DataFrame, shown: pd.DataFrame) -> Finding | None:
     class_a = risks[risks["pareto_class"] == "A"]
     if class_a.empty:
         return "Every risk has an expected impact of zero, so none stands out."
@@ -93,7 +93,9 @@ def _largest(risks: pd.DataFrame, already_shown: bool) -> Finding | None:
     sentence = (
         f"{percent(class_a['normalised_impact'].sum())} of the expected impact lies in {which}."
     )
-    return sentence if already_shown else tabled_if_several(sentence, class_a, _RISKS, most=3)
+    if class_a["risk_id"].head(3).isin(shown["risk_id"]).all():
+        return sentence
+    return tabled_if_several(sentence, class_a, _RISKS, most=3)
 
 
 def _filled_in(risks: pd.DataFrame) -> Finding | None:
