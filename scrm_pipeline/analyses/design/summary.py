@@ -53,7 +53,7 @@ def _worst(level: float) -> str:
 def _costs(designs: pd.DataFrame) -> str:
     """What the expected cost holds and leaves out, and which demand it is for."""
     total, fixed, unmet = designs[["expected_cost", "fixed_cost", "shortage_cost"]].sum()
-    terms = "" if designs["purchase_cost"].any() else " before purchases"
+    terms = " at list prices" if designs["purchase_cost"].any() else " before purchases"
     scenarios = designs["demand_scenario"].unique().tolist()
     if len(scenarios) > 1:
         terms += " in each item's own demand scenario"

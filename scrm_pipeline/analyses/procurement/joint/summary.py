@@ -26,11 +26,9 @@ def sentences(results: Tables) -> list[str]:
     if felt.empty:
         return ["No award rule or shared capacity holds the plan back."]
     limits = counted(
-        rules["rule"].nunique(),
-        "award rule or shared capacity",
-        "award rules and shared capacities",
+        len(felt), "award rule or shared capacity holds", "award rules or shared capacities hold"
     )
-    opening = f"Of {limits}, {counted(len(felt), 'holds', 'hold')} the plan back."
+    opening = f"{limits} the plan back."
     worst = felt.iloc[0]
     about = "" if worst["status"] == "optimal" else "about "
     effects = []
