@@ -126,16 +126,16 @@ def _changes(manifests: list[Manifest]) -> dict[str, str]:
 def _print_versions(shown: list[Manifest], manifests: list[Manifest]) -> None:
     roles, changes = _roles(manifests), _changes(manifests)
     terminal.table(
-        ("analysis", "date", "what changed", "role", "status", "published (UTC)", "version"),
+        ("analysis", "date", "version", "role", "status", "published (UTC)", "what changed"),
         [
             (
                 manifest.analysis,
                 str(manifest.as_of),
-                changes.get(manifest.path, "(the first)"),
+                manifest.version,
                 roles.get(manifest.path, "superseded"),
                 manifest.status,
                 _time(manifest),
-                manifest.version,
+                changes.get(manifest.path, "(the first)"),
             )
             for manifest in shown
         ],

@@ -25,6 +25,7 @@ _SHEET_NAME_LENGTH = 31
 _CELL_LENGTH = 32_767
 _CUT_MARK = " [cut short: see the Parquet table]"
 
+_ORDERS = "Orders to sign"
 _ORDER_COLUMNS = [
     *ORDER_KEY,
     "supplier_name",
@@ -52,8 +53,8 @@ def write_workbook(
     content = BytesIO()
     with replacing(path) as staged:
         with Workbook(content, {"constant_memory": True, "use_zip64": True}) as book:
-            _write_orders(book, store, parts)
             _write_guide(book, parts, sheets)
+            _write_orders(book, store, parts)
             for sheet in sheets:
                 _write_sheet(book, sheet.name, _widths(sheet.table), _rows(sheet.table))
         staged.write_bytes(content.getbuffer())
@@ -82,8 +83,10 @@ def _write_orders(book: Workbook, store: Store, parts: list[Part]) -> None:
     plan = overview(parts, results, None)
     if plan and plan.orders:
         rows = pa.Table.from_pandas(plan.orders.rows[_ORDER_COLUMNS], preserve_index=False)
-        for name, piece in split_into_sheets("Orders to sign", rows):
+        for name, piece in split_into_sheets(_ORDERS, rows):
             _write_sheet(book, name, _widths(piece), _rows(piece))
+        if sheet := book.get_worksheet_by_name(_ORDERS):
+            sheet.activate()
 
 
 def _write_guide(book: Workbook, parts: list[Part], sheets: list[_Sheet]) -> None:

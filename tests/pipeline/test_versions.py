@@ -33,15 +33,15 @@ def history(_three_versions, tmp_path):
 
 def roles(project):
     lines = scrm("versions", project).splitlines()[1:]
-    return [(line.split()[-1], line.split()[-5]) for line in lines]
+    return [(line.split()[2], line.split()[3]) for line in lines]
 
 
 def test_versions_are_listed_with_their_roles(history):
     project, versions = history
     assert roles(project) == list(zip(versions, ["current", "superseded", "latest"], strict=True))
     first, *later = scrm("versions", project).splitlines()[1:]
-    assert first.startswith("procurement  2025-01-01  (the first)")
-    assert [line.split()[2] for line in later] == ["prices", "prices"]
+    assert first.endswith("(the first)")
+    assert [line.split()[-1] for line in later] == ["prices", "prices"]
 
 
 def test_diff_names_the_changed_input_and_the_figure_that_moved(history):

@@ -15,7 +15,8 @@ def test_the_sheets_hold_the_published_tables(published_demo, demo_results, tmp_
     write_workbook(open_project(published_demo), tmp_path / "results.xlsx")
     sheets = pd.read_excel(tmp_path / "results.xlsx", None, engine="openpyxl")
     filled = {name: table for name, table in demo_results.items() if len(table)}
-    assert set(sheets) == {"Versions", "Sheets", "Columns", *filled}
+    assert set(sheets) == {"Versions", "Sheets", "Columns", "Orders to sign", *filled}
+    assert len(sheets["Orders to sign"]) == len(demo_results["shifted_plans"])
     assert len(sheets["Versions"]) == 9
     for name, table in filled.items():
         days = {

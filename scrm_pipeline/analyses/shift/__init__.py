@@ -54,7 +54,7 @@ ANALYSIS = Analysis(
     kind="highs",
     per_item=True,
     known_on=known_cuts,
-    source_labels={"plan_version": "The version of the procurement plan", **CUTS_LABEL},
+    source_labels=CUTS_LABEL,
     revises=Revised(
         "procurement_plans",
         manifest_key="plan_version",
