@@ -44,7 +44,9 @@ def cost_change(
         parts, start, what = split(was, now), was["cost"].sum(), "The cost of the orders"
         if all(scenario in extra for extra in extras):  # the first release published no totals
             parts["contracts, rebates and shortages"] = extras[1][scenario] - extras[0][scenario]
-            start, what = start + extras[0][scenario], "The total cost"
+            fixed = [rows["fixed_cost"][scenario] for rows in (sums_before, sums_after)]
+            parts["fixed costs"] = fixed[1] - fixed[0]
+            start, what = start + extras[0][scenario] + fixed[0], "The total cost"
         if moved := {name: part for name, part in parts.items() if differs(start + part, start)}:
             sentence = _sentence(what + case("all", scenario), start, moved)
             sentences.append(" ".join([sentence, *_left_out(sums_before, sums_after, scenario)]))
