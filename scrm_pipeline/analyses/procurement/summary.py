@@ -239,10 +239,9 @@ def case_topic(
 
 def total_topic(totals: pd.DataFrame) -> Topic:
     def total(row: Any) -> str:
-        before = " before fixed costs" if row.fixed_cost else ""
-        return f"The total cost{before}{case('all', row.scenario)}"
+        return f"The total cost{case('all', row.scenario)}"
 
-    facts = column_facts(with_whole_cost(totals), "total_cost", total, ["scenario"])
+    facts = column_facts(with_whole_cost(totals), "whole_cost", total, ["scenario"])
     return Topic("total cost", facts)
 
 

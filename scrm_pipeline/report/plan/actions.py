@@ -61,6 +61,11 @@ def _shortages(orders: OrdersToSign) -> Iterator[Action]:
             "the cost of going short" if row.cost >= 0 else "unknown, for want of a shortage_cost"
         )
         what = f"Find {amount(row.quantity)} more units{_of(row.Index)}, or plan to go short"
+        if orders.down:  # orders are for a period, however short the outage
+            what = f"Find more units{_of(row.Index)} while the outage lasts, or plan to go short"
+            meaning += (
+                f". That is for {amount(row.quantity)} units, as if it lasted the whole period"
+            )
         yield Action(what, math.nan, row.cost, meaning)
 
 

@@ -142,7 +142,10 @@ def _shifting(tables: Tables, orders: OrdersToSign, planned: float | None) -> It
         shift, terms = shift + terms, 0.0  # nothing else can have changed them
     changes = {
         label: (repriced, reason),
-        "Suppliers that are down": (outages, "Their orders move to others, or go short."),
+        "Suppliers that are down": (
+            outages,
+            "Their orders move or go short, as if for the whole period.",
+        ),
         "The shift": (shift, _safety(cases)),
         "Contracts and rebates": (terms, "As they stand after the shift."),
     }

@@ -78,8 +78,7 @@ def _design(tables: Tables, orders: OrdersToSign) -> Iterator[str]:
     kept = suppliers[(suppliers["confidence"] == orders.design_level) & suppliers["selected"]]
     key = ["item", "supplier_id"]
     idle = kept.merge(orders.cases[["item"]]).merge(orders.rows[key], how="left_anti", on=key)
-    cuts = tables["shifted_suppliers" if orders.is_shifted else "procurement_suppliers"]
-    idle = idle[~idle["supplier_id"].isin(cuts["supplier_id"][cuts["capacity_lost"] == 1])]
+    idle = idle[~idle["supplier_id"].isin(orders.down)]
     if len(idle):
         names = (
             row.supplier_name + ("" if row.item == "all" else f" for {row.item}")

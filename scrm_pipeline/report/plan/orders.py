@@ -33,6 +33,7 @@ class OrdersToSign:
     rows: pd.DataFrame  # by item, the costliest first
     cases: pd.DataFrame  # the summary's rows for them
     shortages: pd.DataFrame
+    down: list[str]  # the suppliers that have lost capacity today
     sums: pd.Series  # those of `totals_in`
     design_level: float | None  # of the design whose suppliers they are held to
 
@@ -74,6 +75,7 @@ def orders_to_sign(parts: Mapping[str, Part], tables: Tables) -> OrdersToSign | 
     orders, cases, shortages = (
         f[f["scenario"].isin(scenarios)] for f in (orders, cases, shortages)
     )
+    lost = tables[f"{prefix}_suppliers"].groupby("supplier_id")["capacity_lost"].max()
     return OrdersToSign(
         manifest,
         f"{prefix}_plans",
@@ -81,6 +83,7 @@ def orders_to_sign(parts: Mapping[str, Part], tables: Tables) -> OrdersToSign | 
         _priced(orders),
         cases,
         shortages,
+        lost.index[lost > 0].tolist(),
         totals_in(totals, scenarios),
         manifest.settings.get("procurement.design_confidence"),
     )
