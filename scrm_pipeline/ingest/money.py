@@ -1,5 +1,7 @@
 """Columns that are no part of any contract, but change what a row's money means."""
 
+from unicodedata import normalize
+
 import pandas as pd
 
 from scrm_pipeline.data_contracts.inputs import LATER_TABLES
@@ -37,11 +39,12 @@ def check_money(reading: Reading, header: str, cells: pd.Series) -> None:
     if vocabulary.is_price_unit(header):
         _check_price_units(reading, header, distinct)
         return
-    currencies = {
-        row: currency_in(cell) or printable(cell.upper())
+    named = {
+        row: normalize("NFKC", cell)
         for row, cell in distinct.items()
         if isinstance(cell, str) and not is_unknown(cell)
     }
+    currencies = {row: currency_in(text) or printable(text.upper()) for row, text in named.items()}
     if vocabulary.stem(header) not in _CURRENCY_HEADERS:
         _question_currencies(reading, header, currencies)
         return

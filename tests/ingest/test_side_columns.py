@@ -65,7 +65,7 @@ def test_currencies_under_a_longer_header_are_not_added_together():
     text = "Vendor,Part,Qty,{},Document Currency\nA,x,1,10,EUR\nB,x,1,1500,JPY\n"
     assert "both EUR and JPY" in refusal("purchases", text.format("Amount"))
     assert warnings("purchases", text.format("Amount (EUR)")) == ""
-    assert warnings("purchases", text.format("Amount").replace("JPY", "eur")) == ""
+    assert warnings("purchases", text.format("Amount").replace("JPY", "\uff45ur")) == ""
     assert warnings("purchases", text.format("Local"), columns={"amount": "Local"}) == ""
     assert "both EUR and JPY" in warnings("prices", text.replace("Qty", "MOQ").format("Price"))
 

@@ -18,13 +18,14 @@ def net_sums(
     other rows of its `within`, in proportion. What those cannot bear either is left out.
     """
     sums = lines.groupby([*within, *details], dropna=False, as_index=False)[columns].sum()
-    group = sums.groupby(list(within)).ngroup()
     net = sums[columns].where(sums[columns].abs() > NEGLIGIBLE, 0.0)
-    bought = net.clip(lower=0)
-    left = net.groupby(group).transform("sum")
-    kept = (left / bought.groupby(group).transform("sum")).where(left > NEGLIGIBLE, 0.0)
-    sums[columns] = bought * kept
-    return sums[sums[columns].any(axis=1)].reset_index(drop=True)
+    if (net < 0).any(axis=None):
+        group, bought = sums.groupby(list(within)).ngroup(), net.clip(lower=0)
+        left = net.groupby(group).transform("sum")
+        net = bought * (left / bought.groupby(group).transform("sum")).where(left > NEGLIGIBLE, 0.0)
+    sums[columns] = net
+    kept = net.any(axis=1)
+    return sums if kept.all() else sums[kept].reset_index(drop=True)
 
 
 def netting_warnings(lines: pd.DataFrame, net_spend: float) -> list[str]:

@@ -24,8 +24,8 @@ _NEARLY_A_PERIOD = 0.8
 
 @dataclass(frozen=True)
 class _History:
-    volumes: pd.DataFrame  # by offer, site and `period`: 0 is the last, 1 the one before
-    recent: pd.DataFrame  # those of the last period
+    lines: pd.DataFrame  # all in force, each with its `period`: 0 is the last, 1 the one before
+    recent: pd.DataFrame  # the last period's quantity by offer and site, less returns
     paid: pd.DataFrame  # by offer, the quantity that was paid for in it and its unit_price
     has_credits: bool
     when: str  # the last period in words, to follow "bought"
@@ -45,8 +45,8 @@ def _history(tables: Tables, settings: Settings, as_of: date) -> _History:
     site = _NO_SITE if tables["purchases"]["site_id"].notna().any() else _ONE_SITE
     period = age.fillna(0).clip(lower=0) // days  # a return may follow the newest purchase
     lines = lines.assign(period=period, site_id=lines["site_id"].fillna(site))
-    volumes = net_sums(lines, [*_OFFER, "period"], ["site_id"], ["quantity"])
-    recent, paid = volumes[volumes["period"] == 0], _paid(lines[period == 0])
+    last = lines[period == 0]
+    recent, paid = net_sums(last, _OFFER, ["site_id"], ["quantity"]), _paid(last)
     is_priced = recent["item"].isin(paid.index.unique("item"))
     if not is_priced.any():
         message = f"No purchase with a quantity and a price counts by {as_of}."
@@ -66,7 +66,7 @@ def _history(tables: Tables, settings: Settings, as_of: date) -> _History:
         when = f"in the {counted(math.ceil(days), 'day')} to {newest:%Y-%m-%d}"
         doubts += _doubts_of_dates(age[lines["quantity"] > 0], days)
     return _History(
-        volumes, recent[is_priced], paid, has_credits, when, tuple(doubts), tables, settings
+        lines, recent[is_priced], paid, has_credits, when, tuple(doubts), tables, settings
     )
 
 
@@ -155,7 +155,8 @@ def _matched(rows: pd.DataFrame, what: str) -> pd.DataFrame:
 
 def _suppliers(history: _History) -> Derived:
     growth = history.settings.of(PurchasesSettings).capacity_growth
-    peaks = _volumes(history.volumes, [*_OFFER, "period"]).groupby(_OFFER)["quantity"].max()
+    peaks = _volumes(history.lines, [*_OFFER, "period"]).groupby(_OFFER)["quantity"].max()
+    peaks = peaks[peaks > 0]  # all may have gone back
     offers = history.recent[_OFFER].drop_duplicates()
     if "prices" in history.tables:
         offers = pd.concat([offers, history.tables["prices"][_OFFER]]).drop_duplicates()
