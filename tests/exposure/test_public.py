@@ -57,7 +57,7 @@ def test_usaid_goes_from_one_mapping_to_shifted_orders(tmp_path):
         ordered = latest(tmp_path, table).groupby(["item", "site_id"])["quantity"].sum()
         assert ordered.to_dict() == pytest.approx(needed)
     assert len(latest(tmp_path, "shift_transfers"))
-    assert said.count("which is a guess") == 2
+    assert said.count("which is a guess") == 1
 
 
 def test_adventure_works_goes_through_one_query(tmp_path):
