@@ -10,7 +10,17 @@ import pandas as pd
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
-_WEAKEST_FIRST = ("infeasible", "unsolved", "time_limit", "sampled", "searched", "optimal", "exact")
+_WEAKEST_FIRST = (
+    "infeasible",
+    "unsolved",
+    "time_limit",
+    "unproved",
+    "sampled",
+    "estimated",
+    "searched",
+    "optimal",
+    "exact",
+)
 
 
 class Pool(Protocol):

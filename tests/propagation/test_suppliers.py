@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from scrm_pipeline.analyses.propagation import supplier_savings
 from scrm_pipeline.settings.project import ProjectSettings
 from tests.checked_run import run_method
 from tests.propagation.support import (
@@ -54,6 +55,14 @@ def test_a_saving_is_that_of_all_the_suppliers_risks_together(seed):
         for _, rows in of_portfolio(results["rnelpm_scores"], name).groupby("supplier_id"):
             left = brute_force(tables, portfolio, eliminated=list(rows["risk_id"])).moment()
             assert np.allclose(rows["supplier_saving"], whole - left)
+
+
+def test_a_sampled_saving_is_not_called_exact(monkeypatch):
+    monkeypatch.setattr(supplier_savings, "exact_model", lambda network: None)
+    scores = run(owned(network_tables([*OWN, ("c", 1, 0.5)]), "A", "A", "B"))[1]["rnelpm_scores"]
+    baseline = of_portfolio(scores, "baseline")
+    assert baseline["status"].tolist() == ["sampled", "sampled", "exact"]
+    assert baseline["supplier_saving"].tolist() == pytest.approx([530, 530, 0.5], rel=0.05)
 
 
 def test_a_supplier_that_has_stopped_has_a_saving_that_leaves_the_cause_as_likely():

@@ -4,6 +4,7 @@ The tables are plain frames, in which any optional column or table may be missin
 """
 
 from collections import defaultdict
+from itertools import pairwise
 from math import inf
 
 import pandas as pd
@@ -66,7 +67,7 @@ class PlainChain:
         model = pyo.ConcreteModel()
         model.days = pyo.Var(bounds=(0, _FOREVER))
         working = {name: 1 - lost for name, (lost, _) in struck.items()}
-        self._operate(model, working, model.days)
+        self._operate(model, working, model.days, self._held())
         model.unsold.fix(0)
         model.goal = pyo.Objective(expr=-model.days)
         days = -_solve(model)
@@ -94,18 +95,28 @@ class PlainChain:
         return _solve(self.buffers_model(budget))
 
     def _lost_margin(self, block, struck: Struck, extra=None, ready=None):
-        horizon = max(days for _, days in struck.values())
-        working = {name: 1 - lost * days / horizon for name, (lost, days) in struck.items()}
-        self._operate(block, working, horizon, extra, ready)
-        return sum(row["margin"] * block.unsold[n] for n, row in enumerate(self.sales))
+        """A block for each stretch of days in which nothing changes."""
+        ends = sorted({days for _, days in struck.values()})
+        block.stretch, held, lost_margin = pyo.Block(ends), self._held(extra), 0
+        for start, end in pairwise([0, *ends]):
+            stretch = block.stretch[end]
+            working = {name: 1 - lost for name, (lost, days) in struck.items() if days >= end}
+            held = self._operate(stretch, working, end - start, held, ready)
+            lost_margin += sum(r["margin"] * stretch.unsold[n] for n, r in enumerate(self.sales))
+        return lost_margin
 
-    def _operate(self, block, working, days, extra=None, ready=None) -> None:
+    def _held(self, extra=None):
+        held = defaultdict(list)
+        for n, row in enumerate(self.stock):
+            quantity = row["quantity"] + (0 if extra is None else extra[n])
+            held[self._place(row["site_id"]), row["item"]].append(quantity)
+        return held
+
+    def _operate(self, block, working, days, held, ready=None):
+        """Returns, by place and item, all that has come in and minus all that has gone out."""
         periods = days / self.period
         block.rules = pyo.ConstraintList()
-        net = defaultdict(list)  # by place and item: what comes in, and minus what goes out
-        for n, row in enumerate(self.stock):
-            held = row["quantity"] + (0 if extra is None else extra[n])
-            net[self._place(row["site_id"]), row["item"]].append(held)
+        net = defaultdict(list, {key: list(terms) for key, terms in held.items()})
         self._make(block, net, working, periods, ready)
         block.move = pyo.Var(range(len(self.lanes)), bounds=(0, None))
         for n, ((start, stop, item), limit) in enumerate(self.lanes.items()):
@@ -118,6 +129,7 @@ class PlainChain:
         for terms in net.values():
             if not isinstance(balance := sum(terms), int | float):
                 block.rules.add(balance >= 0)
+        return net
 
     def _place(self, facility: str) -> str:
         return facility if self.lanes else "everywhere"

@@ -27,8 +27,8 @@ def bicycles(**changes):
     return tables
 
 
-def settings(period_days=1, **own):
-    return ProjectSettings(period_days=period_days, stress=own)
+def settings(period_days=1, timing="day_by_day", **own):
+    return ProjectSettings(period_days=period_days, stress={"timing": timing, **own})
 
 
 def stress(tables, period_days=1, runtime=None, **own):

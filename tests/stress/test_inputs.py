@@ -1,5 +1,7 @@
 """Bad and doubtful chains, and the demand that follows from a good one."""
 
+from datetime import date
+
 import pytest
 
 from scrm_pipeline.analyses.stress import chain, checks
@@ -84,6 +86,7 @@ def test_a_chain_over_the_limit_is_refused_before_solving(monkeypatch, module, l
         ({"facilities": [{"facility_id": "rimz"}]}, "loses nothing: rimz."),
         (event(facility_id="shops"), "no recovery_days: new (shops)."),
         (event(facility_id="depot", capacity_lost=0.5), "no capacity limit: new (depot)."),
+        (event(event_id="flood", start_date=date(2026, 3, 1)), "have one: flood (row 4) and"),
         ({"lanes": None}, "all places are one"),
         ({"sales": lambda rows: rows.assign(margin=0.0)}, "With a margin of 0"),
     ],

@@ -97,8 +97,11 @@ def test_an_event_takes_its_frequency_from_the_risk_network():
         risk_nodes=[{"risk_id": "R", "loss": 1}],
     )
     scores = {"portfolio": ["recommended", "baseline"], "risk_id": "R", "probability": [0.1, 0.25]}
-    run = stress(tables | {"rnelpm_scores": pd.DataFrame(scores)}, buffers=False)
-    assert by_event(run)["expected_loss"]["strike"] == pytest.approx(0.25 * 504_000)
+    for observed in (False, True):
+        upstream = {"rnelpm_scores": pd.DataFrame(scores).assign(observed=observed)}
+        run = stress(tables | upstream, buffers=False)
+        assert by_event(run)["expected_loss"]["strike"] == pytest.approx(0.25 * 504_000)
+        assert ("strike is a probability given the evidence on R" in run.warnings) == observed
 
 
 def test_a_live_event_counts_down(usual):
@@ -190,6 +193,8 @@ def test_the_tail_of_many_small_events():
         ("stress_events", "loss_after", 0.0),
         ("stress_products", "lost_quantity", 5.0),
         ("stress_summary", "total_cost", 500.0),
+        ("stress_summary", "cvar_after", 1.0),
+        ("stress_summary", "gap", 0.5),
         ("stress_buffers", "quantity", 500.0),
         ("stress_buffers", "item", "bell"),
         ("stress_frontier", "buffer_cost", 9.0),

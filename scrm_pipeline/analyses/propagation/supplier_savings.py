@@ -34,7 +34,11 @@ def with_supplier_savings(
     own = dict(zip(scores["risk_id"], scores["elimination_saving"], strict=True))
     savings = {supplier: own[risk] for risk, supplier in owners.items()}
     if left:
-        savings |= _joint_savings(engine, portfolio, left, runtime)
+        joint, sampled = _joint_savings(engine, portfolio, left, runtime)
+        savings |= joint
+        if sampled:  # the network with switches can be too dense, even if the plain one is not
+            status = scores["status"].mask(scores["risk_id"].isin(left), "sampled")
+            scores = scores.assign(status=status)
     suppliers = [owners.get(risk) for risk in scores["risk_id"]]
     return scores.assign(
         supplier_id=suppliers, supplier_saving=[savings.get(each, np.nan) for each in suppliers]
@@ -43,7 +47,8 @@ def with_supplier_savings(
 
 def _joint_savings(
     engine: Engine, portfolio: Flags, owners: Mapping[str, str], runtime: Runtime
-) -> dict[str, float]:
+) -> tuple[dict[str, float], bool]:
+    """Each supplier's saving, and whether they are sampled."""
     suppliers = list(dict.fromkeys(owners.values()))
     network = _switchable(engine.network, owners, suppliers)
     # Row 0 switches nobody off, and row n + 1 the n-th supplier.
@@ -55,7 +60,7 @@ def _joint_savings(
     loss = figures["expected_loss"].where(figures["fits_evidence"]).to_numpy()
     savings = loss[0] - loss[1:]
     savings[np.abs(savings) <= 1e-13 * loss[0]] = 0
-    return dict(zip(suppliers, savings, strict=True))
+    return dict(zip(suppliers, savings, strict=True)), bool(figures["sampled"].any())
 
 
 def _switchable(

@@ -61,7 +61,7 @@ class Offer:
 
 
 @dataclass(frozen=True)
-class Master:
+class BufferMaster:
     offer: Offer
     cuts: Cuts  # in terms of what is added to today's reserves
     frequency: np.ndarray  # by piece
@@ -79,7 +79,7 @@ class Proposal:
     bound: float
 
 
-def propose(master: Master) -> Proposal | None:
+def propose(master: BufferMaster) -> Proposal | None:
     """None if time ran out before there was any."""
     offer, count = master.offer, len(master.frequency)
     lower, upper = np.zeros(len(offer.most)), offer.most / offer.scale
@@ -118,7 +118,7 @@ def propose(master: Master) -> Proposal | None:
     return Proposal(added * offer.scale, bound * money)
 
 
-def _add_cuts(highs: highspy.Highs, master: Master) -> None:
+def _add_cuts(highs: highspy.Highs, master: BufferMaster) -> None:
     cuts, offer = master.cuts, master.offer
     savings = cuts.savings @ sparse.diags_array(offer.scale * (offer.most > 0))
     if (savings.data >= 0).all():

@@ -1,52 +1,76 @@
 """The outages to test: each facility's own, the events, and what is left of the live ones."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from scrm_pipeline.analyses.stress.solver import Outage
+from scrm_pipeline.analyses.stress.phases import FacilityOutage, steady
 from scrm_pipeline.data_contracts.problems import AnalysisError
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.maths.supply.events import live_strikes, strikes
 from scrm_pipeline.maths.supply.items import cells
 from scrm_pipeline.wording import listed
 
+MOST_PHASES = 12  # each is one more copy of the chain in the event's model
 Strike = tuple[int, float, float]  # a facility, the share of its capacity lost, and the days
 
 
 @dataclass(frozen=True)
 class Event:
     name: str
-    peak: Outage  # while all of its facilities are struck
-    average: Outage  # over its horizon, which is its longest strike
+    peak: FacilityOutage  # while all of its facilities are struck
+    course: FacilityOutage  # phase by phase, until its longest strike ends
     frequency: float = np.nan
     is_facility: bool = False
+    lengthened: bool = False  # whether strikes were rounded up, to keep within MOST_PHASES
 
     @property
     def days(self) -> float:
         """NaN if any of its strikes has no days."""
-        return self.average.days
+        return self.course.days
 
 
-def _outages(struck: Iterable[Strike]) -> tuple[Outage, Outage]:
+def _event(
+    name: str,
+    struck: Sequence[Strike],
+    averaged: bool = False,
+    frequency: float = np.nan,
+    is_facility: bool = False,
+) -> Event:
     """Where several rows strike one facility, the worst of them counts on each day."""
-    peak: dict[int, float] = {}
-    lost_days: dict[int, float] = defaultdict(float)
-    counted_days: dict[int, float] = defaultdict(float)
-    worst_first = sorted(struck, key=lambda strike: -strike[1])
-    for facility, lost, days in worst_first:
-        peak.setdefault(facility, lost)
-        lost_days[facility] += lost * max(days - counted_days[facility], 0)
-        counted_days[facility] = max(days, counted_days[facility])
-    facilities, horizon = np.array(list(peak)), float(np.max([days for *_, days in worst_first]))
-    return (
-        Outage(facilities, 1 - np.array(list(peak.values()))),
-        Outage(facilities, 1 - np.array(list(lost_days.values())) / (horizon or 1), horizon),
-    )
+    facility, lost, days = map(np.array, zip(*struck, strict=True))
+    facilities, position = np.unique(facility, return_inverse=True)
+
+    def working(under_way: np.ndarray | bool) -> np.ndarray:
+        shares = np.ones(len(facilities))
+        np.minimum.at(shares, position, 1 - lost * under_way)
+        return shares
+
+    peak, horizon = working(True), days.max()
+    course, lengthened = steady(facilities, peak, horizon), False
+    if days.min() < horizon:
+        lengths = days[days > 0]
+        ends = np.unique(lengths) if averaged else _phase_ends(lengths)
+        by_phase = np.array([working(days > start) for start in (0, *ends[:-1])])
+        course = FacilityOutage(facilities, by_phase, ends)
+        if averaged:
+            course = steady(facilities, course.shares @ by_phase, horizon)
+        lengthened = not np.isin(lengths, ends).all()
+    return Event(name, steady(facilities, peak), course, frequency, is_facility, lengthened)
+
+
+def _phase_ends(days: np.ndarray) -> np.ndarray:
+    """Of too many, those are dropped whose strikes gain the fewest days by lasting to the next."""
+    ends, strikes_ending = np.unique(days, return_counts=True)
+    while len(ends) > MOST_PHASES:
+        dropped = (strikes_ending[:-1] * np.diff(ends)).argmin()
+        strikes_ending[dropped + 1] += strikes_ending[dropped]
+        ends, strikes_ending = np.delete(ends, dropped), np.delete(strikes_ending, dropped)
+    return ends
 
 
 def _by_event(struck: pd.DataFrame, facilities: pd.Index) -> dict[str, list[Strike]]:
@@ -64,17 +88,19 @@ def timed_strikes(tables: Tables) -> pd.DataFrame:
     return struck.assign(days=struck["days"].fillna(struck["recovery_days"]))
 
 
-def all_events(tables: Tables, facilities: pd.Index, frequencies: pd.Series) -> list[Event]:
+def all_events(
+    tables: Tables, facilities: pd.Index, frequencies: pd.Series, timing: str
+) -> list[Event]:
     """An event with a facility's id takes the place of that facility's own outage."""
-    named = _by_event(timed_strikes(tables), facilities)
+    named, averaged = _by_event(timed_strikes(tables), facilities), timing == "average"
     own = tables["facilities"].set_index("facility_id").reindex(facilities)
     rows = zip(facilities, own["recovery_days"].tolist(), own["frequency"].tolist(), strict=True)
     return [
-        Event(name, *_outages([(facility, 1.0, days)]), frequency, is_facility=True)
+        _event(name, [(facility, 1.0, days)], averaged, frequency, is_facility=True)
         for facility, (name, days, frequency) in enumerate(rows)
         if name not in named
     ] + [
-        Event(name, *_outages(struck), frequencies.get(name, np.nan))
+        _event(name, struck, averaged, frequencies.get(name, np.nan))
         for name, struck in named.items()
     ]
 
@@ -99,5 +125,5 @@ def what_is_left(tables: Tables, facilities: pd.Index, as_of: date) -> list[Even
     if not named:
         return []
     together = [strike for struck in named.values() for strike in struck]
-    each = [Event(name, *_outages(struck)) for name, struck in named.items()]
-    return [*each, Event("all live events", *_outages(together))]
+    each = [_event(name, struck) for name, struck in named.items()]
+    return [*each, _event("all live events", together)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from scrm_pipeline.analyses.stress.chain import Chain
 from scrm_pipeline.analyses.stress.events import Event
-from scrm_pipeline.analyses.stress.solver import Solver
+from scrm_pipeline.analyses.stress.solver import OutageSolver
 from scrm_pipeline.analyses.stress.sweep import Sweeper
 
 _ROUNDING = 1e-9
@@ -29,17 +29,19 @@ def impacts_of(events: Sequence[Event], chain: Chain, sweeper: Sweeper) -> list[
     today = chain.reserves_today
     impacts = [Impact(sweeper.lasts.min()) for _ in events]
     lasting = [(n, piece) for n, event in enumerate(events) for piece in sweeper.pieces(event.peak)]
-    survived = sweeper.ask(Solver.survival, [piece for _, piece in lasting], today, "Survival")
+    survived = sweeper.ask(
+        OutageSolver.survival, [piece for _, piece in lasting], today, "Survival"
+    )
     owners, pieces = [], []
     for (number, piece), days in zip(lasting, survived, strict=True):
         impacts[number].survives_days = min(impacts[number].survives_days, days)
         if days < events[number].days:  # what outlasts an event loses nothing
             owners.append(number)
-            pieces.append(piece._replace(outage=events[number].average))
+            pieces.append(piece._replace(outage=events[number].course))
 
     calm, twins = sweeper.calm_pieces(pieces)
-    anyway = sweeper.ask(Solver.loss, calm, today)
-    losses = sweeper.ask(Solver.loss, pieces, today, "Losses")
+    anyway = sweeper.ask(OutageSolver.loss, calm, today)
+    losses = sweeper.ask(OutageSolver.loss, pieces, today, "Losses")
     for number, loss, twin in zip(owners, losses, twins, strict=True):
         unsold = loss.unsold
         if twin is not None:

@@ -95,13 +95,19 @@ def _event_doubts(chain: Chain, tables: Tables) -> Iterator[Doubt]:
         "No loss is given where an event has no days and a facility no recovery_days",
         (f"{event} ({facility})" for event, facility in pairs),
     )
+    events = tables["events"]
+    dated = events["event_id"][events["start_date"].notna()]
+    undated = events[events["event_id"].isin(dated) & events["start_date"].isna()]
+    yield (
+        "A row without a start_date is never live, though other rows of its event have one",
+        (f"{event} (row {row})" for event, row in cells(undated, "event_id", SOURCE_ROW)),
+    )
     makers = chain.makers
     limited = np.isfinite(np.fmin(makers["rate"], chain.shared_capacity[makers["facility"]]))
-    longest = struck.groupby("event_id")["days"].transform("max")
-    partial = struck["capacity_lost"].between(0, 1, "neither") | (struck["days"] < longest)
+    partial = struck["capacity_lost"].between(0, 1, "neither")
     unfelt = struck[partial & ~struck["facility_id"].isin(makers["supplier_id"][limited])]
     unfelt = unfelt[unfelt["facility_id"].isin(others)]
     yield (
-        "A partial or shorter outage takes nothing from a facility that has no capacity limit",
+        "A partial outage takes nothing from a facility that has no capacity limit",
         (f"{event} ({facility})" for event, facility in cells(unfelt, "event_id", "facility_id")),
     )

@@ -12,7 +12,7 @@ from scipy import sparse
 from scrm_pipeline.analyses.stress.cuts import Cuts
 from scrm_pipeline.maths.runtime import Cache
 
-_FORMAT = "stress buffers 1"  # to be raised with any change to the search or to what is kept
+_FORMAT = "stress buffers 2"  # to be raised with any change to the search or to what is kept
 
 
 @dataclass(frozen=True)
@@ -38,18 +38,23 @@ class Memory:
     """The last search on one `subject`.
 
     Its cuts are recalled if the `model` is the same, and its frontier if the `question` is too.
+    Its advice is recalled in any case, for those `reserves` (by a number each) that it knew.
     """
 
-    def __init__(self, cache: Cache, subject: object, model: object, question: object) -> None:
-        self._cache, self._key = cache, _digest(subject)
+    def __init__(
+        self, cache: Cache, subject: object, model: object, question: object, reserves: np.ndarray
+    ) -> None:
+        self._cache, self._key, self._reserves = cache, _digest(subject), reserves
         self._model, self._question = _digest(model), _digest(question)
         content = cache.get(self._key)
-        self.searched = content is not None
+        self.added: np.ndarray | None = None
         self.cuts: Cuts | None = None
         self.frontier: Frontier | None = None
         if content is None:
             return
         with np.load(BytesIO(content)) as kept:
+            advice = pd.Series(kept["added"], kept["reserves"])
+            self.added = advice.reindex(reserves, fill_value=0.0).to_numpy()
             if kept["model"] == self._model:
                 entries = kept["data"], kept["indices"], kept["indptr"]
                 savings = sparse.csr_array(entries, shape=(len(kept["piece"]), len(kept["added"])))
@@ -63,6 +68,7 @@ class Memory:
             content,
             model=self._model,
             question=self._question,
+            reserves=self._reserves,
             piece=cuts.piece,
             level=cuts.level,
             data=savings.data,

@@ -1,6 +1,5 @@
 """Solves every event with today's stock, counts down the live ones, and advises on buffers."""
 
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -11,16 +10,23 @@ from scrm_pipeline.analyses.stress.buffers import GAP, advise, offer_of
 from scrm_pipeline.analyses.stress.chain import Chain, build_chain
 from scrm_pipeline.analyses.stress.changes import topics
 from scrm_pipeline.analyses.stress.checks import check_inputs
-from scrm_pipeline.analyses.stress.events import all_events, event_frequencies, what_is_left
+from scrm_pipeline.analyses.stress.events import (
+    MOST_PHASES,
+    Event,
+    all_events,
+    event_frequencies,
+    what_is_left,
+)
 from scrm_pipeline.analyses.stress.impacts import impacts_of
 from scrm_pipeline.analyses.stress.input_warnings import input_warnings
 from scrm_pipeline.analyses.stress.inputs import chain_tables
 from scrm_pipeline.analyses.stress.memory import Frontier
+from scrm_pipeline.analyses.stress.phases import undisturbed
 from scrm_pipeline.analyses.stress.settings import StressSettings
-from scrm_pipeline.analyses.stress.solver import Solver, undisturbed
+from scrm_pipeline.analyses.stress.solver import OutageSolver
 from scrm_pipeline.analyses.stress.structure import links
 from scrm_pipeline.analyses.stress.summary import summarise
-from scrm_pipeline.analyses.stress.sweep import Piece, Sweeper
+from scrm_pipeline.analyses.stress.sweep import OutagePiece, Sweeper
 from scrm_pipeline.analyses.stress.tables import STRESS_SUMMARY
 from scrm_pipeline.analyses.stress.tail import period_tail
 from scrm_pipeline.analyses.stress.verification import verify
@@ -32,20 +38,28 @@ from scrm_pipeline.wording import amount, counted, listed, percent
 __all__ = ["analyse", "check_inputs", "input_warnings", "summarise", "topics", "verify"]
 REVISION = 1
 
+_NOTABLE_RISE = 1e-3
+
 
 def analyse(given: Tables, settings: Settings, runtime: Runtime) -> Result:
     tables, own = chain_tables(given), settings.of(StressSettings)
     chain = build_chain(tables, settings.period_days)
     frequencies = event_frequencies(tables["events"], given.get("rnelpm_scores"))
-    events, sweeper = all_events(tables, chain.facilities, frequencies), Sweeper(chain, runtime)
+    events = all_events(tables, chain.facilities, frequencies, own.timing)
+    sweeper = Sweeper(chain, runtime)
     runtime.progress(f"Solving {counted(len(events), 'outage')}.")
     impacts = impacts_of(events, chain, sweeper)
     rows = results.event_rows(events, impacts, chain, tables).assign(loss_after=np.nan)
-    rows, countdown = _count_down(rows, tables, chain, sweeper, runtime.as_of)
+    rest = what_is_left(tables, chain.facilities, runtime.as_of)
+    rows, countdown = _count_down(rows, rest, chain, sweeper)
     summary: dict[str, Any] = dict.fromkeys(STRESS_SUMMARY.column_names) | countdown
     summary.update(status="skipped", confidence=own.confidence, period_days=settings.period_days)
     frames = {"stress_buffers": pd.DataFrame(), "stress_frontier": pd.DataFrame()}
     warnings = _standing_shortage(chain, sweeper, settings.period_days) + _left_out(rows)
+    if own.timing == "average":
+        warnings += _understated(rows, tables, chain, sweeper)
+    warnings += _lengthened([*events, *rest])
+    warnings += _under_evidence(tables["events"], given.get("rnelpm_scores"))
 
     expected = rows["expected_loss"].notna()
     if expected.any():
@@ -63,17 +77,14 @@ def analyse(given: Tables, settings: Settings, runtime: Runtime) -> Result:
         "stress_summary": pd.DataFrame([summary]),
         "stress_links": links(chain),
     }
-    status = {"skipped": "optimal", "unproved": "searched"}.get(
-        summary["status"], summary["status"]
-    )
+    status = "optimal" if summary["status"] == "skipped" else summary["status"]
     return Result(frames, status, tuple(warnings))
 
 
 def _count_down(
-    rows: pd.DataFrame, tables: Tables, chain: Chain, sweeper: Sweeper, as_of: date
+    rows: pd.DataFrame, rest: list[Event], chain: Chain, sweeper: Sweeper
 ) -> tuple[pd.DataFrame, dict[str, float]]:
     """The rows with their columns on live events, and the summary's."""
-    rest = what_is_left(tables, chain.facilities, as_of)
     if not rest:
         empty = dict.fromkeys(("days_to_go", "days_left", "loss_to_come"), np.nan)
         return rows.assign(live=False, **empty), {"live_events": 0}
@@ -90,8 +101,7 @@ def _count_down(
         "live_events": len(live),
         "days_to_go": rest[-1].days,
         "days_left": together.shown_days,
-        # A long horizon can average a short outage away, but more trouble never loses less.
-        "loss_to_come": np.max([together.loss, *live["loss_to_come"]]),
+        "loss_to_come": together.loss,
     }
 
 
@@ -125,8 +135,8 @@ def _standing_shortage(chain: Chain, sweeper: Sweeper, period_days: float) -> li
     short = np.flatnonzero(np.isfinite(sweeper.lasts)).tolist()
     if not short:
         return []
-    pieces = [Piece(part, undisturbed(period_days)) for part in short]
-    losses = sweeper.ask(Solver.loss, pieces, 0 * chain.reserves_today)
+    pieces = [OutagePiece(part, undisturbed(period_days)) for part in short]
+    losses = sweeper.ask(OutageSolver.loss, pieces, 0 * chain.reserves_today)
     items = dict.fromkeys(chain.sales["item"].iloc[[s for loss in losses for s in loss.unsold]])
     lost = amount(sum(loss.amount for loss in losses))
     which = f", and then it loses {lost} a period on {listed(items)}" if items else ""
@@ -134,6 +144,51 @@ def _standing_shortage(chain: Chain, sweeper: Sweeper, period_days: float) -> li
         "Even undisturbed, the chain cannot keep up with sales: its stock lasts "
         f"{amount(sweeper.lasts.min())} days{which}. Losses count only what an event adds to that. "
         f"Check that capacities and sales are for {period_days:g} days (period_days)."
+    ]
+
+
+def _understated(rows: pd.DataFrame, tables: Tables, chain: Chain, sweeper: Sweeper) -> list[str]:
+    """An average lets what a facility makes after it is back serve the sales of earlier days."""
+    events = all_events(tables, chain.facilities, pd.Series(), "day_by_day")
+    phased = [event for event in events if len(event.course.ends) > 1]
+    average = dict(zip(rows["event_id"], rows["loss"], strict=True))
+    worse = [
+        (event, impact.loss)
+        for event, impact in zip(phased, impacts_of(phased, chain, sweeper), strict=True)
+        if impact.loss > average[event.name] * (1 + _NOTABLE_RISE)
+    ]
+    worse.sort(key=lambda pair: average[pair[0].name] - pair[1])
+    figures = [
+        f"{event.name} ({'up to ' * event.lengthened}{amount(loss)}, not "
+        f"{amount(average[event.name])})"
+        for event, loss in worse
+    ]
+    if not figures:
+        return []
+    return [
+        f"Day by day, more is lost than is shown for {listed(figures, 4)}, whose facilities come "
+        "back on different days. To count that in every figure and in the buffers, set timing = "
+        '"day_by_day" under [stress].'
+    ]
+
+
+def _lengthened(events: list[Event]) -> list[str]:
+    if not (names := dict.fromkeys(event.name for event in events if event.lengthened)):
+        return []
+    return [
+        f"The loss may be too high for {listed(names)}: facilities come back on more than "
+        f"{MOST_PHASES} different days, so some are taken to stay down until the next of those."
+    ]
+
+
+def _under_evidence(events: pd.DataFrame, scores: pd.DataFrame | None) -> list[str]:
+    names = events["event_id"][events["risk_id"].notna()].unique()
+    if scores is None or not len(names) or not scores["observed"].any():
+        return []
+    return [
+        f"The frequency of {listed(names)} is a probability given the evidence on "
+        f"{listed(scores['risk_id'][scores['observed']].unique())}. The expected loss and the "
+        "buffers take every period to be like this one, so do not buy lasting buffers on them."
     ]
 
 

@@ -19,7 +19,7 @@ _SMALLEST_PART = 400  # columns; below this, a solve costs no less
 
 
 @dataclass(frozen=True)
-class Program:
+class ChainProgram:
     facility_count: int  # of the whole chain
     matrix: sparse.csr_array
     # by row
@@ -44,7 +44,7 @@ class Program:
         return np.setdiff1d(np.concatenate([self.maker, self.receiver]), [NONE])
 
 
-def whole_program(chain: Chain) -> Program:
+def whole_program(chain: Chain) -> ChainProgram:
     nodes, makers, needs, arcs, sales = (
         chain.nodes,
         chain.makers,
@@ -79,7 +79,7 @@ def whole_program(chain: Chain) -> Program:
         return full
 
     upper = np.concatenate([makers["rate"], arcs["rate"], sales["rate"]]) / units
-    return Program(
+    return ChainProgram(
         len(chain.facilities),
         sparse.csr_array((value, (row, column)), shape=(height, len(units))),
         np.bincount(sales["node"], upper[unsold], height),
@@ -144,7 +144,7 @@ def pooled(chain: Chain) -> Chain:
     )
 
 
-def independent_parts(program: Program) -> list[Program]:
+def independent_parts(program: ChainProgram) -> list[ChainProgram]:
     """Programs that share no row. Those without sales are dropped, and small ones are joined."""
     height = program.matrix.shape[0]
     graph = sparse.block_array([[None, program.matrix], [program.matrix.T, None]])
@@ -163,10 +163,10 @@ def independent_parts(program: Program) -> list[Program]:
     ]
 
 
-def _cut_out(program: Program, rows: np.ndarray, columns: np.ndarray) -> Program:
+def _cut_out(program: ChainProgram, rows: np.ndarray, columns: np.ndarray) -> ChainProgram:
     stock, backup = program.stock[rows], program.backup[columns]
     reserves = np.union1d(stock.indices, backup[backup != NONE])
-    return Program(
+    return ChainProgram(
         program.facility_count,
         program.matrix[rows][:, columns],
         program.demand[rows],

@@ -2,16 +2,26 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scrm_pipeline.analyses.stress.cuts import Cuts, Master, Offer, Proposal, cuts_from, propose
-from scrm_pipeline.analyses.stress.solver import Loss, Solver
-from scrm_pipeline.analyses.stress.sweep import Piece, Sweeper
+from scrm_pipeline.analyses.stress.cuts import (
+    BufferMaster,
+    Cuts,
+    Offer,
+    Proposal,
+    cuts_from,
+    propose,
+)
+from scrm_pipeline.analyses.stress.solver import Loss, OutageSolver
+from scrm_pipeline.analyses.stress.sweep import OutagePiece, Sweeper
+from scrm_pipeline.data_contracts.problems import AnalysisError
+from scrm_pipeline.maths.time_budget import TimeBudget
 from scrm_pipeline.wording import amount, percent
 
 _ROUNDING = 1e-9
+_BOUND_NOISE = 1e-5  # of the expected loss without buffers
 _RELAXED_GAP = 0.01  # near enough, while backup sources may still be fractions
 _PROGRESS_SECONDS = 5
 _GRACE_SECONDS = 300
@@ -37,7 +47,7 @@ class Trial:
 class _Goal:
     budget: float
     gap: float
-    deadline: float  # by time.monotonic()
+    clock: TimeBudget
     # Whether buffers lose the credit for easing a standing shortage. That gives the better
     # choice, but no lower bound.
     net_of_shortage: bool = False
@@ -49,7 +59,7 @@ class Search:
     def __init__(
         self,
         sweeper: Sweeper,
-        pieces: Sequence[Piece],
+        pieces: Sequence[OutagePiece],
         frequency: np.ndarray,
         offer: Offer,
         today: np.ndarray,
@@ -64,7 +74,7 @@ class Search:
         self._reported, self._trial_seconds = time.monotonic(), 0.0
         self._loss_scale = np.zeros(len(pieces))
         self.trials: list[Trial] = []
-        nothing = self._try(np.zeros(len(today)))
+        nothing = self.consider(np.zeros(len(today)))
         self._loss_scale = np.where(nothing.gross > 0, nothing.gross, 1)
         self._open = np.flatnonzero(nothing.gross > 0)  # more reserves never raise a loss
         self._anyway = cuts_from(self._calm_losses(today), np.arange(len(pieces)), today)
@@ -78,21 +88,26 @@ class Search:
     def best(self, budget: float) -> Trial:
         return min(self._within(budget), key=lambda trial: trial.total)
 
-    def improve(self, budget: float, gap: float, deadline: float) -> float:
+    def improve(self, budget: float, gap: float, clock: TimeBudget) -> float:
         """Add trials until the best within `budget` is within `gap`. Returns a lower bound."""
         if self.trials[0].expected_loss == 0:
             return 0.0
         if not self.convex:
-            halfway = (time.monotonic() + deadline) / 2
-            self._choose(_Goal(budget, gap, halfway, net_of_shortage=True))
-        return self._choose(_Goal(budget, gap, deadline))
+            self._choose(_Goal(budget, gap, clock.part(1 / 2), net_of_shortage=True))
+        bound = self._choose(_Goal(budget, gap, clock))
+        # A bound above the known cost of a choice is wrong, and would pass for a proof.
+        if bound > self.best(budget).total + _BOUND_NOISE * self._frequency @ self.trials[0].gross:
+            raise AnalysisError(
+                "The search for buffers found a lower bound above the cost of a choice. Look for "
+                "quantities, costs or margins in the wrong unit, or set stress.buffers = false."
+            )
+        return bound
 
     def _choose(self, goal: _Goal) -> float:
         backup = self._offer.backup
         if not backup.any():
             return self._settle(goal)[0]
-        third = time.monotonic() + (goal.deadline - time.monotonic()) / 3
-        rough = _Goal(goal.budget, max(goal.gap, _RELAXED_GAP), third, goal.net_of_shortage)
+        rough = replace(goal, gap=max(goal.gap, _RELAXED_GAP), clock=goal.clock.part(1 / 3))
         bound, added = self._settle(rough)
         chosen = added[backup].round()
         if chosen @ self._offer.cost[backup] > goal.budget:
@@ -119,7 +134,7 @@ class Search:
             if bound >= least * (1 - gap):
                 break
             cuts = len(self._cuts.piece)
-            trial = self._try(proposal.added)
+            trial = self.consider(proposal.added)
             if (total := self._total(trial, goal)) < least:
                 best, least = trial, total
             self._report(goal, least, bound, fixed is None)
@@ -134,7 +149,7 @@ class Search:
         return min(self._within(goal.budget), key=lambda trial: self._total(trial, goal))
 
     def _late(self, goal: _Goal) -> bool:
-        return time.monotonic() + self._trial_seconds > goal.deadline
+        return goal.clock.left <= self._trial_seconds
 
     def _total(self, trial: Trial, goal: _Goal) -> float:
         """Its total as the goal's master problem sees it, which is the true one if convex."""
@@ -149,9 +164,9 @@ class Search:
         anyway = self._anyway[cuts.piece]
         savings = cuts.savings - anyway.savings if goal.net_of_shortage else cuts.savings
         net = Cuts(cuts.piece, cuts.at(self._today) - anyway.at(self._today), savings)
-        left = goal.deadline - time.monotonic()
+        left = goal.clock.left
         seconds = max(left / 2, 1) if whole else max(left, 30)
-        master = Master(
+        master = BufferMaster(
             self._offer,
             net,
             self._frequency,
@@ -174,10 +189,11 @@ class Search:
         np.maximum.at(highest, cuts.piece, heights)
         return highest
 
-    def _try(self, added: np.ndarray) -> Trial:
+    def consider(self, added: np.ndarray) -> Trial:
+        """Solve the events with this choice, and learn their cuts."""
         started, reserves = time.monotonic(), self._today + added
         solved = self._sweeper.ask(
-            Solver.loss, [self._pieces[n] for n in self._open.tolist()], reserves
+            OutageSolver.loss, [self._pieces[n] for n in self._open.tolist()], reserves
         )
         gross = np.zeros(len(self._pieces))
         gross[self._open] = [loss.amount for loss in solved]
@@ -196,7 +212,7 @@ class Search:
 
     def _calm_losses(self, reserves: np.ndarray) -> list[Loss]:
         """By piece, what is lost in the same days without the event."""
-        solved = self._sweeper.ask(Solver.loss, self._calm, reserves)
+        solved = self._sweeper.ask(OutageSolver.loss, self._calm, reserves)
         return [_NO_LOSS if twin is None else solved[twin] for twin in self._twins]
 
     def _report(self, goal: _Goal, least: float, bound: float, proved: bool) -> None:

@@ -1,11 +1,19 @@
 """Settings under [stress]."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from scrm_pipeline.data_contracts.settings import Section
 
 
 class StressSettings(Section):
+    timing: Literal["average", "day_by_day"] = Field(
+        "average",
+        description="For an event whose facilities come back on different days: spread each "
+        "outage over the longest, as the papers do, which can understate the loss; or follow it "
+        "day by day, which is exact but slower.",
+    )
     buffers: bool = Field(
         True, description="Advise on extra stock and backup sources; false skips the advice."
     )

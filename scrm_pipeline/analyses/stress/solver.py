@@ -4,22 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scrm_pipeline.analyses.stress.program import NONE, Program
+from scrm_pipeline.analyses.stress.phases import FacilityOutage, felt_in, undisturbed, unrolled
+from scrm_pipeline.analyses.stress.program import NONE, ChainProgram
 from scrm_pipeline.analyses.stress.repair import NOISE, Repairer
 from scrm_pipeline.data_contracts.problems import AnalysisError
 
 _TYPICAL_DAYS = 10  # keeps the numbers of the survival model near 1
-
-
-@dataclass(frozen=True)
-class Outage:
-    facilities: np.ndarray
-    working: np.ndarray  # the share of its capacity that each keeps
-    days: float = np.nan
-
-
-def undisturbed(days: float = np.nan) -> Outage:
-    return Outage(np.zeros(0, dtype=int), np.zeros(0), days)
 
 
 @dataclass(frozen=True)
@@ -30,11 +20,11 @@ class Loss:
     savings: np.ndarray  # the most that one more of each can take off the amount
 
 
-class Solver:
+class OutageSolver:
     """Answers for one program, from its `usual_plan` and its own share of the reserves."""
 
-    def __init__(self, program: Program, plan: np.ndarray, reserves: np.ndarray) -> None:
-        self._program = program
+    def __init__(self, program: ChainProgram, plan: np.ndarray, reserves: np.ndarray) -> None:
+        self._program, self._plan, self._reserves = program, plan, reserves
         self._repairer = Repairer(program.matrix, plan)
         self._stock, self._drawn = program.stock @ reserves, program.stock.T.tocsr()
         self._sales = np.flatnonzero(program.sale != NONE)
@@ -44,11 +34,18 @@ class Solver:
         margins = program.margin[program.margin > 0]
         self._money = np.sqrt(margins.min() * margins.max()) if len(margins) else 1.0
 
-    def loss(self, outage: Outage) -> Loss:
+    def loss(self, outage: FacilityOutage) -> Loss:
         """The least margin lost in the outage's days, including any that is lost without it."""
-        return self.loss_and_plan(outage)[0]
+        outage = felt_in(self._program, outage)
+        if len(outage.ends) == 1:
+            return self.loss_and_plan(outage)[0]
+        program, all_phases = unrolled(self._program, outage)
+        plan = np.outer(outage.shares, self._plan).ravel()
+        plan = np.pad(plan, (0, len(program.upper) - len(plan)))  # as a rule, nothing is carried
+        return OutageSolver(program, plan, self._reserves).loss(all_phases)
 
-    def loss_and_plan(self, outage: Outage) -> tuple[Loss, np.ndarray]:
+    def loss_and_plan(self, outage: FacilityOutage) -> tuple[Loss, np.ndarray]:
+        """For a steady outage."""
         program, days = self._program, outage.days
         lower, upper = limits(self._program, outage)
         backup_rates = upper[self._backups]
@@ -61,19 +58,20 @@ class Solver:
         savings = self._drawn @ prices
         if len(self._backups):
             worth = np.maximum(self._backup_columns @ prices, 0)
-            savings[program.backup[self._backups]] = worth * backup_rates * days
+            np.add.at(savings, program.backup[self._backups], worth * backup_rates * days)
         short = np.flatnonzero((repair.plan > NOISE) & (program.margin > 0))
         unsold, helpful = repair.plan[short] * days, np.flatnonzero(savings)
-        quantities = (unsold * program.units[short]).tolist()
+        by_sale = np.bincount(program.sale[short], unsold * program.units[short])
+        sales = np.flatnonzero(by_sale)
         loss = Loss(
             float(unsold @ program.margin[short]),
-            dict(zip(program.sale[short].tolist(), quantities, strict=True)),
+            dict(zip(sales.tolist(), by_sale[sales].tolist(), strict=True)),
             program.reserves[helpful],
             savings[helpful],
         )
         return loss, repair.plan
 
-    def survival(self, outage: Outage) -> float:
+    def survival(self, outage: FacilityOutage) -> float:
         """The longest time for which every sale is made; infinite if there is no limit.
 
         Stock that must last t days gives 1/t of itself a day, so the model seeks the least 1/t.
@@ -88,18 +86,18 @@ class Solver:
         return _TYPICAL_DAYS / repair.help if repair.help > NOISE else np.inf
 
 
-def limits(program: Program, outage: Outage) -> tuple[np.ndarray, np.ndarray]:
-    """The rows' and columns' bounds, without stock and with every backup source ready."""
+def limits(program: ChainProgram, outage: FacilityOutage) -> tuple[np.ndarray, np.ndarray]:
+    """The bounds in a steady outage, without stock and with every backup source ready."""
     working = np.ones(program.facility_count + 1)  # NONE points at the spare last entry
-    working[outage.facilities] = outage.working
+    (working[outage.facilities],) = outage.working
     share = working[program.maker]
     closed = (share == 0) | (working[program.receiver] == 0)
     lower = program.demand - program.row_capacity * working[program.row_facility]
     return lower, np.where(closed, 0, program.upper) * share
 
 
-def usual_plan(program: Program) -> np.ndarray:
+def usual_plan(program: ChainProgram) -> np.ndarray:
     """A plan that makes every sale if it can, without stock or backup sources."""
     all_alike = replace(program, margin=(program.sale != NONE).astype(float))
-    solver = Solver(all_alike, np.zeros(len(program.upper)), np.zeros(len(program.reserves)))
+    solver = OutageSolver(all_alike, np.zeros(len(program.upper)), np.zeros(len(program.reserves)))
     return np.maximum(solver.loss_and_plan(undisturbed(1))[1], 0)

@@ -11,8 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from scrm_pipeline.analyses.stress.chain import Chain
-from scrm_pipeline.analyses.stress.program import Program, independent_parts, pooled, whole_program
-from scrm_pipeline.analyses.stress.solver import Outage, Solver, undisturbed, usual_plan
+from scrm_pipeline.analyses.stress.phases import FacilityOutage, undisturbed
+from scrm_pipeline.analyses.stress.program import (
+    ChainProgram,
+    independent_parts,
+    pooled,
+    whole_program,
+)
+from scrm_pipeline.analyses.stress.solver import OutageSolver, usual_plan
 from scrm_pipeline.maths.runtime import Answer, Runtime
 
 _MOST_IN_A_TASK = 200
@@ -20,23 +26,23 @@ _PROGRESS_SECONDS = 5
 _TASK_SECONDS = 1800  # HiGHS can hang, so the pool gets an outer deadline
 
 
-class Piece(NamedTuple):
+class OutagePiece(NamedTuple):
     """An outage in one part of the chain."""
 
     part: int
-    outage: Outage
+    outage: FacilityOutage
 
 
 @dataclass(frozen=True)
 class _Task:
-    program: Program
+    program: ChainProgram
     plan: np.ndarray
     reserves: np.ndarray
-    outages: list[Outage]
+    outages: list[FacilityOutage]
 
 
-def _solve(question: Callable[[Solver, Outage], Answer], task: _Task) -> list[Answer]:
-    solver = Solver(task.program, task.plan, task.reserves)
+def _solve(question: Callable[[OutageSolver, FacilityOutage], Answer], task: _Task) -> list[Answer]:
+    solver = OutageSolver(task.program, task.plan, task.reserves)
     return [question(solver, outage) for outage in task.outages]
 
 
@@ -49,18 +55,18 @@ class Sweeper:
         for part, program in enumerate(self.parts):
             for facility in program.facilities.tolist():
                 self._parts_of[facility].append(part)
-        calm = [Piece(part, undisturbed()) for part in range(len(self.parts))]
+        calm = [OutagePiece(part, undisturbed()) for part in range(len(self.parts))]
         # By part, the days that today's stock lasts without any event.
-        self.lasts = np.array(self.ask(Solver.survival, calm, chain.reserves_today))
+        self.lasts = np.array(self.ask(OutageSolver.survival, calm, chain.reserves_today))
 
-    def pieces(self, outage: Outage) -> list[Piece]:
+    def pieces(self, outage: FacilityOutage) -> list[OutagePiece]:
         struck = {part for each in outage.facilities.tolist() for part in self._parts_of[each]}
-        return [Piece(part, outage) for part in sorted(struck)]
+        return [OutagePiece(part, outage) for part in sorted(struck)]
 
     def ask(
         self,
-        question: Callable[[Solver, Outage], Answer],
-        pieces: Sequence[Piece],
+        question: Callable[[OutageSolver, FacilityOutage], Answer],
+        pieces: Sequence[OutagePiece],
         reserves: np.ndarray,
         doing: str = "",
     ) -> list[Answer]:
@@ -91,7 +97,9 @@ class Sweeper:
                 reported = time.monotonic()
         return [answers[position] for position in range(len(pieces))]
 
-    def calm_pieces(self, pieces: Sequence[Piece]) -> tuple[list[Piece], list[int | None]]:
+    def calm_pieces(
+        self, pieces: Sequence[OutagePiece]
+    ) -> tuple[list[OutagePiece], list[int | None]]:
         """The same days without an outage, where the chain loses sales even so.
 
         Also the position of each piece's among them, or None.
@@ -103,4 +111,4 @@ class Sweeper:
             else None
             for part, outage in pieces
         ]
-        return [Piece(part, undisturbed(days)) for part, days in positions], twins
+        return [OutagePiece(part, undisturbed(days)) for part, days in positions], twins

@@ -15,15 +15,16 @@ from scipy.optimize import linprog
 from scrm_pipeline.analyses.stress.chain import Chain, build_chain
 from scrm_pipeline.analyses.stress.events import Event, all_events, what_is_left
 from scrm_pipeline.analyses.stress.inputs import chain_tables
+from scrm_pipeline.analyses.stress.phases import FacilityOutage, felt_in, undisturbed, unrolled
 from scrm_pipeline.analyses.stress.program import (
     NONE,
-    Program,
+    ChainProgram,
     independent_parts,
     pooled,
     whole_program,
 )
 from scrm_pipeline.analyses.stress.settings import StressSettings
-from scrm_pipeline.analyses.stress.solver import Outage, limits, undisturbed
+from scrm_pipeline.analyses.stress.solver import limits
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.settings import Settings
 from scrm_pipeline.data_contracts.table import Tables
@@ -40,8 +41,9 @@ _SECONDS = 900
 def verify(given: Tables, settings: Settings, runtime: Runtime, results: Tables) -> list[Problem]:
     tables = chain_tables(given)
     chain = build_chain(tables, settings.period_days)
-    problems = [*_sums(chain, results), *_buffers(chain, results, settings.of(StressSettings))]
-    return problems or list(_solved_again(chain, tables, runtime, results))
+    own = settings.of(StressSettings)
+    problems = [*_sums(chain, results), *_buffers(chain, results, own)]
+    return problems or list(_solved_again(chain, tables, own.timing, runtime, results))
 
 
 def _sums(chain: Chain, results: Tables) -> Iterator[Problem]:
@@ -74,6 +76,11 @@ def _sums(chain: Chain, results: Tables) -> Iterator[Problem]:
         ("total_cost", spend + after),
     ):
         yield from mismatches("stress_summary", summary, ["status"], column, value, 1e-6)
+    for suffix in ("", "_after"):
+        floor = summary[[f"expected_loss{suffix}", f"value_at_risk{suffix}"]].max(axis=1).item()
+        if exceeds(floor, summary[f"cvar{suffix}"].item()):
+            message = "The CVaR is below the expected loss or the value at risk."
+            yield Problem("stress_summary", message, column=f"cvar{suffix}")
 
 
 def _added(chain: Chain, buffers: pd.DataFrame) -> pd.DataFrame:
@@ -101,6 +108,10 @@ def _buffers(chain: Chain, results: Tables, settings: StressSettings) -> Iterato
     yield from mismatches("stress_buffers", rows, key, "quantity", allowed)
     if settings.budget is not None and exceeds(buffers["cost"].sum(), settings.budget):
         yield Problem("stress_buffers", "The buffers cost more than the budget.")
+    summary, chosen = results["stress_summary"], frontier.query("chosen")
+    for column in ("buffer_cost", "total_cost", "gap"):
+        advised = chosen[column].item() if len(chosen) == 1 else np.nan
+        yield from mismatches("stress_summary", summary, ["status"], column, advised, 1e-6)
     if any(map(exceeds, frontier["buffer_cost"], frontier["budget"])):
         yield Problem("stress_frontier", "A choice costs more than its budget.")
     if any(map(exceeds, frontier["total_cost"].iloc[1:], frontier["total_cost"])):
@@ -114,15 +125,16 @@ class _Claim:
     value: float
     event: Event
     reserves: np.ndarray
-    at_least: float = 0
 
 
 def _solved_again(
-    chain: Chain, tables: Tables, runtime: Runtime, results: Tables
+    chain: Chain, tables: Tables, timing: str, runtime: Runtime, results: Tables
 ) -> Iterator[Problem]:
     rows, today = results["stress_events"], chain.reserves_today
     buffered = today + _added(chain, results["stress_buffers"])["added"].to_numpy()
-    events = {event.name: event for event in all_events(tables, chain.facilities, pd.Series())}
+    events = {
+        event.name: event for event in all_events(tables, chain.facilities, pd.Series(), timing)
+    }
     claims = []
     for row in rows.iloc[sorted({0, int((rows["loss"] > 0).sum()) // 2})].itertuples():
         for column, reserves in (
@@ -137,8 +149,8 @@ def _solved_again(
                 )
     for together in what_is_left(tables, chain.facilities, runtime.as_of)[-1:]:
         for column in ("days_left", "loss_to_come")[: 1 if np.isnan(together.days) else 2]:
-            value, least = results["stress_summary"][column].item(), rows["loss_to_come"].max()
-            claims.append(_Claim("stress_summary", column, value, together, today, least))
+            value = results["stress_summary"][column].item()
+            claims.append(_Claim("stress_summary", column, value, together, today))
 
     parts = independent_parts(
         whole_program(chain if len(chain.arcs) <= _MOST_ARCS else pooled(chain))
@@ -156,21 +168,23 @@ def _solved_again(
             yield Problem(claim.table, message, column=claim.column)
 
 
-def _recompute(task: tuple[_Claim, list[Program]]) -> float:
+def _recompute(task: tuple[_Claim, list[ChainProgram]]) -> float:
     claim, parts = task
     event, reserves = claim.event, claim.reserves
     if "days" in claim.column:
         return min(_survival(part, event.peak, reserves[part.reserves]) for part in parts)
     loss = sum(
-        _loss(part, event.average, reserves[part.reserves])
+        _loss(part, event.course, reserves[part.reserves])
         - _loss(part, undisturbed(event.days), reserves[part.reserves])
         for part in parts
         if np.isin(event.peak.facilities, part.facilities).any() and event.days
     )
-    return max(loss, claim.at_least)
+    return max(loss, 0.0)
 
 
-def _bounds(part: Program, outage: Outage, reserves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _bounds(
+    part: ChainProgram, outage: FacilityOutage, reserves: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     lower, upper = limits(part, outage)
     backups = part.backup != NONE
     upper[backups] *= reserves[part.backup[backups]]
@@ -188,13 +202,15 @@ def _least(
     return answer.fun * unit if answer.success else np.inf
 
 
-def _loss(part: Program, outage: Outage, reserves: np.ndarray) -> float:
+def _loss(part: ChainProgram, outage: FacilityOutage, reserves: np.ndarray) -> float:
+    if len((outage := felt_in(part, outage)).ends) > 1:
+        part, outage = unrolled(part, outage)
     lower, upper = _bounds(part, outage, reserves)
     lower -= part.stock @ reserves / outage.days
     return outage.days * _least(part.margin, part.matrix, lower, upper)
 
 
-def _survival(part: Program, outage: Outage, reserves: np.ndarray) -> float:
+def _survival(part: ChainProgram, outage: FacilityOutage, reserves: np.ndarray) -> float:
     lower, upper = _bounds(part, outage, reserves)
     upper[part.sale != NONE] = 0
     matrix = sparse.hstack([part.matrix, (part.stock @ reserves)[:, None]], format="csr")
