@@ -31,12 +31,12 @@ Attempt = Release | Skipped | ScrmError
 
 
 @dataclass
-class _Case:
+class _WhatIf:
     """The analyses on one set of inputs. Ask for them in the order in which they run."""
 
     inputs: InputsInForce
     store: Store
-    planned_in: "_Case | None" = None  # a real outage strikes a plan that was made without it
+    planned_in: "_WhatIf | None" = None  # a real outage strikes a plan that was made without it
     attempts: dict[str, Attempt] = field(default_factory=dict)
 
     def attempt(self, name: str) -> Attempt:
@@ -97,11 +97,11 @@ def compare(
     changed_inputs = partial(
         InputsInForce, open_project(folder, overrides), day, replaced=_replaced(replacements)
     )
-    usual = _Case(InputsInForce(project, day), store)
-    changed = _Case(changed_inputs(), store) if overrides or replacements else usual
+    usual = _WhatIf(InputsInForce(project, day), store)
+    changed = _WhatIf(changed_inputs(), store) if overrides or replacements else usual
     struck, share = changed, None
     if outages:
-        struck = _Case(changed_inputs(), store, planned_in=changed)
+        struck = _WhatIf(changed_inputs(), store, planned_in=changed)
         days = add_outages(struck.inputs, outages)
         share = days and days / struck.inputs.settings.period_days
     announce("Trying a change to", struck.inputs)
@@ -136,7 +136,7 @@ def _replaced(texts: Sequence[str]) -> dict[str, Source]:
     return replaced
 
 
-def _with_upstream(chosen: list[str], cases: list[_Case]) -> list[str]:
+def _with_upstream(chosen: list[str], cases: list[_WhatIf]) -> list[str]:
     """A change can reach an analysis through those that it reads, and can alter which they are."""
     wanted = set(chosen)
     for name in reversed(ANALYSES):
@@ -157,9 +157,9 @@ def _failed(attempt: Attempt) -> bool:
 
 def _print_effects(
     names: list[str],
-    before: _Case,
-    after: _Case,
-    explain: Callable[[Release, Release, _Case], None],
+    before: _WhatIf,
+    after: _WhatIf,
+    explain: Callable[[Release, Release, _WhatIf], None],
 ) -> None:
     untouched = []
     for name in names:
@@ -175,7 +175,7 @@ def _print_effects(
 
 
 def _print_effect(
-    old: Attempt, new: Attempt, case: _Case, explain: Callable[[Release, Release, _Case], None]
+    old: Attempt, new: Attempt, case: _WhatIf, explain: Callable[[Release, Release, _WhatIf], None]
 ) -> None:
     if isinstance(new, ScrmError):
         when = "With or without" if isinstance(old, ScrmError) else "With"
@@ -194,11 +194,11 @@ def _print_effect(
         terminal.bullets(new.manifest.failures, "red")
 
 
-def _print_change(old: Release, new: Release, _: _Case) -> None:
+def _print_change(old: Release, new: Release, _: _WhatIf) -> None:
     print_difference(old, new)
 
 
-def _print_outage(share_of_period: float | None, old: Release, new: Release, case: _Case) -> None:
+def _print_outage(share_of_period: float | None, old: Release, new: Release, case: _WhatIf) -> None:
     analysis = ANALYSES[new.manifest.analysis]
     results = case.results(analysis.name)
     if analysis.outage_effects:

@@ -18,6 +18,8 @@ _STATUS_MEANINGS = {
     "time_limit": "The solver ran out of time: these are the best answers found, not proved best.",
     "sampled": "Some figures are estimates from a sample of outcomes.",
     "estimated": "Some figures are estimated, not assessed.",
+    "unproved": "The chain cannot keep up with its sales even without an event, so the buffers "
+    "are the best found, not proved best.",
     "searched": "Not every combination was compared, so a better one may exist.",
 }
 
