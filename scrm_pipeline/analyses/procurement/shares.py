@@ -47,12 +47,13 @@ def best_split(
     blocks = [_add_scenario(builder, market, scenario, volumes, largest) for scenario in scenarios]
     program = Program(builder, whole=False)
     goal = _goal(program, blocks, scenarios, settings)
-    # The largest scenario's own split is a start: under max_suppliers, one is hard to come by.
-    solver, upper = Solver(program), program.upper.copy()
-    upper[volumes] = market.volumes(largest_plan)
-    rough = Goal([goal.objectives[0].sum(axis=0)], upper, goal.caps, gap=0.5)
-    start = solver.minimise(rough, budget.part(0.3).strict())
-    point, gap = solver.minimise(goal, budget, [start.point])
+    solver, start = Solver(program), None
+    if goal.caps:  # a start is then hard to come by, so try the largest scenario's own split
+        upper = program.upper.copy()
+        upper[volumes] = market.volumes(largest_plan)
+        rough = Goal([goal.objectives[0].sum(axis=0)], upper, goal.caps, gap=0.5)
+        start = solver.minimise(rough, budget.part(0.3).strict()).point
+    point, gap = solver.minimise(goal, budget, [start])
     if point is None:
         return Split("unsolved" if gap else "infeasible", [])
     if not gap:

@@ -41,11 +41,7 @@ class Family:
 
     def roots(self, objectives: np.ndarray, closed: np.ndarray) -> Bases:
         """The optimal basis of the relaxation without the `closed` columns, for each objective."""
-        start = self._simplex.empty(_scaled(objectives), np.append(closed, True))
-        roots = self._simplex.dual(start, np.full(len(start), np.inf))
-        if len(roots) < len(start):
-            raise Stalled
-        return roots[np.argsort(roots.owner)]
+        return self._simplex.optimal(_scaled(objectives), np.append(closed, True))
 
     def minimise(self, starts: Bases, closed: np.ndarray, objectives: np.ndarray) -> np.ndarray:
         """Each goal's best point, or NaN if it has none. `starts` are roots for like objectives."""

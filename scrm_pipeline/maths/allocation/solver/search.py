@@ -62,6 +62,7 @@ class BranchAndBound:
     def __init__(self, relaxation: Relaxation, best: Incumbent) -> None:
         self.relaxation, self.best, self.program = relaxation, best, best.program
         self._nodes_left = 0.0
+        self._held: highspy.HighsBasis | None = None  # the basis that HiGHS is known to hold
 
     def run(self, barred: np.ndarray, most_nodes: float, budget: TimeBudget) -> Proof:
         """Improve the incumbent, one objective after the other, without the `barred` pieces."""
@@ -114,8 +115,8 @@ class BranchAndBound:
                 if wants_ties:
                     ties.append((vertex.value, self._optimal_face(node, vertex)))
                 continue
-            basis = self.relaxation.highs.getBasis()
-            children = self._branch(node._replace(basis=basis), vertex, mix)
+            self._held = self.relaxation.highs.getBasis()
+            children = self._branch(node._replace(basis=self._held), vertex, mix)
             if not children:
                 unresolved = min(unresolved, vertex.value)
             for child_bound, child in self._trim(children, vertex, cutoff()):
@@ -127,8 +128,9 @@ class BranchAndBound:
         if self._nodes_left < 0 or not budget.left:
             raise Stalled
         self.relaxation.confine(*node.bounds(self.program))
-        if node.basis is not None:
+        if node.basis is not None and node.basis is not self._held:  # saves a factorisation
             self.relaxation.highs.setBasis(node.basis)
+        self._held = None
         return self.relaxation.solve(cutoff)
 
     def _optimal_face(self, node: Node, vertex: Vertex) -> Node:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scrm_pipeline.maths.allocation.solver.relaxation import Stalled
+from scrm_pipeline.maths.allocation.solver.relaxation import Stalled, Status
+from scrm_pipeline.maths.highs import accepted, quiet_highs
 
 TOLERANCE = 1e-10  # of quantities and costs, which the caller scales to about 1
 _LEAST_PIVOT = 1e-9
@@ -50,27 +51,40 @@ class Simplex:
         self._entry_rows = np.argsort(matrix.T == 0, axis=1, kind="stable")[:, :most]
         self._entries = np.take_along_axis(matrix.T, self._entry_rows, axis=1)
 
-    def empty(self, costs: np.ndarray, barred: np.ndarray) -> Bases:
-        """A start for `dual`, for each row of `costs`. No cost may be negative."""
+    def optimal(self, costs: np.ndarray, barred: np.ndarray) -> Bases:
+        """The optimal basis for each row of `costs`. So many pivots are quicker in HiGHS."""
         count, (rows, columns) = len(costs), self.matrix.shape
-        basic = np.full(rows, columns - 1)
-        # A free column that is a row's slack would otherwise take a pivot to get there.
-        is_unit = (np.count_nonzero(self.matrix, axis=0) == 1) & (self.matrix.sum(axis=0) == 1)
-        slacks = np.flatnonzero(is_unit & ~barred & ~costs.any(axis=0))
-        basic[self._entry_rows[slacks, 0]] = slacks
-        return Bases(
+        highs = quiet_highs(presolve="off", simplex_iteration_limit=_PIVOTS_A_ROW * rows)
+        highs.addVars(columns, np.zeros(columns), np.where(barred, 0.0, np.inf))
+        row, column = (index.astype(np.int32) for index in np.nonzero(self.matrix))
+        starts = np.searchsorted(row, np.arange(rows)).astype(np.int32)
+        entries = len(column), starts, column, self.matrix[row, column]
+        accepted(highs.addRows(rows, self.totals, self.totals, *entries))
+        basic = np.zeros((count, rows), int)
+        for own, chosen in zip(costs, basic, strict=True):
+            highs.changeColsCost(columns, np.arange(columns, dtype=np.int32), own)
+            highs.run()
+            if highs.getModelStatus() != Status.kOptimal:
+                raise Stalled
+            chosen[:] = highs.getBasicVariables()[1]
+        # HiGHS numbers the unfilled rows from -1 downwards.
+        with_rows = np.vstack([self.matrix.T, np.eye(rows)[::-1]])
+        inverse = np.linalg.inv(with_rows[basic].transpose(0, 2, 1))
+        bases = Bases(
             np.arange(count),
             np.tile(barred, (count, 1)),
-            np.tile(basic, (count, 1)),
-            np.tile(np.eye(rows), (count, 1, 1)),
-            np.tile(self.totals, (count, 1)),
-            costs.copy(),
+            np.where(basic < 0, columns - 1, basic),
+            inverse * (np.abs(inverse) > _NUDGE),  # true zeros spare each pivot their rows
+            inverse @ self.totals,
+            np.zeros(costs.shape),
             np.zeros(count),
         )
+        return self.primal(bases, costs)
 
     def dual(self, bases: Bases, cutoffs: np.ndarray) -> Bases:
         """Optimal again after columns were barred. Those not below their owner's cutoff go."""
         active, cutoffs = np.arange(len(bases)), cutoffs[bases.owner]
+        np.putmask(bases.reduced, bases.barred, np.inf)  # so that they never enter
         for _ in range(_PIVOTS_A_ROW * len(self.totals)):
             values = bases.values[active]
             is_barred = bases.barred[active[:, None], bases.basic[active]]
@@ -81,12 +95,8 @@ class Simplex:
             active, rows = active[going], excess[going].argmax(axis=1)
             signs = np.sign(bases.values[active, rows])[:, None]
             gains = (bases.inverse[active, rows] * signs) @ self.matrix
-            merits = np.abs(bases.reduced[active])
-            merits += _NUDGE
-            np.divide(gains, merits, out=merits)
-            merits *= (gains > _LEAST_PIVOT) & ~bases.barred[active]
-            columns = merits.argmax(axis=1)
-            if not (feasible := merits[np.arange(len(active)), columns] > 0).all():
+            columns, feasible = _ratio_test(gains, bases.reduced[active])
+            if not feasible.all():
                 bases.objective[active[~feasible]] = np.inf
                 active, rows, columns, gains = (a[feasible] for a in (active, rows, columns, gains))
             self._pivot(bases, active, rows, columns, self._entering(bases, active, columns), gains)
@@ -144,3 +154,13 @@ class Simplex:
         bases.reduced[active] -= line
         bases.objective[active] += cost * steps
         bases.basic[active, rows] = columns
+
+
+def _ratio_test(gains: np.ndarray, reduced: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By variant, the column that gains most for its cost, and if any does. Uses up `reduced`."""
+    merits = np.divide(gains, np.maximum(reduced, _NUDGE, out=reduced), out=reduced)
+    each, columns = np.arange(len(gains)), merits.argmax(axis=1)
+    if (tiny := gains[each, columns] <= _LEAST_PIVOT).any():
+        merits[tiny] *= gains[tiny] > _LEAST_PIVOT
+        columns[tiny] = merits[tiny].argmax(axis=1)
+    return columns, merits[each, columns] > 0
