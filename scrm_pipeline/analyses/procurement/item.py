@@ -8,7 +8,7 @@ import numpy as np
 from scrm_pipeline.analyses.procurement.planning import Need, NoPlan, OrderPlan, Planner, found
 from scrm_pipeline.analyses.procurement.replanning import replan_together
 from scrm_pipeline.analyses.procurement.settings import ProcurementSettings
-from scrm_pipeline.analyses.procurement.shares import Planned, Split, best_split
+from scrm_pipeline.analyses.procurement.shares import PlannedScenario, VolumeSplit, best_split
 from scrm_pipeline.maths.allocation.batch import Sparse, sparse
 from scrm_pipeline.maths.allocation.market import Market
 from scrm_pipeline.maths.supply.items import Item
@@ -24,7 +24,7 @@ class ItemTask:
 
 
 @dataclass(frozen=True)
-class Outage:
+class OutageEffect:
     scenario: str
     supplier: int
     status: str
@@ -49,8 +49,8 @@ class ItemAnswer:
     status: str  # the weakest of its parts
     reason: str | None = None  # only if there are no plans
     plans: dict[str, ScenarioPlan] = field(default_factory=dict)
-    split: Split | None = None
-    outages: list[Outage] = field(default_factory=list)
+    split: VolumeSplit | None = None
+    outages: list[OutageEffect] = field(default_factory=list)
 
 
 def tie_risks(item: Item) -> np.ndarray:
@@ -70,7 +70,7 @@ def solve_item(task: ItemTask, seconds: float) -> ItemAnswer:
     for name, (planner, plan) in sorted(solved.items()):
         if (quantities := plan.point[planner.orders.lanes]).any():
             served = planner.need.quantities - plan.point[planner.orders.unmet]
-            planned.append(Planned(served, quantities, plans[name].bests))
+            planned.append(PlannedScenario(served, quantities, plans[name].bests))
     split = best_split(task.market, planned, task.settings, budget.part(0.4).strict())
     unproved = any(plan.gap for plan in plans.values())
     if unproved and split.status == "optimal":
@@ -123,7 +123,9 @@ def _plan_scenarios(task: ItemTask, budget: TimeBudget) -> dict[str, tuple[Plann
     return solved
 
 
-def _outages(solved: dict[str, tuple[Planner, OrderPlan]], budget: TimeBudget) -> list[Outage]:
+def _outages(
+    solved: dict[str, tuple[Planner, OrderPlan]], budget: TimeBudget
+) -> list[OutageEffect]:
     """The largest suppliers come first, in case time runs out."""
     cases, outages = [], []
     for name, (planner, plan) in solved.items():
@@ -141,28 +143,30 @@ def _outages(solved: dict[str, tuple[Planner, OrderPlan]], budget: TimeBudget) -
 
 def _outage(
     scenario: str, supplier: int, planner: Planner, plan: OrderPlan, budget: TimeBudget
-) -> Outage:
+) -> OutageEffect:
     """The difference between two unproved costs can be far out, so it is left empty."""
     if not budget.overtime().left:
-        return Outage(scenario, supplier, "unsolved")
+        return OutageEffect(scenario, supplier, "unsolved")
     with suppress(NoPlan):
         if not plan.gap and not (new := planner.without(supplier, plan, budget)).gap:
             return _proved_outage(scenario, supplier, planner, plan.point, found(new))
     unmet = planner.unmet_without(supplier, budget)
     if unmet is None:
-        return Outage(scenario, supplier, "unsolved")
+        return OutageEffect(scenario, supplier, "unsolved")
     rise = unmet - plan.point[planner.orders.unmet]
     unpriced = float(rise @ ~planner.priced)
-    return Outage(scenario, supplier, "time_limit", float(rise.sum()), unpriced_quantity=unpriced)
+    return OutageEffect(
+        scenario, supplier, "time_limit", float(rise.sum()), unpriced_quantity=unpriced
+    )
 
 
 def _proved_outage(
     scenario: str, supplier: int, planner: Planner, old: np.ndarray, new: np.ndarray
-) -> Outage:
+) -> OutageEffect:
     market, lanes, prices = planner.market, planner.orders.lanes, planner.need.shortage_costs
     unmet = (new - old)[planner.orders.unmet]
     fines = float(np.nan_to_num(prices) @ unmet)
-    return Outage(
+    return OutageEffect(
         scenario,
         supplier,
         "optimal",

@@ -15,8 +15,10 @@ from scrm_pipeline.maths.allocation.solver.goal import Cap, Goal, within
 from scrm_pipeline.maths.allocation.solver.program import Program, ProgramBuilder
 from scrm_pipeline.maths.time_budget import TimeBudget
 
+_FEW_COLUMNS = 2000
 
-class Planned(NamedTuple):
+
+class PlannedScenario(NamedTuple):
     """A scenario with orders, and what planning it alone gave. Its demand is what they meet."""
 
     demand: np.ndarray
@@ -25,17 +27,20 @@ class Planned(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Split:
+class VolumeSplit:
     status: str
     shares: list[float]  # by supplier; empty if no split was found
     worst_regret: float | None = None
 
 
 def best_split(
-    market: Market, scenarios: Sequence[Planned], settings: ProcurementSettings, budget: TimeBudget
-) -> Split:
+    market: Market,
+    scenarios: Sequence[PlannedScenario],
+    settings: ProcurementSettings,
+    budget: TimeBudget,
+) -> VolumeSplit:
     if not scenarios:
-        return Split("optimal", [])
+        return VolumeSplit("optimal", [])
     if len(scenarios) == 1:
         return _split_of_plan(market, scenarios[0], settings)
     # A share of each scenario's volume is rarely a whole number.
@@ -48,19 +53,20 @@ def best_split(
     program = Program(builder, whole=False)
     goal = _goal(program, blocks, scenarios, settings)
     solver, start = Solver(program), None
-    if goal.caps:  # a start is then hard to come by, so try the largest scenario's own split
+    if goal.caps or len(program.upper) > _FEW_COLUMNS:
+        # A search may then find no split in time, so it starts from the largest scenario's own.
         upper = program.upper.copy()
         upper[volumes] = market.volumes(largest_plan)
         rough = Goal([goal.objectives[0].sum(axis=0)], upper, goal.caps, gap=0.5)
         start = solver.minimise(rough, budget.part(0.3).strict()).point
     point, gap = solver.minimise(goal, budget, [start])
     if point is None:
-        return Split("unsolved" if gap else "infeasible", [])
+        return VolumeSplit("unsolved" if gap else "infeasible", [])
     if not gap:
         point = _undominated(solver, goal, blocks, settings, point, budget)
     shares = np.abs(point[volumes]) / point[volumes].sum()  # no minus sign on a zero
     worst = max(float((goal.objectives[0] @ point).max()) - 1, 0.0)
-    return Split("time_limit" if gap else "optimal", shares.tolist(), worst)
+    return VolumeSplit("time_limit" if gap else "optimal", shares.tolist(), worst)
 
 
 def _undominated(
@@ -90,18 +96,24 @@ def _values(market: Market, quantities: np.ndarray) -> list[float]:
     return [v for v in (market.cost(quantities), market.emitted(quantities)) if v is not None]
 
 
-def _split_of_plan(market: Market, scenario: Planned, settings: ProcurementSettings) -> Split:
+def _split_of_plan(
+    market: Market, scenario: PlannedScenario, settings: ProcurementSettings
+) -> VolumeSplit:
     _, quantities, bests = scenario
     terms = zip(weights_of(market, settings), _values(market, quantities), bests, strict=True)
     regret = sum(weight * (value / best - 1) for weight, value, best in terms if best)
     if settings.carbon_price is not None:
         regret = 0.0
     shares = market.volumes(quantities) / quantities.sum()
-    return Split("optimal", shares.tolist(), max(regret, 0.0))
+    return VolumeSplit("optimal", shares.tolist(), max(regret, 0.0))
 
 
 def _add_scenario(
-    builder: ProgramBuilder, market: Market, scenario: Planned, volumes: np.ndarray, largest: float
+    builder: ProgramBuilder,
+    market: Market,
+    scenario: PlannedScenario,
+    volumes: np.ndarray,
+    largest: float,
 ) -> Orders:
     """Orders in which each supplier has its volume in the largest scenario, scaled down."""
     total = scenario.quantities.sum()
@@ -120,7 +132,7 @@ def _add_scenario(
 def _goal(
     program: Program,
     blocks: list[Orders],
-    scenarios: Sequence[Planned],
+    scenarios: Sequence[PlannedScenario],
     settings: ProcurementSettings,
 ) -> Goal:
     """A row for each scenario, worth 1 plus its weighted mean regret.

@@ -2,7 +2,8 @@
 
 import math
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import pairwise
 
 from scrm_pipeline.maths.allocation.solver.program import ROUNDING, Piece
 
@@ -12,10 +13,18 @@ class Tariff:
     starts: tuple[float, ...] = (0.0,)
     prices: tuple[float, ...] = (0.0,)
     all_units: bool = False
+    # By tier: what the units below it cost beyond its price.
+    bases: tuple[float, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        bases = [0.0]
+        for start, (earlier, price) in zip(self.starts[1:], pairwise(self.prices), strict=True):
+            bases.append(0.0 if self.all_units else bases[-1] + (earlier - price) * start)
+        object.__setattr__(self, "bases", tuple(bases))
 
     def cost(self, volume: float) -> float:
         tier = max(bisect_right(self.starts, volume * (1 + ROUNDING)) - 1, 0)
-        return self._base(tier) + self.prices[tier] * volume
+        return self.bases[tier] + self.prices[tier] * volume
 
     def accepts(self, volume: float) -> bool:
         """Whether the volume is nothing, or at least the minimum order."""
@@ -37,17 +46,8 @@ class Tariff:
                 low = float(math.ceil(low))
             # 10.1 + 20.2 is a hair below 30.3, and must still reach a tier that starts there.
             if low <= high * (1 + ROUNDING) and high > 0:
-                pieces.append(Piece(min(low, high), high, self._base(tier), price))
+                pieces.append(Piece(min(low, high), high, self.bases[tier], price))
         return pieces
-
-    def _base(self, tier: int) -> float:
-        """What the units below a tier cost beyond that tier's price."""
-        if self.all_units:
-            return 0.0
-        steps = range(1, tier + 1)
-        return sum(
-            (self.prices[step - 1] - self.prices[step]) * self.starts[step] for step in steps
-        )
 
     def _end(self, tier: int, whole: bool) -> float:
         if tier + 1 == len(self.starts):

@@ -36,9 +36,10 @@ def _first_fit_meets(
 ) -> bool:
     """Nearly always settles the question, in a fraction of a max flow's time."""
     for supplier, site, limit in lanes:
-        sent = min(demand[site], capacity[supplier], limit)
-        demand[site] -= sent
-        capacity[supplier] -= sent
+        if demand[site] and capacity[supplier]:
+            sent = min(demand[site], capacity[supplier], limit)
+            demand[site] -= sent
+            capacity[supplier] -= sent
     return not any(demand)
 
 
