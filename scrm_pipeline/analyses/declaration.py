@@ -1,6 +1,6 @@
 """How an analysis declares when it runs, what it reads and what it publishes."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from importlib import import_module
@@ -30,6 +30,7 @@ class Available:
 
     settings: Settings
     filled: Callable[[str], Filled]
+    supplied: Collection[str] = ()  # the tables that have a file or other source, even an empty one
 
     def has(self, table: str, column: str | None = None) -> bool:
         filled = self.filled(table)

@@ -168,7 +168,9 @@ class Deployment:
     def _view(self, known: Available) -> Available:
         """Until a host delivers its table, that table could hold any column."""
         return Available(
-            known.settings, lambda table: None if table in self.hosted else known.filled(table)
+            known.settings,
+            lambda table: None if table in self.hosted else known.filled(table),
+            known.supplied,
         )
 
 

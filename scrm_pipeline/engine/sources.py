@@ -90,7 +90,9 @@ class GivenSource(InputSource):
 
 
 def available_in(sources: Mapping[str, InputSource], settings: Settings) -> Available:
-    return Available(settings, lambda table: sources[table].filled if table in sources else {})
+    return Available(
+        settings, lambda table: sources[table].filled if table in sources else {}, sources.keys()
+    )
 
 
 def filled_in(table: LoadedTable) -> Filled:

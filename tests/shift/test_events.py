@@ -9,10 +9,10 @@ import pytest
 from scrm_pipeline.analyses import shift
 from scrm_pipeline.analyses.declaration import Available
 from scrm_pipeline.analyses.procurement import method as procurement
-from scrm_pipeline.analyses.procurement.situation import known_cuts
+from scrm_pipeline.analyses.procurement.situation import event_warnings, known_cuts
 from scrm_pipeline.settings.project import ProjectSettings
 from tests.checked_run import run_method
-from tests.pipeline.driver import scrm
+from tests.pipeline.driver import latest, scrm
 from tests.procurement.catalogue import small_chain
 from tests.procurement.plain_model import Plain, least
 from tests.procurement.running import only_row, plan, volumes
@@ -80,6 +80,13 @@ def test_orders_respond_to_an_event_without_risk_scores(monthly, shared):
     assert volumes(during["shifted_plans"]) == {"B": 60, "C": 30}
     assert volumes(after["shifted_plans"]) == {"A": 100}
     assert after.summary.startswith("Keep the orders: no event moves them")
+
+
+def test_an_undated_row_of_a_dated_event_is_named(monthly):
+    rows = {"event_id": ["fire", "fire", "flood"], "facility_id": list("ABC")}
+    tables = struck(monthly, **rows, start_date=[START, None, None])
+    (warning,) = event_warnings(tables)
+    assert warning.startswith("Row 3 of events changes no orders. It has no start_date")
 
 
 def test_a_country_can_lose_part_of_its_capacity(monthly):
@@ -170,6 +177,20 @@ def test_a_mistyped_live_event_is_not_passed_over(monthly):
         assert (problem.table, problem.row) == ("events", 2)
     assert "changes no orders" in run("shift", struck(monthly, facility_id="Depot")).warnings
     assert not run("shift", struck(monthly, facility_id="A", start_date=pd.NaT)).warnings
+
+
+@pytest.mark.slow
+def test_without_scores_orders_go_back_when_the_last_event_is_deleted(tmp_path):
+    header = "event_id,facility_id,start_date\n"
+    (tmp_path / "inputs").mkdir()
+    (tmp_path / "scrm.toml").touch()
+    (tmp_path / "inputs/suppliers.csv").write_text("supplier_id,capacity\nA,100\nB,100")
+    (tmp_path / "inputs/prices.csv").write_text("supplier_id,unit_price\nA,10\nB,12")
+    (tmp_path / "inputs/orders.csv").write_text("supplier_id,site_id,quantity\nA,P,100")
+    for rows, supplier in (("fire,A,2026-03-10\n", "B"), ("", "A")):
+        (tmp_path / "inputs/events.csv").write_text(header + rows)
+        scrm("run", tmp_path, "--only", "shift")
+        assert volumes(latest(tmp_path, "shifted_plans")) == {supplier: 100}
 
 
 @pytest.mark.slow

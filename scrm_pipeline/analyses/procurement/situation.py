@@ -141,8 +141,22 @@ def check_live_events(tables: Tables) -> list[Problem]:
     return [problem for problem, is_sure in _event_problems(tables) if is_sure]
 
 
-def event_warnings(tables: Tables) -> list[str]:
+def _undated_rows(tables: Tables) -> list[str]:
+    """The rows of one event happen together, so one of them was probably forgotten."""
+    if "events" not in tables:
+        return []
+    events = tables["events"]
+    is_dated = events["start_date"].notna()
+    left_out = events[~is_dated & events["event_id"].isin(events["event_id"][is_dated])]
     return [
+        f"Row {row} of events changes no orders. It has no start_date, though another row of "
+        f"{event} has. Fill it in."
+        for row, event in cells(left_out, SOURCE_ROW, "event_id")
+    ]
+
+
+def event_warnings(tables: Tables) -> list[str]:
+    return _undated_rows(tables) + [
         f"Row {problem.row} of events changes no orders. {problem.message} {problem.cure}"
         for problem, is_sure in _event_problems(tables)
         if not is_sure

@@ -20,8 +20,10 @@ def needs(project: Available) -> Needs | None:
     may_go_short = project.has("events", "start_date") or bool(
         evidence and project.settings.of(PropagationSettings).evidence
     )
-    # Even without scores, orders must leave a supplier that is down.
-    responds = may_go_short and project.has("suppliers") and project.has("prices")
+    # Even without scores, orders must leave a supplier that is down, and go back once its event's
+    # row is deleted.
+    watches = may_go_short or project.has("events") or "events" in project.supplied
+    responds = watches and project.has("suppliers") and project.has("prices")
     if not (scored or project.has("suppliers", "risk_score") or responds):
         return None
     if not (project.has("orders") or planned):
@@ -48,7 +50,7 @@ ANALYSIS = Analysis(
     ShiftSettings,
     TABLES,
     needs,
-    trigger="a supplier risk score or a dated event, and orders or a plan",
+    trigger="a supplier risk score or events, and orders or a plan",
     cadence="daily",
     checked=("shifted_plans",),
     kind="highs",

@@ -31,7 +31,7 @@ class Scored(NamedTuple):
 
 
 def score_suppliers(
-    suppliers: pd.DataFrame, tables: Tables, wanted: str | None, has_events: bool
+    suppliers: pd.DataFrame, tables: Tables, wanted: str | None, may_lack_scores: bool
 ) -> Scored:
     """Raises InputError if no source, or not the `wanted` one, covers all of `suppliers`."""
     sources = [wanted] if wanted else list(_DEFAULT_SOURCES)
@@ -39,7 +39,7 @@ def score_suppliers(
     for source, values in scores.items():
         if values.notna().all():
             return Scored(source, suppliers.assign(risk_score=values))
-    if has_events and not wanted and all(values.isna().all() for values in scores.values()):
+    if may_lack_scores and not wanted and all(values.isna().all() for values in scores.values()):
         return Scored(UNSCORED, suppliers.assign(risk_score=0.0))  # so only events move orders
     nearest = min(sources, key=lambda source: scores[source].isna().sum())
     lacking = suppliers[scores[nearest].isna()]

@@ -122,7 +122,10 @@ def scored_suppliers(tables: Tables, items: list[Item] | None, settings: Setting
         }
         suppliers = suppliers[[offer in serving for offer in cells(suppliers, *OFFER)]]
     has_events = "events" in tables or bool(settings.of(PropagationSettings).evidence)
-    return score_suppliers(suppliers, tables, settings.of(ShiftSettings).risk_source, has_events)
+    # With no score of any kind, only an events table that is now empty can have started the shift.
+    has_scores = "supplier_scores" in tables or tables["suppliers"]["risk_score"].notna().any()
+    wanted = settings.of(ShiftSettings).risk_source
+    return score_suppliers(suppliers, tables, wanted, has_events or not has_scores)
 
 
 def make_tasks(
