@@ -12,7 +12,6 @@ from scrm_pipeline.data_contracts.table import Tables, complete_input
 from scrm_pipeline.maths.supply.shortfall import find_shortfall
 
 OFFER = ["supplier_id", "item"]
-_POSITION_COLUMNS = (["supplier"], ["supplier", "site"], ["supplier"], ["site"])  # as in Item
 _NO_PRICES = complete_input(PRICES, pd.DataFrame())
 
 
@@ -119,13 +118,10 @@ def split_items(
     `by_id` sorts each item's suppliers and sites, so that the order of rows decides no tie.
     """
     demand = tables["demand"] if demand is None else demand
-    suppliers, lanes, prices = (
-        tables["suppliers"],
-        lanes_of(tables, demand),
-        tables.get("prices", _NO_PRICES),
-    )
+    frames = tables["suppliers"], lanes_of(tables, demand), tables.get("prices", _NO_PRICES), demand
+    suppliers, lanes, prices, demands = map(_as_arrays, frames)
     offers = _positions(cells(suppliers, "item", "supplier_id"))
-    needs = _positions(cells(demand, "item", "site_id"))
+    needs = _positions(cells(demands, "item", "site_id"))
     routes = _positions(
         ((item if isinstance(item, str) else None, supplier), site)
         for item, supplier, site in cells(lanes, "item", "supplier_id", "site_id")
@@ -136,7 +132,7 @@ def split_items(
             {name: dict(sorted(own.items())) for name, own in rows.items()}
             for rows in (offers, needs)
         )
-    items, arrays = [], [_arrays(frame) for frame in (suppliers, lanes, prices, demand)]
+    items = []
     for name, sites in needs.items():
         offered, served, priced = [], [], []
         for number, (supplier, rows) in enumerate(offers.get(name, {}).items()):
@@ -146,7 +142,12 @@ def split_items(
             served += [(own[site][0], number, n) for n, site in enumerate(sites) if site in own]
             priced += [(at[0], number) for _, at in sorted(tiers.get((supplier, name), {}).items())]
         needed = sorted((row, n) for n, rows in enumerate(sites.values()) for row in rows)
-        own_rows = map(_taken, arrays, (offered, served, priced, needed), _POSITION_COLUMNS)
+        own_rows = (
+            _taken(suppliers, offered, "supplier"),
+            _taken(lanes, served, "supplier", "site"),
+            _taken(prices, priced, "supplier"),
+            _taken(demands, needed, "site"),
+        )
         items.append(Item(name, list(sites), *own_rows))
     return items
 
@@ -159,14 +160,12 @@ def _positions(pairs: Iterable[tuple[Any, ...]]) -> dict[Any, dict[Any, list[int
     return nested
 
 
-def _arrays(frame: pd.DataFrame) -> dict[str, np.ndarray]:
-    return {name: frame[name].to_numpy() for name in frame.columns}
+def _as_arrays(frame: pd.DataFrame) -> ItemRows:
+    return ItemRows({name: frame[name].to_numpy() for name in frame.columns})
 
 
-def _taken(
-    table: dict[str, np.ndarray], entries: Sequence[tuple[int, ...]], added: list[str]
-) -> ItemRows:
+def _taken(table: ItemRows, entries: Sequence[tuple[int, ...]], *added: str) -> ItemRows:
     """The rows that the entries start with, and their other values as new columns."""
     rows, *values = np.array(entries, dtype=int).reshape(-1, 1 + len(added)).T
-    columns = {name: column[rows] for name, column in table.items()}
+    columns = {name: column[rows] for name, column in table.columns.items()}
     return ItemRows(columns | dict(zip(added, values, strict=True)))
