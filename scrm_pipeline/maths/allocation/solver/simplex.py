@@ -66,7 +66,7 @@ class Simplex:
             highs.run()
             if highs.getModelStatus() != Status.kOptimal:
                 raise Stalled
-            chosen[:] = highs.getBasicVariables()[1]
+            chosen[:] = highs.getBasicVariables()[1]  # type: ignore[attr-defined]
         # HiGHS numbers the unfilled rows from -1 downwards.
         with_rows = np.vstack([self.matrix.T, np.eye(rows)[::-1]])
         inverse = np.linalg.inv(with_rows[basic].transpose(0, 2, 1))
