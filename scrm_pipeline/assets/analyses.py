@@ -12,6 +12,7 @@ from scrm_pipeline.assets.metadata import (
     check_result,
     check_spec,
     content_metadata,
+    decision_metadata,
     schema_metadata,
 )
 from scrm_pipeline.assets.steps import Step
@@ -21,7 +22,7 @@ from scrm_pipeline.data_contracts.table import Table
 from scrm_pipeline.engine.evaluation import WrongResultError
 from scrm_pipeline.engine.in_force import InputsInForce
 from scrm_pipeline.engine.releases import Release, Skipped, prepare_release
-from scrm_pipeline.presentation.findings import sentence_of
+from scrm_pipeline.presentation.borrowed import borrowed, flat_settings
 
 Checks = dict[tuple[str, str], Sequence[Problem]]  # by table and check
 
@@ -30,6 +31,8 @@ _DESCRIPTIONS = {
     "recomputed": "Its balances hold when recomputed from the tables to be published.",
     "all_items_solved": "Every item has an answer. The others are published even if one has not.",
 }
+# On an asset's overview, Dagster puts metadata below the long list of columns.
+_TO_THE_DECISION = "\n\n**[See the decision](?view=events)**, which is also under Metadata below."
 
 
 def analysis_assets(deployment: Deployment, name: str) -> dg.AssetsDefinition:
@@ -69,7 +72,7 @@ def _spec(deployment: Deployment, analysis: Analysis, table: Table) -> dg.AssetS
     return dg.AssetSpec(
         deployment.result_key(table.name),
         deps=deps,
-        description=table.description,
+        description=table.description + _TO_THE_DECISION * (table is first),
         group_name=deployment.name(analysis.name),
         kinds={analysis.kind, "parquet"},
         metadata=schema_metadata(table.stamped()),
@@ -125,15 +128,20 @@ def _publish(step: Step, analysis: Analysis, release: Release) -> None:
 
 def _materialisations(step: Step, analysis: Analysis, release: Release) -> Iterator[Any]:
     manifest, frames = release.manifest, release.frames()
-    decision = {"decision": " ".join(map(sentence_of, analysis.method.summarise(frames)))}
+    shown = {
+        **frames,
+        **borrowed({analysis.name: frames}, flat_settings(step.deployment.project.settings)),
+    }
+    cautions = [*manifest.failures, *manifest.warnings]
+    decision = decision_metadata(analysis.method.summarise(shown), cautions)
     for name in _selected_tables(step, analysis):
         frame = frames[name]
         yield dg.MaterializeResult(
             asset_key=step.deployment.result_key(name),
             data_version=dg.DataVersion(manifest.version),
             metadata={
+                **(decision if name in (analysis.tables[0].name, *analysis.checked) else {}),
                 **headline(analysis.headlines, name, frame),
-                **(decision if name in analysis.checked else {}),
                 **content_metadata(frame, len(frame)),
                 "status": manifest.status,
                 "solved_again": not release.reused,

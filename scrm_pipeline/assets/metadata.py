@@ -1,6 +1,7 @@
-"""What Dagster's UI shows of a table. Users' text goes in table cells, never in Markdown."""
+"""What Dagster's UI shows of a table. Users' text is plain text or a cell, never Markdown."""
 
 import math
+import textwrap
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,9 +11,12 @@ import pandas as pd
 
 from scrm_pipeline.data_contracts.problems import Problem
 from scrm_pipeline.data_contracts.table import Table
+from scrm_pipeline.presentation.findings import Cells, Finding, Tabled, sentence_of
 
 _PREVIEW_ROWS = 10
 _MOST_PROBLEMS = 200
+_MOST_CAUTIONS = 8
+_LINE_LENGTH = 68
 
 
 def schema_metadata(table: Table) -> dict[str, Any]:
@@ -31,6 +35,38 @@ def schema_metadata(table: Table) -> dict[str, Any]:
 def content_metadata(frame: pd.DataFrame, rows: int) -> dict[str, Any]:
     records = frame.head(_PREVIEW_ROWS).to_dict("records")
     return {"dagster/row_count": rows, "preview": _table(list(frame.columns), records)}
+
+
+def decision_metadata(findings: Sequence[Finding], cautions: Sequence[str]) -> dict[str, Any]:
+    """The decision, what to mind about it, then the other findings. The UI keeps this order."""
+    entries = _finding("summary", "Decision", findings[0]) if findings else {}
+    if cautions:
+        left_out = max(len(cautions) - _MOST_CAUTIONS, 0)
+        entries["warnings"] = _lines("Warnings", cautions[:_MOST_CAUTIONS], left_out)
+    for number, finding in enumerate(findings[1:], 2):
+        entries |= _finding(f"finding_{number}", "Finding", finding)
+    return entries | {"decision": " ".join(map(sentence_of, findings))}  # whole, for programs
+
+
+def _finding(key: str, header: str, finding: Finding) -> dict[str, Any]:
+    entries = {key: _lines(header, [sentence_of(finding)])}
+    if isinstance(finding, Tabled) and finding.cells.rows:
+        entries[f"{key}_table"] = _short_table(finding.cells)
+    return entries
+
+
+def _lines(header: str, texts: Sequence[str], left_out: int = 0) -> dg.TableMetadataValue:
+    """A row for each line. The UI would let a text run as wide as the preview, off the screen."""
+    rows = [[line] for text in texts for line in textwrap.wrap(text, _LINE_LENGTH)]
+    return _short_table(Cells([header], set(), rows, left_out))
+
+
+def _short_table(cells: Cells) -> dg.TableMetadataValue:
+    records = [dict(zip(cells.headers, row, strict=True)) for row in cells.rows]
+    if cells.left_out:
+        rest = {cells.headers[0]: f"and {cells.left_out:,} more"}
+        records.append(dict.fromkeys(cells.headers, "") | rest)
+    return _table(cells.headers, records)
 
 
 def check_spec(

@@ -1,14 +1,22 @@
 """What a section is made of: charts, and tables short enough to read."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
 from matplotlib.axes import Axes
 
 from scrm_pipeline.presentation.findings import Columns, cells_of
-from scrm_pipeline.presentation.plots.canvas import as_image
+from scrm_pipeline.presentation.plots.canvas import NARROW, WIDE, Canvas, figure_of
+from scrm_pipeline.presentation.plots.image import as_image
 
 MOST_ROWS = 12
+_STATUSES = {
+    "optimal": "proved best",
+    "time_limit": "best found in time",
+    "sampled": "estimated from a sample",
+    "infeasible": "no answer exists",
+}
 
 
 @dataclass(frozen=True)
@@ -16,6 +24,7 @@ class Chart:
     title: str
     note: str
     image: str
+    narrow_image: str  # drawn again for a phone, where the wide one would shrink past reading
 
 
 @dataclass(frozen=True)
@@ -31,10 +40,9 @@ class Listing:
 Block = Chart | Listing
 
 
-def chart(title: str, axes: Axes, note: str) -> Chart:
-    figure = axes.get_figure(root=True)
-    assert figure is not None
-    return Chart(title, note, as_image(figure))
+def chart(title: str, draw: Callable[[Canvas], Axes], note: str) -> Chart:
+    wide, narrow = (as_image(figure_of(draw(canvas))) for canvas in (WIDE, NARROW))
+    return Chart(title, note, wide, narrow)
 
 
 def listing(
@@ -48,3 +56,8 @@ def listing(
         else ""
     )
     return Listing(title, note, cells.headers, cells.numeric, cells.rows, rest)
+
+
+def status_words(status: str) -> str:
+    """How far a solver got, for a listing's cell."""
+    return _STATUSES.get(status, status.replace("_", " "))

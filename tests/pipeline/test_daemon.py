@@ -68,3 +68,17 @@ def test_the_ui_shows_lineage_checks_and_offending_rows_as_text(demo):
         page.get_by_text(markup[:20]).first.wait_for()
         assert page.title() != "run"
         assert page.locator("img[src=x]").count() == 0
+
+
+def test_an_asset_s_page_shows_the_decision_with_names_as_text(tmp_path):
+    name = "**Fire** [a](#b) <img src=x>"
+    settings = "[schedules]\nenabled = false\n[screening]\norder = 'expected_impact'"
+    write_project(tmp_path, settings, risks=f"{RISKS}D,{name},0.9,9000\n")
+    scrm("run", tmp_path)
+    with served(tmp_path) as dagster, browser_page() as page:
+        page.goto(f"{dagster.url}/assets/normalised_impacts")
+        page.get_by_role("link", name="See the decision").click()
+        page.wait_for_url(re.compile("view=events"))
+        page.get_by_text("Investigate").first.wait_for()
+        page.get_by_text(name).first.wait_for()
+        assert page.locator("img[src=x], a[href='#b']").count() == 0

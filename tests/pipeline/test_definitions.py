@@ -88,6 +88,18 @@ def test_the_run_is_recorded_with_metadata_for_every_asset(published_demo):
             assert HEADLINES[table][0] in metadata, table
 
 
+def test_each_analysis_s_main_asset_opens_with_its_decision(published_demo):
+    with open_instance(open_project(published_demo)) as instance:
+        keys = [dg.AssetKey(analysis.tables[0].name) for analysis in ANALYSES.values()]
+        events = instance.get_latest_materialization_events(keys)
+    shown = {key.path[-1]: event.asset_materialization.metadata for key, event in events.items()}
+    assert [next(iter(metadata)) for metadata in shown.values()] == ["summary"] * len(ANALYSES)
+    design = shown["network_designs"]
+    assert design["decision"].text.startswith("Keep ")
+    assert "Lowmarsh Chemicals" in {row.data["Supplier"] for row in design["summary_table"].records}
+    assert "design in use" in design["decision"].text
+
+
 def test_unused_analyses_are_not_in_the_graph_and_the_daily_job_is_daily(tmp_path):
     definitions = build_definitions(write_project(tmp_path, risks=RISKS, **SUPPLY))
     groups = {spec.group_name for spec in definitions.resolve_all_asset_specs()}

@@ -6,35 +6,23 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scrm_pipeline.analyses.design.report import cost_histogram
-from scrm_pipeline.presentation.plots.canvas import house_style, new_axes
-from scrm_pipeline.presentation.plots.labels import label_points
+from scrm_pipeline.analyses.design.cost_chart import cost_histogram
 from scrm_pipeline.presentation.plots.network import arrange
 from scrm_pipeline.report.files import replacing
 from scrm_pipeline.wording.phrases import shorten, two_lines
 
 
+@pytest.mark.parametrize("slots", [3, 7])
 @pytest.mark.parametrize("density", [0, 0.05, 0.2, 1])
-def test_every_cause_is_drawn_above_its_effects(density):
+def test_every_cause_is_drawn_above_its_effects(density, slots):
     random = np.random.default_rng(0)
     risks = [f"r{n}" for n in range(18)]
     links = [link for link in combinations(risks, 2) if random.random() < density]
-    rows = arrange(list(random.permutation(risks)), links)
+    rows = arrange(list(random.permutation(risks)), links, slots)
     level = {risk: level for level, row in enumerate(rows) for risk in row}
     assert sorted(risk for row in rows for risk in row) == sorted(risks)
     assert all(level[cause] < level[effect] for cause, effect in links)
-    assert max(map(len, rows)) <= 7
-
-
-def test_labels_never_cover_each_other():
-    points = np.random.default_rng(0).normal(size=(25, 2))
-    with house_style():
-        axes = new_axes(2, "x")
-        axes.scatter(*points.T)
-        label_points(axes, [(x, y, "a label of some length") for x, y in points], points)
-        boxes = [text.get_window_extent() for text in axes.texts]
-    assert 5 < len(boxes) < len(points)
-    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    assert max(map(len, rows)) <= slots
 
 
 def test_the_cost_histogram_matches_numpy(demo_results):

@@ -60,11 +60,14 @@ def test_the_demo_has_every_decision_and_chart_and_needs_no_other_file(demo, dem
     assert "Lowmarsh stops" in page.charts["How risks spread"]
     assert "Recommended" in page.charts["What each budget buys"]
     assert "Farsail Ingredients" in page.charts["Late deliveries"]
-    for design in demo_results["network_designs"].itertuples():
-        marks = {f"Mean {design.expected_cost:,.0f}"}
-        if design.confidence:
-            marks |= {f"VaR {design.value_at_risk:,.0f}", f"CVaR {design.cvar:,.0f}"}
-        assert marks <= set(page.charts["What each design may cost for fictocillin"])
+    designs = demo_results["network_designs"].query("item == 'fictocillin'")
+    neutral, *_, wariest = designs.itertuples()
+    assert {
+        f"Average {neutral.expected_cost:,.0f}",
+        f"The worst 5% average {wariest.cvar + wariest.tail_saving:,.0f}",
+        f"The worst 5% start at {wariest.value_at_risk:,.0f}",
+        f"The worst 5% average {wariest.cvar:,.0f}",
+    } <= set(page.charts["What each design may cost for fictocillin"])
     severe = demo_results["shifted_suppliers"].query("scenario == 'severe' and quantity_after > 0")
     volumes = {f"{volume:,.0f}" for volume in [*severe.quantity_before, *severe.quantity_after]}
     assert volumes <= set(page.charts["Orders before and after the shift"])

@@ -1,142 +1,132 @@
-"""Each design's suppliers, and its distribution of cost with VaR and CVaR."""
+"""Each design's suppliers, and what it costs on average and in the same bad outcomes."""
 
 from collections.abc import Iterator
-from typing import Any
+from functools import partial
 
-import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
-from scrm_pipeline.analyses.design.summary import caution, designs_with_members
+from scrm_pipeline.analyses.design.cost_chart import bin_edges, cost_panels
+from scrm_pipeline.analyses.design.in_use import DOWN, STANDBY, kept_suppliers, level_in_use
+from scrm_pipeline.analyses.design.one_tail import on_one_tail
+from scrm_pipeline.analyses.design.summary import designs_with_members
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.presentation.blocks import Block, Chart, chart, listing
-from scrm_pipeline.presentation.plots.canvas import (
-    BLUE,
-    ORANGE,
-    RED,
-    as_percent,
-    compact,
-    new_figure,
-)
-from scrm_pipeline.wording import amount, listed, percent
-from scrm_pipeline.wording.phrases import case, two_lines
+from scrm_pipeline.presentation.blocks import Block, Chart, Listing, chart, listing, status_words
+from scrm_pipeline.wording import listed, percent
+from scrm_pipeline.wording.phrases import case
 
 TITLE = "Which suppliers to keep"
 
 _MOST_ITEMS = 2
-_PANELS_PER_CHART = 6
-_BAR = "#9db4c7"
-_BINS = 50
-_FAR_TAIL = 0.001  # outcomes beyond this chance share the last bar
+_PANELS_PER_CHART = 5
 
 
 def blocks(results: Tables) -> Iterator[Block]:
-    designs = designs_with_members(results)
+    designs, scenarios = designs_with_members(results), results["network_scenarios"]
     if designs.empty:
         return
-    names = [listed(chosen.values(), most=12) for chosen in designs["members"]]
+    level = designs["confidence"].max()
+    tail = f"worst {percent(1 - level)}" if level else ""
+    designs = _described(on_one_tail(designs, scenarios), results)
     stake = designs.groupby("item")["cvar"].transform("max")
-    designs = designs.assign(stake=-stake, names=names).sort_values(["stake", "item", "confidence"])
+    designs = designs.assign(stake=-stake).sort_values(["stake", "item", "confidence"])
     items = designs["item"].unique()
     which = (
         f" Of {len(items):,} items, the {_MOST_ITEMS} with the highest cost are drawn."
         if len(items) > _MOST_ITEMS
         else ""
     )
+    yield _comparison(designs, tail)
     for item in items[:_MOST_ITEMS]:
-        scenarios = results["network_scenarios"]
-        yield from _distributions(
-            designs[designs["item"] == item], scenarios[scenarios["item"] == item], which
+        own = designs[designs["item"] == item]
+        yield from _distributions(own, scenarios[scenarios["item"] == item], tail, which)
+
+
+def _described(designs: pd.DataFrame, results: Tables) -> pd.DataFrame:
+    """With words for each: its `aim`, its suppliers' `names`, and both as a `heading`."""
+    used, idle = level_in_use(results), _without_orders(results)
+    described = []
+    for design in designs.itertuples():
+        in_use = used in design.levels
+        members = [
+            f"{name} ({role})" if in_use and (role := idle.get((design.item, each))) else name
+            for each, name in design.members.items()
+        ]
+        aim, names = _aim(design.levels), listed(members, most=12)
+        heading = f"{'In use. ' * in_use}Best {aim}: {names}"
+        described.append({"in_use": in_use, "aim": aim, "names": names, "heading": heading})
+    return designs.join(pd.DataFrame(described, index=designs.index))
+
+
+def _without_orders(results: Tables) -> dict[tuple[str, str], str]:
+    """By item and id, the role of each supplier that is in the design in use but has no orders."""
+    kept = kept_suppliers(results)
+    idle = kept[kept["role"].isin([STANDBY, DOWN])]
+    return {(row.item, row.supplier_id): row.role for row in idle.itertuples()}
+
+
+def _aim(levels: tuple[float, ...]) -> str:
+    shares = [percent(1 - level) for level in levels if level]
+    aims = ["on average"] if 0 in levels else []
+    if shares:
+        aims.append(f"in the worst {listed(shares)}")
+    return " and ".join(aims)
+
+
+def _comparison(designs: pd.DataFrame, tail: str) -> Listing:
+    shown = designs.assign(
+        in_use=designs["in_use"].map({True: "yes"}),
+        gap=designs["gap"].where(designs["status"] != "optimal"),
+    )
+    note = "A design is a set of suppliers to keep."
+    in_the_tail = {}
+    if tail:
+        in_the_tail = {
+            f"Cost in the {tail}": "tail_cost",
+            "Extra cost on average": "caution_cost",
+            f"Saved in the {tail}": "saving",
+        }
+        note += (
+            f" Each is judged by its average cost, and by its average in the {tail} of outcomes "
+            "(the CVaR). The extra cost and the saving are against the design that is best on "
+            "average."
         )
-    inexact = designs[designs["status"] != "optimal"]
-    yield listing(
-        "The best design at each level of caution",
-        designs.assign(
-            level=designs["confidence"].map(caution),
-            gap=inexact["gap"],
-            cvar=designs["cvar"].where(designs["confidence"] > 0),
-        ),
+        if designs["tail_cost"].hasnans:
+            note += " An empty cell needs more scenarios than max_scenarios lets be published."
+    if designs["in_use"].any():
+        note += " Procurement buys only from the design in use."
+    if designs["names"].str.contains(f"({STANDBY})", regex=False).any():
+        note += " A standby is kept ready, but has no orders."
+    return listing(
+        "The designs compared",
+        shown,
         {
-            **({"Item": "item"} if len(items) > 1 else {}),
-            "Caution": "level",
+            **({"Item": "item"} if designs["item"].nunique() > 1 else {}),
             "Suppliers": "names",
-            "Expected cost": "expected_cost",
-            "Mean of bad outcomes (CVaR)": "cvar",
-            "Price of caution": "caution_cost",
-            "Saved in bad outcomes": "tail_saving",
-            "Status": "status",
-            "Gap": ("gap", percent),
+            "Best": "aim",
+            "In use": "in_use",
+            "Cost on average": "expected_cost",
+            **in_the_tail,
+            "Status": ("status", status_words),
+            "A better one could save": ("gap", percent),
         },
         "network_designs",
-        "Against the neutral design, the price of caution is the rise in expected cost and the "
-        "saving is the fall in CVaR at that level. Each level's CVaR is over a different share of "
-        "outcomes, so compare designs by the saving.",
+        note,
     )
 
 
-def cost_histogram(scenarios: pd.DataFrame, edges: np.ndarray) -> np.ndarray:
-    """The chance of a cost in each bin; the last also holds every higher cost.
-
-    It goes by the cumulative probability, which counts the scenarios that are not listed.
-    """
-    scenarios = scenarios.sort_values(["cost", "cumulative_probability"])
-    reached = np.array([0, *scenarios["cumulative_probability"]])
-    below = reached[np.searchsorted(scenarios["cost"], edges[1:-1])]
-    return np.diff([0, *below, 1]).clip(min=0)
-
-
-def _distributions(designs: pd.DataFrame, scenarios: pd.DataFrame, which: str) -> Iterator[Chart]:
-    edges = _bin_edges(designs, scenarios)
+def _distributions(
+    designs: pd.DataFrame, scenarios: pd.DataFrame, tail: str, which: str
+) -> Iterator[Chart]:
+    edges = bin_edges(designs, scenarios)
     note = (
         "Bars give the chance of each total cost, on a scale that enlarges small chances; the last "
-        "bar includes all higher costs. At 95% confidence, say, the worst 5% of outcomes begin at "
-        f"the value at risk (VaR) and average the CVaR.{which}"
+        "bar includes all higher costs."
     )
+    if tail:
+        note += " The further left its red line, the safer a design."
     if designs["scenario_coverage"].min() < 0.999:
         note += " Not every scenario is published, so the bars are approximate."
+    title = f"What each design may cost{case(designs['item'].iloc[0])}"
     for start in range(0, len(designs), _PANELS_PER_CHART):
         shown = designs.iloc[start : start + _PANELS_PER_CHART]
-        figure = new_figure(0.45 + 1.3 * len(shown))
-        panels = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0]
-        for axes, design in zip(panels, shown.itertuples(), strict=True):
-            own = scenarios[scenarios["confidence"] == design.confidence]
-            _panel(axes, design, own, edges, designs.iloc[-1])
-        panels[-1].set_xlabel("Total cost")
-        yield chart(f"What each design may cost{case(shown['item'].iloc[0])}", panels[0], note)
-
-
-def _bin_edges(designs: pd.DataFrame, scenarios: pd.DataFrame) -> np.ndarray:
-    far = scenarios[scenarios["cumulative_probability"] >= 1 - _FAR_TAIL]
-    high = max(
-        [
-            (designs["cvar"] + designs["tail_saving"].clip(lower=0)).max(),
-            *far.groupby("confidence")["cost"].min(),
-        ]
-    )
-    low = min(scenarios["cost"].min(), designs["value_at_risk"].min())
-    margin = max((high - low) / _BINS, high / 1000) or 1
-    return np.linspace(low - margin / 2, high + margin, _BINS + 1)
-
-
-def _panel(
-    axes: Axes, design: Any, scenarios: pd.DataFrame, edges: np.ndarray, wariest: pd.Series
-) -> None:
-    chances = cost_histogram(scenarios, edges)
-    middles, seen = (edges[:-1] + edges[1:]) / 2, chances > 0
-    axes.bar(middles[seen], np.sqrt(chances[seen]), 0.9 * (edges[1] - edges[0]), color=_BAR)
-    ticks = [0.01, 0.25, 1]
-    axes.set_yticks(np.sqrt(ticks), [as_percent(tick) for tick in ticks])
-    axes.set_ylim(0, 1)
-    axes.grid(axis="y")
-    axes.xaxis.set_major_formatter(compact)
-    lines = [("Mean", design.expected_cost, BLUE, "-")]
-    if design.confidence:
-        lines += [("VaR", design.value_at_risk, ORANGE, "--"), ("CVaR", design.cvar, RED, "-")]
-    elif wariest["confidence"]:  # its own tail, to set beside the most cautious design's
-        tail = wariest["cvar"] + wariest["tail_saving"]
-        lines.append((f"{percent(wariest['confidence'])} CVaR", tail, RED, "-"))
-    for label, cost, colour, dashes in lines:
-        axes.axvline(cost, color=colour, linestyle=dashes, label=f"{label} {amount(cost)}")
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, borderpad=0)
-    title = f"{caution(design.confidence).capitalize()}: {design.names}"
-    axes.set_title(two_lines(title, 115))
+        yield chart(title, partial(cost_panels, shown, scenarios, edges, tail), note + which)

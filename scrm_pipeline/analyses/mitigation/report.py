@@ -1,11 +1,11 @@
 """The front of policies, and what those on it cost and leave."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.maths.id_sets import names_by_id
-from scrm_pipeline.presentation.blocks import MOST_ROWS, Block, chart, listing
-from scrm_pipeline.presentation.plots.front import front
+from scrm_pipeline.presentation.blocks import Block, chart, listing
+from scrm_pipeline.presentation.plots.front import front, worth_considering
 from scrm_pipeline.wording import listed, percent
 
 TITLE = "Which measures to adopt"
@@ -20,25 +20,22 @@ def blocks(results: Tables) -> Iterator[Block]:
     )
     yield chart(
         "Cost against risk",
-        front(options, "Risk profile (a score)"),
+        partial(front, options, "Risk profile (a score, not money)"),
         "Each dot is a policy, a set of measures; low and left is better. The risk profile adds up "
         f"probability times severity, with these weights: {weighting}.",
     )
-    best = policies[policies["pareto_optimal"] | policies["chosen"]].reset_index(drop=True)
-    measures = map(names_by_id, best["measures"], best["measure_names"])
-    best = best.assign(policy=[listed(each.values(), most=10) for each in measures])
-    # On a long front, list the policies around the chosen one.
-    first = min(int(best["chosen"].argmax()) - MOST_ROWS // 2, len(best) - MOST_ROWS)
     yield listing(
         "The policies worth considering",
-        best.sort_index(key=lambda rows: rows < first, kind="stable"),
+        worth_considering(options),
         {
-            "Measures": "policy",
+            "Measures": "option",
             "Cost": "cost",
-            "Risk profile (a score)": "risk_profile",
+            "Risk profile (a score)": "risk",
             "Within budget": "affordable",
             "Basis": ("estimated", lambda estimated: "estimated" if estimated else "assessed"),
             "Recommended": ("chosen", lambda chosen: "yes" if chosen else ""),
         },
         "mitigation_policies",
+        "No other policy is both cheaper and safer than one of these. An estimated one was worked "
+        "out from its single measures.",
     )

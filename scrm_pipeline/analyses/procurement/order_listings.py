@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from scrm_pipeline.presentation.blocks import Listing, listing
+from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.presentation.blocks import Listing, listing, status_words
+from scrm_pipeline.presentation.borrowed import with_names
 
 
 def in_largest_scenario(frame: pd.DataFrame, plans: pd.DataFrame) -> pd.DataFrame:
@@ -30,15 +32,16 @@ def item_column(frame: pd.DataFrame) -> dict[str, str]:
     return {"Item": "item"} if frame["item"].nunique() > 1 else {}
 
 
-def shortage_listing(shortages: pd.DataFrame, source: str) -> Iterator[Listing]:
-    if len(shortages):
+def shortage_listing(results: Tables, source: str) -> Iterator[Listing]:
+    if len(shortages := results[source]):
+        shortages = shortages.assign(site=with_names(shortages["site_id"], results))
         yield listing(
             "Who goes short",
             shortages.sort_values(["cost", "quantity"], ascending=False, na_position="first"),
             {
                 "Item": "item",
                 "Demand scenario": "scenario",
-                "Site": "site_id",
+                "Site": "site",
                 "Quantity": "quantity",
                 "Shortage cost": "cost",
             },
@@ -47,29 +50,13 @@ def shortage_listing(shortages: pd.DataFrame, source: str) -> Iterator[Listing]:
         )
 
 
-def totals_listing(totals: pd.DataFrame, source: str) -> Iterator[Listing]:
+def totals_listing(title: str, totals: pd.DataFrame, source: str) -> Iterator[Listing]:
     """Only if there is more to pay, or to get back, than for purchases and transport."""
     extras = {"Contracts": "contract_cost", "Rebates": "rebate", "Shortages": "shortage_cost"}
     if extras := {header: name for header, name in extras.items() if totals[name].any()}:
         orders = {"Purchases": "purchase_cost", "Transport": "transport_cost"}
         columns = {"Demand scenario": "scenario", **orders, **extras, "Total": "total_cost"}
-        yield listing("The total cost", totals, columns | {"Status": "status"}, source)
-
-
-def largest_orders(title: str, plans: pd.DataFrame, source: str) -> Listing:
-    orders = in_largest_scenario(plans, plans)
-    orders = orders.assign(cost=orders["purchase_cost"] + orders["transport_cost"])
-    return listing(
-        title,
-        orders.sort_values("cost", ascending=False, kind="stable"),
-        {
-            **item_column(orders),
-            "Supplier": "supplier_name",
-            "Site": "site_id",
-            "Quantity": "quantity",
-            "Cost": "cost",
-            "Emissions": "emissions",
-        },
-        source,
-        f"The costliest first. {scenario_note(plans)}",
-    )
+        status = {"Status": ("status", status_words)}
+        note = "Any fixed costs of keeping suppliers come on top."
+        shown = totals.assign(rebate=-totals["rebate"])  # so that the row adds up
+        yield listing(title, shown, {**columns, **status}, source, note)

@@ -1,8 +1,10 @@
 """Whom the plan buys from, what it gives up on cost and carbon, and whom it cannot do without."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from scrm_pipeline.analyses.procurement.joint import report as joint
 from scrm_pipeline.analyses.procurement.order_listings import (
@@ -13,8 +15,16 @@ from scrm_pipeline.analyses.procurement.order_listings import (
 )
 from scrm_pipeline.analyses.procurement.outages import ranking
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.presentation.blocks import MOST_ROWS, Block, Chart, Listing, chart, listing
-from scrm_pipeline.presentation.plots.canvas import BLUE, row_axes
+from scrm_pipeline.presentation.blocks import (
+    MOST_ROWS,
+    Block,
+    Chart,
+    Listing,
+    chart,
+    listing,
+    status_words,
+)
+from scrm_pipeline.presentation.plots.canvas import BLUE, Canvas, label_bars
 from scrm_pipeline.wording import amount, percent
 
 TITLE = "Whom to buy from"
@@ -22,16 +32,20 @@ TITLE = "Whom to buy from"
 
 def blocks(results: Tables) -> Iterator[Block]:
     plans = results["procurement_plans"]
-    yield from shortage_listing(results["procurement_shortages"], "procurement_shortages")
+    yield from shortage_listing(results, "procurement_shortages")
     if plans.empty:
         return
     note = scenario_note(plans)
     yield _spend(in_largest_scenario(plans, plans), note)
     yield _scenarios(results["procurement_summary"].dropna(subset="cost"))
-    yield from totals_listing(results["procurement_totals"], "procurement_totals")
+    yield from totals_listing(
+        "What the orders cost, before any shift",
+        results["procurement_totals"],
+        "procurement_totals",
+    )
     yield from joint.blocks(results)
     if results["supplier_outages"]["unmet_quantity"].notna().any():
-        yield _outages(ranking(results), plans["item"].nunique() > 1)
+        yield _outages(_with_short_items(results), plans["item"].nunique() > 1)
 
 
 def _spend(orders: pd.DataFrame, note: str) -> Chart:
@@ -40,13 +54,17 @@ def _spend(orders: pd.DataFrame, note: str) -> Chart:
         name=("supplier_name", "first"), cost=("cost", "sum")
     )
     shown = suppliers.nlargest(MOST_ROWS, "cost")
-    axes = row_axes(shown["name"], "Purchase and transport cost")
-    bars = axes.barh(range(len(shown)), shown["cost"], 0.65, color=BLUE)
-    axes.bar_label(bars, [amount(cost) for cost in shown["cost"]], padding=3, fontsize=8)
-    axes.margins(x=0.14)
     if len(shown) < len(suppliers):
         note += f" These are the {len(shown)} largest of {len(suppliers):,} suppliers."
-    return chart("Spending by supplier", axes, f"Before any shift to safer suppliers. {note}")
+    note = f"Before any shift to safer suppliers. {note}"
+    return chart("Spending by supplier", partial(_draw_spend, shown), note)
+
+
+def _draw_spend(suppliers: pd.DataFrame, canvas: Canvas) -> Axes:
+    axes = canvas.rows(suppliers["name"], "Purchase and transport cost")
+    bars = axes.barh(range(len(suppliers)), suppliers["cost"], 0.65, color=BLUE)
+    label_bars(axes, bars, [amount(cost) for cost in suppliers["cost"]])
+    return axes
 
 
 def _scenarios(summary: pd.DataFrame) -> Listing:
@@ -64,7 +82,7 @@ def _scenarios(summary: pd.DataFrame) -> Listing:
         {
             "Demand scenario": "scenario",
             "Items": "items",
-            "Cost": "cost",
+            "Purchases and transport": "cost",
             "Above the cheapest plan": ("cost_regret", percent),
             "Emissions": "emissions",
             "Above the cleanest plan": ("emissions_regret", percent),
@@ -72,6 +90,19 @@ def _scenarios(summary: pd.DataFrame) -> Listing:
         },
         "procurement_summary",
     )
+
+
+def _with_short_items(results: Tables) -> pd.DataFrame:
+    """The ranked suppliers. Where several items go short, a count stands for their long list."""
+    suppliers, outages = ranking(results), results["supplier_outages"]
+    key = ["supplier_id", "scenario"]
+    counts = outages[outages["unmet_quantity"] > 0].groupby(key).size()
+    short = counts.reindex(pd.MultiIndex.from_frame(suppliers[key]), fill_value=0)
+    words = [
+        f"some of {count:,} items" if count > 1 else unmet
+        for count, unmet in zip(short, suppliers["unmet"], strict=True)
+    ]
+    return suppliers.assign(unmet=words)
 
 
 def _outages(suppliers: pd.DataFrame, several: bool) -> Listing:
@@ -86,7 +117,7 @@ def _outages(suppliers: pd.DataFrame, several: bool) -> Listing:
             "Demand left unmet": "unmet",
             "Its worth at the plan's prices": "unmet_worth",
             "Change in cost": "extra_cost",
-            "Status": "status",
+            "Status": ("status", status_words),
         },
         "supplier_outages",
         "All its items at once, after planning again with the others. Unmet demand counts at its "

@@ -1,13 +1,15 @@
 """The risk network, the front of strategy portfolios and the chance of large losses."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.presentation.blocks import Block, Chart, Listing, chart, listing
-from scrm_pipeline.presentation.plots.canvas import BLUE, GREY, as_percent, legend_above, new_axes
-from scrm_pipeline.presentation.plots.front import front
+from scrm_pipeline.presentation.plots.canvas import BLUE, GREY, Canvas, as_percent, legend_above
+from scrm_pipeline.presentation.plots.front import front, worth_considering
 from scrm_pipeline.presentation.plots.network import network
 from scrm_pipeline.wording import percent
 
@@ -26,7 +28,7 @@ def blocks(results: Tables) -> Iterator[Block]:
     yield _network(baseline, results["risk_edges"])
     yield _scores(baseline, after)
     if len(portfolios) > 1:
-        yield _portfolios(portfolios)
+        yield from _portfolios(portfolios)
     if len(results["loss_distribution"]):
         yield _losses(results["loss_distribution"], funded)
 
@@ -35,8 +37,8 @@ def _network(baseline: pd.DataFrame, edges: pd.DataFrame) -> Chart:
     shown = baseline.head(_MOST_BOXES)
     edges = edges[edges["cause_id"].isin(shown.index) & edges["risk_id"].isin(shown.index)]
     note = (
-        "Arrows run from cause to effect. A risk's score (RNELPM) is its probability times the "
-        "whole network's expected loss when it occurs, before any strategy; darker is higher."
+        "Arrows run from cause to effect. The darker a risk, the higher its score: its chance "
+        "times the whole network's expected loss when it occurs, before any strategy."
     )
     if len(shown) < len(baseline):
         note += (
@@ -44,31 +46,36 @@ def _network(baseline: pd.DataFrame, edges: pd.DataFrame) -> Chart:
             "links among them."
         )
     links = list(zip(edges["cause_id"], edges["risk_id"], strict=True))
-    return chart("How risks spread", network(shown, links), note)
+    return chart("How risks spread", partial(network, shown, links), note)
 
 
 def _scores(baseline: pd.DataFrame, after: pd.DataFrame) -> Listing:
+    point = baseline["rnelpm"].max() / 100 or 1  # at their own size, scores would pass for money
     return listing(
         "The highest scores",
-        baseline.assign(rnelpm_after=after["rnelpm"], zone_after=after["zone"]),
+        baseline.assign(
+            points=baseline["rnelpm"] / point,
+            points_after=after["rnelpm"] / point,
+            zone_after=after["zone"],
+        ),
         {
             "Risk": "name",
-            "Probability": ("probability", percent),
+            "Chance": ("probability", percent),
             "Total loss if it occurs": "conditional_loss",
             "Saved if eliminated": "elimination_saving",
-            "Score": "rnelpm",
+            "Score (highest = 100)": ("points", "{:.0f}".format),
             "Zone": "zone",
-            "Score with strategies": "rnelpm_after",
+            "Score with strategies": ("points_after", "{:.0f}".format),
             "Zone with strategies": "zone_after",
         },
         "rnelpm_scores",
-        "A score ranks risks, and is not an amount that you lose or could save. Scores and zones "
-        "here count every loss in the network when the risk occurs, so a risk's zone can differ "
-        "from that in screening, which counts only the impact in your register.",
+        "A score ranks risks, and is not money. Scores and zones here count every loss in the "
+        "network when the risk occurs, so a risk's zone can differ from that in the risk matrix, "
+        "which counts only the impact in your register.",
     )
 
 
-def _portfolios(portfolios: pd.DataFrame) -> Chart:
+def _portfolios(portfolios: pd.DataFrame) -> Iterator[Block]:
     options = portfolios.rename(
         columns={
             "strategies": "ids",
@@ -77,12 +84,31 @@ def _portfolios(portfolios: pd.DataFrame) -> Chart:
             "recommended": "chosen",
         }
     )
-    note = f"Each dot is one of {len(options):,} portfolios of strategies; low and left is better."
-    return chart("What each budget buys", front(options, "Expected loss"), note)
+    note = f"Each dot is one of {len(options):,} sets of strategies; low and left is better."
+    yield chart("What each budget buys", partial(front, options, "Expected loss"), note)
+    yield listing(
+        "The strategies worth considering",
+        worth_considering(options),
+        {
+            "Strategies": "option",
+            "Cost": "cost",
+            "Expected loss": "risk",
+            "Saving, less the cost": "net_benefit",
+            "Within budget": "affordable",
+            "Recommended": ("chosen", lambda chosen: "yes" if chosen else ""),
+        },
+        "strategy_portfolios",
+        "These are the dots on the line: no other set is both cheaper and safer.",
+    )
 
 
 def _losses(distribution: pd.DataFrame, funded: bool) -> Chart:
-    axes = new_axes(2.5, "Total loss", "Chance of a larger loss")
+    note = "The chance that all losses together pass each amount, before the strategies' own cost."
+    return chart("How bad it can get", partial(_draw_losses, distribution, funded), note)
+
+
+def _draw_losses(distribution: pd.DataFrame, funded: bool, canvas: Canvas) -> Axes:
+    axes = canvas.axes(2.6, "Total loss", "Chance of a larger loss")
     axes.yaxis.set_major_formatter(as_percent)
     axes.grid()
     curves = [("baseline", "Without strategies", GREY if funded else BLUE)]
@@ -97,5 +123,4 @@ def _losses(distribution: pd.DataFrame, funded: bool) -> Chart:
     far = distribution[distribution["exceedance"] <= _FAR_TAIL].groupby("portfolio")["loss"].min()
     axes.set(xlim=(0, 1.02 * far.max() or None), ylim=(0, None))
     legend_above(axes)
-    note = "The chance that all losses together pass each amount, before the strategies' own cost."
-    return chart("How bad it can get", axes, note)
+    return axes

@@ -1,13 +1,16 @@
 """Suppliers' late rates with their intervals, and the record behind them."""
 
 from collections.abc import Callable, Iterator
+from datetime import date
+from functools import partial
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from scrm_pipeline.data_contracts.table import Tables
 from scrm_pipeline.presentation.blocks import MOST_ROWS, Block, Chart, chart, listing
-from scrm_pipeline.presentation.plots.canvas import BLUE, GREY, as_percent, row_axes
+from scrm_pipeline.presentation.plots.canvas import BLUE, GREY, Canvas, as_percent
 from scrm_pipeline.wording import percent
 
 TITLE = "Which suppliers to watch"
@@ -33,32 +36,44 @@ def blocks(results: Tables) -> Iterator[Block]:
     }
     if (scores["missed_deliveries"] > scores["late_deliveries"]).any():
         columns["Chance of late, short or rejects"] = ("miss_rate", percent)
-    columns["Last delivery"] = ("last_delivery", lambda day: f"{day:%Y-%m-%d}")
+    columns["Last delivery"] = ("last_delivery", _unbroken_date)
     if scores["network_saving"].notna().any():
         columns["Expected loss from its risks"] = "network_saving"
     else:
-        columns["Score in the risk network"] = "network_score"
+        point = scores["network_score"].max() / 100 or 1  # or the scores would pass for money
+        columns["Risk score (highest = 100)"] = ("network_score", lambda s: f"{s / point:.0f}")
+    note = "A chance is an estimate for the next delivery, so it differs from the share so far."
+    if not scores["active"].all():
+        note += " Suppliers without recent deliveries come last, and are not in the chart."
     yield listing(
         "Supplier scores",
         scores.assign(**scores.loc[recorded, ["deliveries", "late_deliveries"]]),
         columns,
         "supplier_scores",
-        "" if scores["active"].all() else "Dormant suppliers come last, and are not in the chart.",
+        note,
     )
+
+
+def _unbroken_date(day: date) -> str:
+    return "\N{NO-BREAK SPACE}".join(f"{day.day} {day:%b %Y}".split())
 
 
 def _late_rates(scores: pd.DataFrame) -> Chart:
     shown = scores.head(MOST_ROWS)
-    axes = row_axes(shown["supplier_id"], "Chance that a delivery is late")
-    rows = range(len(shown))
-    axes.hlines(rows, shown["late_rate_low"], shown["late_rate_high"], GREY, linewidth=4)
-    axes.scatter(shown["late_rate"], rows, 45, BLUE, zorder=3)
-    axes.xaxis.set_major_formatter(as_percent)
-    axes.set_xlim(left=0)
     note = (
-        "The bar is the 90% interval. A short record is drawn towards the typical supplier's, so "
-        "one late delivery does not condemn anyone."
+        "The dot is the estimate, and the true chance is 90% likely to lie within the bar. A short "
+        "record is drawn towards the typical supplier's, so one late delivery condemns nobody."
     )
     if len(shown) < len(scores):
         note += f" These are the {len(shown)} highest of {len(scores):,} active suppliers."
-    return chart("Late deliveries", axes, note)
+    return chart("Late deliveries", partial(_draw_late_rates, shown), note)
+
+
+def _draw_late_rates(scores: pd.DataFrame, canvas: Canvas) -> Axes:
+    axes = canvas.rows(scores["supplier_id"], "Chance of being late")
+    rows = range(len(scores))
+    axes.hlines(rows, scores["late_rate_low"], scores["late_rate_high"], GREY, linewidth=4)
+    axes.scatter(scores["late_rate"], rows, 45, BLUE, zorder=3)
+    axes.xaxis.set_major_formatter(as_percent)
+    axes.set_xlim(left=0)
+    return axes

@@ -1,6 +1,7 @@
 """The risk matrix, the stopping curve and the largest risks."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,23 +16,25 @@ from scrm_pipeline.presentation.plots.canvas import (
     BLUE,
     GREY,
     INK,
+    MOST_VECTOR_SHAPES,
     ORANGE,
+    Canvas,
     as_percent,
     compact,
     legend_above,
-    new_axes,
 )
 from scrm_pipeline.presentation.plots.labels import label_points
+from scrm_pipeline.presentation.plots.lettering import fitted
 from scrm_pipeline.wording import amount, percent
-from scrm_pipeline.wording.phrases import shorten
 
 TITLE = "Which risks to investigate"
 
 _ZONE_COLOURS = dict(
     zip(ZONES, ("#eeaaa2", "#f8d0a8", "#fcf0bd", "#dcecc9", "#eef4f0"), strict=True)
 )
-_MOST_LABELS = 20
+_MOST_LABELS, _MOST_NARROW_LABELS = 20, 8
 _MOST_POINTS = 2000
+_BORDER_POINTS = 150
 
 
 def blocks(results: Tables) -> Iterator[Block]:
@@ -53,7 +56,7 @@ def blocks(results: Tables) -> Iterator[Block]:
             "Share of expected impact": ("normalised_impact", percent),
             "Zone": "zone",
             "Investigate": "investigate",
-            "Filled in": "estimated",
+            "Unknown, so filled in": "estimated",
         },
         "normalised_impacts",
     )
@@ -71,32 +74,44 @@ def _matrix(risks: pd.DataFrame, zones: pd.DataFrame, rated: bool) -> Chart:
         note += f" Only the {spots['risks'].sum():,} with the largest expected impact are drawn."
     if spots["risks"].max() > 1:
         note += " Risks with the same values share a dot, filled if any is to be investigated."
-    axes = _matrix_axes(spots, rated)
     if zones.empty:
-        axes.grid()
         note += " No risk appetite is set, so there are no zones."
     else:
+        note += " Colours are the zones of the risk appetite, each with its number of risks."
+    return chart("Risk matrix", partial(_draw_matrix, spots, zones, rated), note)
+
+
+def _draw_matrix(spots: pd.DataFrame, zones: pd.DataFrame, rated: bool, canvas: Canvas) -> Axes:
+    axes = _matrix_axes(spots, rated, canvas)
+    if zones.empty:
+        axes.grid()
+    else:
         _shade_zones(axes, zones)
-        note += " Colours are the zones of the risk appetite."
     for investigate, group in spots.groupby("investigate"):
         face, label = (INK, "Investigate") if investigate else ("white", "Leave for now")
         sizes = np.minimum(26 * np.sqrt(group["risks"]), 90)
-        axes.scatter(group["probability"], group["impact"], sizes, face, ec=INK, label=label)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        dots = axes.scatter(group["probability"], group["impact"], sizes, face, ec=INK, label=label)
+        dots.set_rasterized(len(group) > MOST_VECTOR_SHAPES)
+    if canvas.narrow:
+        legend_above(axes)
+    else:
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    most, room = (_MOST_NARROW_LABELS, 75) if canvas.narrow else (_MOST_LABELS, 115)
     labels = [
-        (spot.probability, spot.impact, _label(spot.name, spot.risks))
-        for spot in spots.head(_MOST_LABELS).itertuples()
+        (spot.probability, spot.impact, fitted(spot.name, room) + _others(spot.risks - 1))
+        for spot in spots.head(most).itertuples()
     ]
-    label_points(axes, labels, spots[["probability", "impact"]].to_numpy())
-    return chart("Risk matrix", axes, note)
+    label_points(axes, labels)
+    return axes
 
 
-def _label(name: str, risks: int) -> str:
-    return shorten(name, 28) + (f" +{risks - 1:,}" if risks > 1 else "")
+def _others(count: int) -> str:
+    return f" +{count:,}" if count else ""
 
 
-def _matrix_axes(spots: pd.DataFrame, rated: bool) -> Axes:
-    axes = new_axes(4.2, "Probability rating" if rated else "Probability", "Impact")
+def _matrix_axes(spots: pd.DataFrame, rated: bool, canvas: Canvas) -> Axes:
+    height = 4.8 if canvas.narrow else 4.2
+    axes = canvas.axes(height, "Probability rating" if rated else "Probability", "Impact")
     if not rated:
         axes.xaxis.set_major_formatter(as_percent)
     for name, axis, values in (
@@ -106,7 +121,8 @@ def _matrix_axes(spots: pd.DataFrame, rated: bool) -> Axes:
         low, high = values.min(), values.max() or 1
         if low > 0 and high / low > 30:
             axes.set(**{f"{name}scale": "log", f"{name}lim": (low / 1.5, high * 1.5)})
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 1e4 else (1,)))
+            roomy = high / low < (100 if canvas.narrow and name == "x" else 1e4)
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if roomy else (1,)))
             axis.set_major_formatter(compact if rated or name == "y" else as_percent)
             axis.set_minor_locator(NullLocator())
             axis.set_label_text(f"{axis.get_label_text()} (logarithmic scale)")
@@ -117,7 +133,10 @@ def _matrix_axes(spots: pd.DataFrame, rated: bool) -> Axes:
 
 def _shade_zones(axes: Axes, zones: pd.DataFrame) -> None:
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    probability = np.geomspace(max(left, right * 1e-9), right, 600)
+    along = np.linspace(0, 1, _BORDER_POINTS) ** 2  # borders are steepest on the left
+    left = max(left, right * 1e-9)
+    is_log = axes.get_xscale() == "log"
+    probability = left * (right / left) ** along if is_log else left + (right - left) * along
     ceiling = np.full_like(probability, top)
     for zone in zones.itertuples():
         # On a border, probability x impact^k = limit^k. The last zone has no limit.
@@ -129,10 +148,18 @@ def _shade_zones(axes: Axes, zones: pd.DataFrame) -> None:
 
 
 def _stopping_curve(curve: pd.DataFrame, decision: pd.Series) -> Chart:
-    axes = new_axes(2.7, "Risks investigated", "Uncertainty left + cost")
+    note = (
+        "Each risk investigated removes some uncertainty and takes some effort. The curve adds the "
+        "two as a score, so lower is better. Stop where it first turns up."
+    )
+    return chart("When to stop investigating", partial(_draw_curve, curve, decision), note)
+
+
+def _draw_curve(curve: pd.DataFrame, decision: pd.Series, canvas: Canvas) -> Axes:
+    axes = canvas.axes(2.8, "Risks investigated", "Uncertainty left + effort")
     axes.grid(axis="y")
     axes.margins(y=0.12)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     objective = curve.set_index("investigated")["objective"]
     axes.plot(objective, color=BLUE)
     for column, label, marker, size, colour in (
@@ -146,8 +173,4 @@ def _stopping_curve(curve: pd.DataFrame, decision: pd.Series) -> Chart:
                 count, objective[count], marker, ms=size, c=colour, label=f"{label}: {count:,}"
             )
     legend_above(axes)
-    note = (
-        "Each risk investigated removes some uncertainty and adds some cost. Lower is better; "
-        "the rule stops where the curve first turns up."
-    )
-    return chart("When to stop investigating", axes, note)
+    return axes

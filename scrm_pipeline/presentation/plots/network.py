@@ -11,49 +11,51 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
 
-from scrm_pipeline.presentation.plots.canvas import MUTED, new_figure
-from scrm_pipeline.wording import amount
+from scrm_pipeline.presentation.plots.canvas import MUTED, Canvas
+from scrm_pipeline.presentation.plots.lettering import SMALL, fitted
+from scrm_pipeline.wording import percent
 from scrm_pipeline.wording.phrases import shorten, two_lines
 
 # One unit across is a box's slot, and one unit down is a row.
-_SLOTS = 7
+_WIDE_SLOTS, _NARROW_SLOTS = 7, 3
 _BOX_WIDTH, _BOX_HEIGHT = 0.86, 0.56
-_ROW_INCHES, _MOST_INCHES = 0.88, 9.0
-_LINE_LENGTH = 17
+_ROW_INCHES, _MOST_INCHES = 0.88, 9.0  # a wide chart must fit on a printed page
 _SHADES = LinearSegmentedColormap.from_list("score", ["#fffaf2", "#f8cf94", "#ea7f68"])
 
 Link = tuple[str, str]
 Point = tuple[float, float]
 
 
-def network(risks: pd.DataFrame, links: list[Link]) -> Axes:
-    """Draw `risks`, which are indexed by id and have a name and an rnelpm, shaded by score."""
-    rows = arrange(list(risks.index), links)
+def network(risks: pd.DataFrame, links: list[Link], canvas: Canvas) -> Axes:
+    """Draw `risks`, which are rows of rnelpm_scores indexed by id, shaded by score."""
+    slots = _NARROW_SLOTS if canvas.narrow else _WIDE_SLOTS
+    rows = arrange(list(risks.index), links, slots)
     place = {
-        risk: (_across(row, risk), float(level)) for level, row in enumerate(rows) for risk in row
+        risk: (_across(row, risk, slots), float(level))
+        for level, row in enumerate(rows)
+        for risk in row
     }
-    row_inches = min(_ROW_INCHES, _MOST_INCHES / len(rows))
-    axes = new_figure(row_inches * (len(rows) - 0.3) + 0.1).add_subplot()
-    axes.set(xlim=(-_SLOTS / 2 - 0.1, _SLOTS / 2 + 0.1), ylim=(len(rows) - 0.65, -0.35))
+    row_inches = _ROW_INCHES if canvas.narrow else min(_ROW_INCHES, _MOST_INCHES / len(rows))
+    axes = canvas.figure(row_inches * (len(rows) - 0.3) + 0.1).add_subplot()
+    axes.set(xlim=(-slots / 2 - 0.1, slots / 2 + 0.1), ylim=(len(rows) - 0.65, -0.35))
     axes.set_axis_off()
     for link in links:
         route = _route(link, links, place, rows)
-        axes.add_patch(
-            FancyArrowPatch(
-                path=_curve(route), arrowstyle="-|>", mutation_scale=9, color=MUTED, linewidth=0.8
-            )
-        )
+        arrow = FancyArrowPatch(path=_curve(route), arrowstyle="-|>", mutation_scale=9)
+        arrow.set(color=MUTED, linewidth=0.8, in_layout=False)
+        axes.add_artist(arrow)
     highest = risks["rnelpm"].max() or 1
-    for risk, name, score in zip(risks.index, risks["name"], risks["rnelpm"], strict=True):
-        # Where rows are squeezed, a box has room for one line of name.
-        roomy = row_inches > 0.75
-        label = two_lines(name, _LINE_LENGTH) if roomy else shorten(name, _LINE_LENGTH)
-        _box(axes, place[risk], f"{label}\n{amount(score)}", score / highest)
+    room = _BOX_WIDTH * canvas.points / (slots + 0.2) - 5
+    # Where rows are squeezed, a box has room for one line of name.
+    cut = two_lines if row_inches > 0.75 else shorten
+    for risk in risks.itertuples():
+        text = f"{fitted(risk.name, room, cut)}\n{percent(risk.probability)} chance"
+        _box(axes, place[risk.Index], text, risk.rnelpm / highest)
     return axes
 
 
-def arrange(risks: list[str], links: list[Link]) -> list[list[str]]:
-    """Rows of at most `_SLOTS` risks, each below all its causes and near its neighbours."""
+def arrange(risks: list[str], links: list[Link], slots: int) -> list[list[str]]:
+    """Rows of at most `slots` risks, each below all its causes and near its neighbours."""
     causes = {risk: [cause for cause, effect in links if effect == risk] for risk in risks}
     effects = {risk: [effect for cause, effect in links if cause == risk] for risk in risks}
     level: dict[str, int] = {}
@@ -61,7 +63,7 @@ def arrange(risks: list[str], links: list[Link]) -> list[list[str]]:
     order = TopologicalSorter(effects).static_order()
     for risk in sorted(order, key=lambda risk: not (causes[risk] or effects[risk])):
         height = max((level[effect] + 1 for effect in effects[risk]), default=0)
-        while list(level.values()).count(height) == _SLOTS:
+        while list(level.values()).count(height) == slots:
             height += 1
         level[risk] = height
     rows = [
@@ -69,21 +71,21 @@ def arrange(risks: list[str], links: list[Link]) -> list[list[str]]:
         for height in sorted(set(level.values()), reverse=True)
     ]
     for _ in range(3):
-        _untangle(rows, causes)
-        _untangle(rows[::-1], effects)
+        _untangle(rows, causes, slots)
+        _untangle(rows[::-1], effects, slots)
     return rows
 
 
-def _untangle(rows: list[list[str]], neighbours: dict[str, list[str]]) -> None:
+def _untangle(rows: list[list[str]], neighbours: dict[str, list[str]], slots: int) -> None:
     """Sort each row by the mean place of its risks' neighbours, so that fewer links cross."""
-    across = {risk: _across(row, risk) for row in rows for risk in row}
+    across = {risk: _across(row, risk, slots) for row in rows for risk in row}
     for row in rows:
         row.sort(key=lambda risk: fmean(across[other] for other in neighbours[risk] or [risk]))
-        across |= {risk: _across(row, risk) for risk in row}
+        across |= {risk: _across(row, risk, slots) for risk in row}
 
 
-def _across(row: list[str], risk: str) -> float:
-    return (row.index(risk) - (len(row) - 1) / 2) * min(_SLOTS / len(row), 2)
+def _across(row: list[str], risk: str, slots: int) -> float:
+    return (row.index(risk) - (len(row) - 1) / 2) * min(slots / len(row), 2)
 
 
 def _route(
@@ -120,4 +122,4 @@ def _box(axes: Axes, centre: Point, text: str, shade: float) -> None:
     box = FancyBboxPatch(corner, _BOX_WIDTH, _BOX_HEIGHT, "round,pad=0,rounding_size=0.04")
     box.set(facecolor=_SHADES(shade), edgecolor=MUTED, linewidth=0.5)
     axes.add_patch(box)
-    axes.text(*centre, text, ha="center", va="center", size=7.5)
+    axes.text(*centre, text, ha="center", va="center", size=SMALL)

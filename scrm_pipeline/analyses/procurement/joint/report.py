@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from scrm_pipeline.analyses.procurement.joint.summary import dearest_first
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.presentation.blocks import Block, listing
+from scrm_pipeline.presentation.blocks import Block, listing, status_words
+
+_UNPROVED = " Where a plan is not proved best, the cost is only the difference between two plans."
 
 
 def blocks(results: Tables) -> Iterator[Block]:
@@ -21,9 +23,9 @@ def blocks(results: Tables) -> Iterator[Block]:
             "At the limit": "binds",
             "Cost": "cost",
             "Demand left unmet": "unmet_quantity",
-            "Status": "status",
+            "Status": ("status", status_words),
         },
         "procurement_rules",
-        "Each limit is lifted alone and the plan made again, so the costs do not add up. Unless "
-        "its status is optimal, a cost is the difference between two plans that are not proved.",
+        "Each limit is lifted alone and the plan made again, so the costs do not add up."
+        + ("" if (felt["status"] == "optimal").all() else _UNPROVED),
     )
