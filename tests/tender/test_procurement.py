@@ -183,6 +183,22 @@ def test_a_floor_of_zero_on_a_supplier_that_can_bring_nothing():
     assert total(planned(tables)) == 1500
 
 
+def test_tens_of_millions_of_units_change_no_optimum():
+    tables, settings = tiny_tender(3), {"emissions_weight": 0, "shortage": "allocate"}
+    tables["award_rules"] = tables["award_rules"].query("min_count.isna()")
+    small = planned(tables, whole_units=False, **settings)
+    for name, factors in {
+        "suppliers": {"capacity": 1e7},
+        "prices": {"min_quantity": 1e7, "unit_price": 1e-3},
+        "demand": {"quantity": 1e7, "shortage_cost": 1e-3},
+        "lanes": {"transport_cost": 1e-3},
+        "facilities": {"capacity": 1e7, "contract_cost": 1e4},
+        "rebates": {"min_spend": 1e4},
+    }.items():
+        tables[name][list(factors)] *= list(factors.values())
+    assert total(planned(tables, **settings)) == pytest.approx(1e4 * total(small), rel=1e-5)
+
+
 def test_two_large_orders_may_share_an_item():
     """Each tier starts at 34 of the 100, and A's ends just above the 66 that B's leaves it."""
     tables = {

@@ -59,9 +59,11 @@ def relax(program: TenderProgram, seconds: float, tolerance: float = 1e-4) -> An
     return Answer(part.whole_point(np.array(solution.col_value) * size), bound)
 
 
-def _balanced(program: TenderProgram) -> tuple[TenderProgram, np.ndarray]:
-    """With every column up to 1, and each row's largest entry 1; and the columns' sizes."""
-    size = np.where(program.upper > 0, program.upper, 1.0)
+def _balanced(
+    program: TenderProgram, integers: np.ndarray | bool = False
+) -> tuple[TenderProgram, np.ndarray]:
+    """With columns up to 1, but for `integers`, and each row's largest entry 1; and the sizes."""
+    size = np.where(integers | (program.upper <= 0), 1.0, program.upper)
     matrix = program.matrix @ sparse.diags_array(size)
     largest = abs(matrix).max(axis=1).toarray() if matrix.shape[0] else np.zeros(0)
     scale = 1 / np.where(largest > 0, largest, 1.0)
@@ -105,17 +107,22 @@ def branch(
     integers = part.program.kind > (CONTINUOUS if whole else WHOLE)
     if not integers.any():
         return relax(program, seconds, tolerance=0)
+    posed, size = part.program, np.ones(len(integers))
+    # A choice that is off by this much lets through that share of the largest order.
+    tolerance = float(np.clip(0.01 / posed.upper.max(), 1e-9, 1e-7))
+    # Where rounding errors come near the tolerance, HiGHS takes valid plans for broken ones.
+    if 1e-14 * np.abs(posed.matrix.data).max(initial=posed.upper.max()) > tolerance:
+        posed, size = _balanced(posed, integers)
     highs, scale = run_highs(
-        part.program,
+        posed,
         integers,
-        None if start is None else start[part.columns],
+        None if start is None else start[part.columns] / size,
         part.offset,
         cutoff,
         time_limit=seconds,
         mip_rel_gap=gap,
         mip_abs_gap=0.0,
-        # A choice that is off by this much lets through that share of the largest order.
-        mip_feasibility_tolerance=float(np.clip(0.01 / part.program.upper.max(), 1e-9, 1e-7)),
+        mip_feasibility_tolerance=tolerance,
         mip_max_improving_sols=1 if first_only else highspy.kHighsIInf,
         mip_heuristic_run_feasibility_jump=False,
         mip_allow_restart=False,
@@ -126,7 +133,7 @@ def branch(
         return Answer(None, cutoff)
     if status not in (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit):
         return Answer()
-    point = part.whole_point(np.array(solution.col_value)) if solution.value_valid else None
+    point = part.whole_point(np.array(solution.col_value) * size) if solution.value_valid else None
     return Answer(
         point, min(highs.getInfo().mip_dual_bound * scale, cutoff), status != Status.kOptimal
     )
