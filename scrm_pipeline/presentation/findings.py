@@ -109,7 +109,8 @@ def _says_nothing(values: pd.Series) -> bool:
 def _plain(value: str | bool | float) -> str:
     if isinstance(value, str):
         words = shorten(value, _CELL_LENGTH).split()
-        return " ".join(shorten(word, _LONGEST_WORD) for word in words)
+        # East Asian text has no spaces, but a browser can break it anywhere.
+        return " ".join(w if text_width(w) > len(w) else shorten(w, _LONGEST_WORD) for w in words)
     if isinstance(value, bool):
         return "yes" if value else "no"
     return amount(value)

@@ -78,12 +78,15 @@ class Page(HTMLParser):
         self.path = project.root / "report.html"
         write_report(project, self.path, as_of)
         self.text, self.tags, self.rows, self.charts = "", set(), 0, {}
+        self.summary_rows, self.in_figure = 0, False  # the plan's and the summaries'
         self.feed(self.path.read_text(encoding="utf-8"))
         self.text = re.sub(r"\s+", " ", self.text)
 
     def handle_starttag(self, tag, attrs):
         self.tags.add(tag)
-        self.rows += tag == "tr"
+        self.in_figure |= tag == "figure"
+        self.rows += tag == "tr" and self.in_figure
+        self.summary_rows += tag == "tr" and not self.in_figure
         if tag in ("p", "td", "th"):
             self.text += " "
         if tag == "img":
@@ -91,6 +94,9 @@ class Page(HTMLParser):
             svg = ElementTree.fromstring(b64decode(image["src"].partition(",")[2]))
             texts = ["".join(text.itertext()) for text in svg.iterfind(".//{*}text")]
             self.charts[image["alt"].removeprefix("Chart: ")] = texts
+
+    def handle_endtag(self, tag):
+        self.in_figure &= tag != "figure"
 
     def handle_data(self, data):
         if self.lasttag not in ("style", "title"):

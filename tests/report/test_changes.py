@@ -90,7 +90,7 @@ def test_row_order_new_names_and_rounding_noise_move_nothing(analysis, demo_resu
             "strategy_portfolios",
             "recommended",
             {"strategies": "port", "strategy_names": "Second port"},
-            "The choice of strategies was Safety stock, Batch testing and Temperature loggers; "
+            "The choice of strategies was Hospital reserves, Batch testing and Temperature loggers; "
             "it is now Second port.",
         ),
         (
@@ -110,16 +110,16 @@ def test_row_order_new_names_and_rounding_noise_move_nothing(analysis, demo_resu
         (
             "design",
             "network_designs",
-            "confidence == 0.95",
+            "confidence == 0.95 and item == 'fictocillin'",
             {"suppliers": "lowmarsh"},
             "(in: none; out: Farsail Ingredients, Thriftwell Bulk and Highcrag Pharma).",
         ),
         (
             "procurement",
             "procurement_summary",
-            "scenario == 'mild'",
+            "item == 'solvent'",
             {"cost": None},
-            "The plan cost for fictocillin (scenario mild) was 4,254,200; there is none now.",
+            "The plan cost for solvent was 571,920; there is none now.",
         ),
         (
             "shift",

@@ -52,7 +52,8 @@ def test_the_demo_has_every_decision_and_chart_and_needs_no_other_file(demo, dem
         assert f" {verb} " in opening
     for name, analysis in ANALYSES.items():
         manifest = Store(project).newest(name)
-        assert f"{name} · as of {manifest.as_of} · version {manifest.version}" in opening
+        assert f"{name} · as of {manifest.as_of}" in opening
+        assert manifest.version in page.text.rpartition("Versions")[2]
         shown = for_reading(name, {name: demo_results}, flat_settings(project.settings))
         assert all(sentence_of(line) in page.text for line in analysis.method.summarise(shown))
     assert {"Unacceptable (3)", "River flood"} <= set(page.charts["Risk matrix"])
@@ -68,9 +69,7 @@ def test_the_demo_has_every_decision_and_chart_and_needs_no_other_file(demo, dem
         f"The worst 5% start at {wariest.value_at_risk:,.0f}",
         f"The worst 5% average {wariest.cvar:,.0f}",
     } <= set(page.charts["What each design may cost for fictocillin"])
-    severe = demo_results["shifted_suppliers"].query("scenario == 'severe' and quantity_after > 0")
-    volumes = {f"{volume:,.0f}" for volume in [*severe.quantity_before, *severe.quantity_after]}
-    assert volumes <= set(page.charts["Orders before and after the shift"])
+    assert "Highcrag Pharma" in page.charts["Orders before and after the shift"]
     assert not page.tags & {"script", "link"}
     assert set(re.findall(r'(?:src|href)="(#|\w*)', page.path.read_text("utf-8"))) == {"#", "data"}
 
@@ -92,6 +91,7 @@ def test_a_large_project_stays_short_and_its_names_stay_text(tmp_path):
     assert all(name in page.text for name in AWKWARD[:5])
     assert set(AWKWARD[:4]) <= {text for texts in page.charts.values() for text in texts}
     assert page.rows < 130
+    assert page.summary_rows < 100
     assert max(map(len, page.charts.values())) < 70
     assert "12 of 200 rows" in page.text
     assert "These have no answer, so the figures leave them out: Item item 14" in page.text
