@@ -59,7 +59,7 @@ HEADLINES = dict(INPUT_HEADLINES) | {
 @pytest.mark.parametrize("table", QUERIES)
 def test_a_headline_of_the_demo(table, published_demo):
     if table in INPUT_HEADLINES:
-        frame = pd.read_csv(published_demo / f"inputs/{table}.csv")
+        frame = pd.read_csv(published_demo / f"inputs/{table}.csv").assign(scenario="base")
     else:
         frame = pd.read_parquet(published_demo / f"output/latest/{table}.parquet")
     with duckdb.connect() as database:

@@ -23,7 +23,7 @@ def test_the_installed_command_publishes_every_table_without_noise(first_run):
     project, printed = first_run / "demo", (first_run / "stdout").read_text()
     assert (first_run / "stderr").read_text() == ""
     assert "Warning" not in printed
-    assert "Most likely to be late: Farsail" in printed  # by name, which deliveries lack
+    assert "Watch Farsail Ingredients first" in printed  # by name, which deliveries lack
     assert statuses(project) == dict.fromkeys(ANALYSES, "published")
     for analysis in ANALYSES.values():
         assert analysis.name.capitalize() in printed

@@ -172,7 +172,7 @@ def test_barriers_after_the_flood_are_called_too_late():
     assert "Without them all, fund Batch testing and Temperature loggers" in warning
     advice = said(propagation, results)[0]
     assert "too late for 2 strategies" in advice
-    assert re.search(r"Safety stock [\d,]+ yes Flood barriers [\d,]+ yes", advice)
+    assert re.search(r"Hospital reserves [\d,]+ yes Flood barriers [\d,]+ yes", advice)
 
 
 @pytest.mark.parametrize("burnt", [True, False])

@@ -26,7 +26,9 @@ def test_every_cause_is_drawn_above_its_effects(density, slots):
 
 
 def test_the_cost_histogram_matches_numpy(demo_results):
-    scenarios = demo_results["network_scenarios"].query("confidence == 0.8")
+    scenarios = demo_results["network_scenarios"].query(
+        "confidence == 0.8 and item == 'fictocillin'"
+    )
     edges = np.linspace(scenarios["cost"].min() - 1, scenarios["cost"].median(), 20)
     costs = scenarios["cost"].clip(upper=edges[-1])
     expected, _ = np.histogram(costs, edges, weights=scenarios["probability"])

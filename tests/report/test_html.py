@@ -83,6 +83,7 @@ def test_a_project_with_one_analysis_has_a_report(case, tmp_path):
     assert not re.search(r"\b(nan|inf|None)\b", page.text + str(page.charts))
 
 
+@pytest.mark.slow
 def test_a_large_project_stays_short_and_its_names_stay_text(tmp_path):
     project = write_large_project(tmp_path, risks=200, items=15, suppliers=20)
     publish(project)
@@ -160,7 +161,7 @@ def test_status_and_warnings_are_shown(register):
         register, "screening", version="other", status="time_limit", warnings=["Mind <b>this</b>."]
     )
     text = Page(register).text
-    for said in ("version other time limit", "ran out of time", "Mind <b>this</b>.", "No decision"):
+    for said in ("2026-01-15 time limit", "ran out of time", "Mind <b>this</b>.", "No decision"):
         assert said in text
 
 

@@ -18,7 +18,8 @@ from tests.store.support import REPOSITORY, finish, python
 
 TWO = ComputeSettings(workers=2)
 UNGUARDED_SCRIPT = f"""
-import sys
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts deaf to it
 sys.path.insert(0, {str(REPOSITORY)!r})
 from scrm_pipeline.resources.pool import open_pool
 from scrm_pipeline.settings.infrastructure import ComputeSettings

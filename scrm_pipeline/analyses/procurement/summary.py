@@ -203,7 +203,7 @@ def _worst_outage(results: Tables) -> Finding:
         return tabled_if_several(sentence, short, columns, most=3)
     if results["supplier_outages"]["extra_cost"].isna().any():
         return ""
-    extra = f"{name} would cost the most{setting}: {amount(worst['extra_cost'])} more"
+    extra = f"{name} for the whole period would cost the most{setting}: {amount(worst['extra_cost'])} more"
     if len(short):
         sentence = f"Losing {extra}, which includes the cost of going short of {unmet}."
         return tabled_if_several(sentence, short, columns, most=3)

@@ -14,7 +14,13 @@ from scrm_pipeline.analyses.procurement.summary import (
 )
 from scrm_pipeline.analyses.shift.settings import UNSCORED
 from scrm_pipeline.data_contracts.table import Tables
-from scrm_pipeline.maths.allocation.sentences import answered, costliest_scenario, in_units, worth
+from scrm_pipeline.maths.allocation.sentences import (
+    answered,
+    costliest_scenario,
+    in_units,
+    risk_kept,
+    worth,
+)
 from scrm_pipeline.maths.comparisons import differs, exceeds
 from scrm_pipeline.presentation.facts import Topic, column_facts
 from scrm_pipeline.presentation.findings import Columns, Finding, Tabled, tabled
@@ -183,9 +189,9 @@ def _largest_first(moves: pd.DataFrame) -> pd.DataFrame:
 
 def _effect(rows: pd.DataFrame, source: str) -> str:
     """Risk is a score, so only its relative fall is given."""
-    kept = (rows["risk_after"] / rows["risk_before"]).fillna(1).mean()
+    kept = risk_kept(rows)
     risk = f"{'lowers' if kept <= 1 else 'raises'} supplier risk by {percent(abs(1 - kept))}"
-    risk += " for the average item" if len(rows) > 1 else ""
+    risk += " (dearer items count for more)" if len(rows) > 1 else ""
     cost = rows["cost_before"].sum()
     extra = rows["cost_after"].sum() - cost
     price = "the same"

@@ -56,3 +56,10 @@ def stopped(suppliers: pd.DataFrame) -> str:
         for name, lost in zip(cut["supplier_name"], cut["capacity_lost"], strict=True)
     )
     return f"{listed(names, 5)} {'is' if len(cut) == 1 else 'are'} down" if len(cut) else ""
+
+
+def risk_kept(shifts: pd.DataFrame) -> float:
+    """The share of the risk score that rows of shift_summary leave. Items count by their cost."""
+    kept = (shifts["risk_after"] / shifts["risk_before"]).where(shifts["risk_before"] > 0, 1.0)
+    costs = shifts["cost_before"]
+    return float(kept @ costs / costs.sum() if costs.any() else kept.mean())

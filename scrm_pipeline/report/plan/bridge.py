@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from scrm_pipeline.data_contracts.table import Tables
+from scrm_pipeline.maths.allocation.sentences import risk_kept
 from scrm_pipeline.maths.comparisons import differs
 from scrm_pipeline.report.plan.orders import OrdersToSign, totals_in, totals_of
 from scrm_pipeline.wording import percent
@@ -156,10 +157,8 @@ def _shifting(tables: Tables, orders: OrdersToSign, planned: float | None) -> It
 
 
 def _safety(cases: pd.DataFrame) -> str:
-    """Empty if risk does not fall. Items count by their cost."""
-    costs = cases["cost_before"]
-    kept = (cases["risk_after"] / cases["risk_before"]).where(cases["risk_before"] > 0, 1.0)
-    if not costs.any() or (cut := 1 - kept @ costs / costs.sum()) < 1e-9:
+    """Empty if risk does not fall."""
+    if (cut := 1 - risk_kept(cases)) < 1e-9:
         return ""
     safer = f"Moves orders to safer suppliers: their risk score falls by {percent(cut)}."
     emissions = _emissions(*cases[["emissions_before", "emissions_after"]].astype(float).sum())

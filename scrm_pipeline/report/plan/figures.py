@@ -104,7 +104,7 @@ def _worst_for_orders(tables: Tables, orders: OrdersToSign | None) -> Figure:
         return None
     by_supplier = harm.groupby([outages["supplier_id"], outages["supplier_name"]]).sum()
     _, name = by_supplier.idxmax()
-    return by_supplier.max(), f"{what} if {name} were lost to procurement's plan."
+    return by_supplier.max(), f"{what} if {name} dropped out of procurement's plan."
 
 
 def _single_in_purchases(tables: Tables) -> Figure:
