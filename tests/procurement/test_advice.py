@@ -156,7 +156,9 @@ def test_suppliers_are_ranked_on_all_their_items_in_one_named_scenario():
     assert (row["items"], row["status"]) == (2, "unsolved")
     assert np.isnan(row["extra_cost"])
     assert run.summary.startswith("Buy 3 items from 2 suppliers in the wet scenario, for 160 ")
-    assert run.summary.endswith("losing A would cost the most in the wet scenario: 90 more.")
+    assert run.summary.endswith(
+        "losing A for the whole period would cost the most in the wet scenario: 90 more."
+    )
 
 
 def test_a_small_shortage_keeps_the_plan_and_falls_where_it_costs_least():

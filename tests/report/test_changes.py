@@ -90,8 +90,8 @@ def test_row_order_new_names_and_rounding_noise_move_nothing(analysis, demo_resu
             "strategy_portfolios",
             "recommended",
             {"strategies": "port", "strategy_names": "Second port"},
-            "The choice of strategies was Hospital reserves, Batch testing and Temperature loggers; "
-            "it is now Second port.",
+            "The choice of strategies was Hospital reserves, Batch testing and Temperature "
+            "loggers; it is now Second port.",
         ),
         (
             "scorecard",

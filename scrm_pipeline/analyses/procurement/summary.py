@@ -203,7 +203,8 @@ def _worst_outage(results: Tables) -> Finding:
         return tabled_if_several(sentence, short, columns, most=3)
     if results["supplier_outages"]["extra_cost"].isna().any():
         return ""
-    extra = f"{name} for the whole period would cost the most{setting}: {amount(worst['extra_cost'])} more"
+    more = amount(worst["extra_cost"])
+    extra = f"{name} for the whole period would cost the most{setting}: {more} more"
     if len(short):
         sentence = f"Losing {extra}, which includes the cost of going short of {unmet}."
         return tabled_if_several(sentence, short, columns, most=3)
