@@ -98,7 +98,7 @@ def test_check_and_run_warn_of_what_is_allowed_but_seldom_meant(tmp_path):
         prices=SUPPLY["prices"],
         demand="site_id,scenario,quantity\nA,boom,9\nB,bom,9\n",
     )
-    for command, printed_by_both in (("check", 1), ("run", 2)):
+    for command in ("check", "run"):
         text = scrm(command, tmp_path)
         for doubt in (
             "For 5%, write 0.05",
@@ -109,7 +109,7 @@ def test_check_and_run_warn_of_what_is_allowed_but_seldom_meant(tmp_path):
         ):
             assert text.count(doubt) == 1, doubt
         for doubt in ("No lane from 1 supplier: far", "A in bom and B in boom"):
-            assert text.count(doubt) == printed_by_both, doubt  # design and procurement
+            assert text.count(doubt) == 1, doubt  # though design and procurement both warn
     assert "expected cost, 100 in the boom scenario." in text
 
 

@@ -94,7 +94,7 @@ def test_raw_files_take_the_reading_settings(tmp_path):
         ("Day::DATE", "Dai::DATE", 'purchases.sql, line 3: Referenced column "Dai" not found'),
         ("Qty AS", "Qty * 2 AS", "are text: convert one as in quantity::DOUBLE"),
         ("Day::DATE", "Part::DATE", "That text is in inputs/raw/lines.csv, row 2, column Part."),
-        ("Qty AS", "-Qty::INT AS", 'That row of the result has supplier_id "Acme", item "bolt"'),
+        ("Qty AS", "Qty || 'x' AS", 'That row of the result has supplier_id "Acme", item "bolt"'),
         ("Part AS item", "Part AS item, Name AS Item", 'two columns named "item"'),
         ("Day::DATE", "current_date", "line 3: current_date would make a past date give other"),
         ("Day::DATE", "$day", "line 3: The only parameter is $as_of."),
