@@ -7,7 +7,6 @@ from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.commands import terminal
 from scrm_pipeline.commands.findings import print_cells
 from scrm_pipeline.report.plan import overview
-from scrm_pipeline.report.published import published_parts, read_results
 from scrm_pipeline.resources.store import Store
 from scrm_pipeline.wording import known_amount
 
@@ -16,9 +15,7 @@ _MOST_ORDERS = 15
 
 def print_plan(store: Store, as_of: date, currency: str | None) -> list[str]:
     """Returns the notes that it printed."""
-    parts = published_parts(store, as_of, ANALYSES)
-    results = {p.analysis: read_results(store, p.manifest) for p in parts if p.manifest}
-    if (plan := overview(parts, results, currency)) is None:
+    if (plan := overview(store, as_of, ANALYSES, currency)) is None:
         return []
     _print_explained("Key figures", None, plan.figures)
     actions = [

@@ -89,7 +89,10 @@ class Spares:
         )
 
     def _has_given_results(self, source: Source) -> bool:
+        """This file, or the same table's file in another drop."""
         store = Store(self._project)
+        others = (e for e in self.everything if e.table == source.table and e.drop != source.drop)
+        labels = (source.label, *(each.label for each in others))
         for analysis in ANALYSES:
             try:
                 manifest = store.newest(analysis)
@@ -97,7 +100,7 @@ class Spares:
                 raise
             except ScrmError:  # a damaged version must not stop the run that rebuilds it
                 continue
-            if manifest and manifest.sources.get(source.table, "").startswith(source.label):
+            if manifest and manifest.sources.get(source.table, "").startswith(labels):
                 return True
         return False
 

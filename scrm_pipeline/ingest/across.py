@@ -17,10 +17,14 @@ from scrm_pipeline.ingest.matching import Matches, as_set, is_needed
 from scrm_pipeline.ingest.matrix_edges import is_edge
 from scrm_pipeline.ingest.reading import PART, Reading
 from scrm_pipeline.ingest.repeats import LEVELS
-from scrm_pipeline.wording.names import quoted
+from scrm_pipeline.wording.names import quoted, words
 
 _SUMMARY = re.compile(r"\b(?:ytd|avg|average|mean|overall|cumulative|full year)\b|^(?:all|year)$")
 TIER = re.compile(r"(?:from |>=? ?|\u2265 ?|qty )?(\d{1,9})(?: ?\+| ?(?:-|\u2013|to) ?\d{1,9})?")
+# Elsewhere these head a column of totals or limits.
+_SCENARIO_WORDS = frozenset(
+    words("min max minimum maximum budget target best median lowest highest")
+)
 
 
 def is_total(header: str) -> bool:
@@ -113,8 +117,8 @@ def _in_range(reading: Reading, matches: Matches, row: int | None) -> list[FileC
         if periods.grain(each.text) or not each.cells or _holds_a_number(each)
     ]
     if across.column:
-        # A scenario may well be called Max or Budget.
-        others = [each for each in numbers if across.column != "scenario" and is_edge(each.text)]
+        allowed = _SCENARIO_WORDS if across.column == "scenario" else frozenset()
+        others = [e for e in numbers if is_edge(e.text) and allowed.isdisjoint(words(e.text))]
     else:
         others = [each for each in numbers if not (periods.grain(each.text) or is_total(each.text))]
     if filled := [each for each in others if each.cells]:

@@ -84,7 +84,12 @@ def _by_own_name(column: Column, free: list[FileColumn]) -> list[FileColumn]:
         in (stem(each.header), plain(vocabulary.outside_brackets(each.header)))
     ]
     if column.name == "amount":  # "Amount per unit" is a price
-        return [each for each in own if "per" not in vocabulary.all_words(each.header)]
+        return [
+            each
+            for each in own
+            if "/" not in each.header
+            and vocabulary.all_words(each.header).isdisjoint({"per", "each", "ea", "unit"})
+        ]
     if not vocabulary.is_assessed(column):
         return own
     spellings = vocabulary.own_names(column)

@@ -54,10 +54,12 @@ def check_money(reading: Reading, header: str, cells: pd.Series) -> None:
 
 def _question_currencies(reading: Reading, header: str, currencies: dict[int, str]) -> None:
     """A Document Currency is that of the amounts, unless they say that they were converted."""
-    first = next(iter(currencies.values()), "")
+    if not any(map(currency_in, currencies.values())):  # such as Currency Risk: high or low
+        return
+    first = next(iter(currencies.values()))
     row = next((row for row, other in currencies.items() if not same_unit(first, other)), None)
     money = [h for name, h in reading.headers.items() if "money" in reading.table.column(name).unit]
-    if row is None or reading.currency or all(_CONVERTED & vocabulary.all_words(h) for h in money):
+    if row is None or all(map(_names_one_currency, money)):
         return
     message = f"{quoted(header)} has both {first} and {currencies[row]}, and nothing is converted."
     cure = (
@@ -68,6 +70,13 @@ def _question_currencies(reading: Reading, header: str, currencies: dict[int, st
         reading.refuse(message, cure, row)
     else:  # release 1.0 read such a file
         reading.warn(f"{message} {cure}")
+
+
+def _names_one_currency(header: str) -> bool:
+    """A cell's format does not count: a whole column often has the same, whatever is in it."""
+    said = vocabulary.all_words(header)
+    is_base_price = said & _CONVERTED == {"base"} and "price" in said
+    return bool(currency_in(header) or (said & _CONVERTED and not is_base_price))
 
 
 def _check_price_units(reading: Reading, header: str, distinct: pd.Series) -> None:

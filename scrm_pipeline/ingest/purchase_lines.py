@@ -25,6 +25,9 @@ def with_credits_completed(reading: Reading, values: pd.DataFrame) -> pd.DataFra
             "Most lines have a minus sign, which marks a return or a credit note.",
             "If they are purchases, reverse the signs, in the file or in an SQL input.",
         )
+    worthless = credit & signed["amount"].isna() & (signed["quantity"].fillna(0) == 0)
+    fault = "The credit has a unit price but no quantity.", "Give it a quantity, or an amount."
+    reading.refuse_rows(values.index[worthless], lambda _: fault, "quantity")
     values = values.assign(quantity=values["quantity"].mask(credit & values["quantity"].isna(), 0))
     for name in values.columns.intersection(["received_quantity", "rejected_quantity"]):
         values[name] = values[name].mask(credit)  # it is no delivery

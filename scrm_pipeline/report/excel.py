@@ -14,8 +14,8 @@ from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.data_contracts.table import Table
 from scrm_pipeline.maths.allocation.audit import ORDER_KEY
 from scrm_pipeline.report.files import replacing
-from scrm_pipeline.report.plan import overview
-from scrm_pipeline.report.published import Part, published_parts, read_results
+from scrm_pipeline.report.plan import Overview, overview
+from scrm_pipeline.report.published import Part, published_parts
 from scrm_pipeline.resources.store import Store
 from scrm_pipeline.settings.project import Project
 
@@ -54,7 +54,7 @@ def write_workbook(
     with replacing(path) as staged:
         with Workbook(content, {"constant_memory": True, "use_zip64": True}) as book:
             _write_guide(book, parts, sheets)
-            _write_orders(book, store, parts)
+            _write_orders(book, overview(store, as_of, only, None))
             for sheet in sheets:
                 _write_sheet(book, sheet.name, _widths(sheet.table), _rows(sheet.table))
         staged.write_bytes(content.getbuffer())
@@ -78,9 +78,7 @@ def _result_sheets(store: Store, parts: list[Part]) -> Iterator[_Sheet]:
                     yield _Sheet(name, part.analysis, contract, piece)
 
 
-def _write_orders(book: Workbook, store: Store, parts: list[Part]) -> None:
-    results = {part.analysis: read_results(store, part.manifest) for part in parts if part.manifest}
-    plan = overview(parts, results, None)
+def _write_orders(book: Workbook, plan: Overview | None) -> None:
     if plan and plan.orders:
         rows = pa.Table.from_pandas(plan.orders.rows[_ORDER_COLUMNS], preserve_index=False)
         for name, piece in split_into_sheets(_ORDERS, rows):

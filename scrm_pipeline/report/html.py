@@ -55,8 +55,10 @@ def write_report(
     manifests = [part.manifest for part in parts if part.manifest]
     results = {manifest.analysis: read_results(store, manifest) for manifest in manifests}
     settings = settings_used(project.settings, manifests)
+    stale = {part.analysis for part in parts if part.is_outdated or part.is_skipped}
+    current = {name: tables for name, tables in results.items() if name not in stale}
     with house_style():
-        chapters = [_chapter(store, part, results, settings) for part in parts]
+        chapters = [_chapter(store, part, results, current, settings) for part in parts]
     templates = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -69,7 +71,7 @@ def write_report(
         project=project.root.name,
         currency=project.settings.currency,
         as_of=max(manifest.as_of for manifest in manifests),
-        plan=overview(parts, results, project.settings.currency),
+        plan=overview(store, as_of, only, project.settings.currency),
         chapters=chapters,
     )
     with replacing(path) as staged:
@@ -77,12 +79,17 @@ def write_report(
 
 
 def _chapter(
-    store: Store, part: Part, results: dict[str, Tables], settings: dict[str, Any]
+    store: Store,
+    part: Part,
+    results: dict[str, Tables],
+    current: dict[str, Tables],
+    settings: dict[str, Any],
 ) -> _Chapter:
+    """A chapter may draw on other analyses' results only if those are `current`."""
     section = ANALYSES[part.analysis].report
     if part.manifest is None:
         return _Chapter(part, section.TITLE)
-    shown = for_reading(part.analysis, results, settings)
+    shown = for_reading(part.analysis, current | {part.analysis: results[part.analysis]}, settings)
     return _Chapter(
         part,
         section.TITLE,

@@ -112,3 +112,7 @@ C,bolt,south,-5,-50,2025-06-11
     said = " ".join(text for source in inputs.sources.values() for text in source.assumptions())
     assert "A return is taken off" in said
     assert "before credit notes for money alone" in said
+
+
+def test_a_credit_with_only_a_unit_price_is_refused():
+    assert "no quantity" in refusal("purchases", f"{BOUGHT}A,x,,-20,\n")

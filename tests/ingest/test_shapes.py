@@ -66,6 +66,7 @@ def test_the_edges_of_a_matrix_are_named_and_real_names_are_kept():
     assert (listed(bids.supplier_id), listed(bids.unit_price)) == (["A", "B"], [3, 4])
     across = {"column": "scenario", "value": "quantity"}
     assert listed(read("demand", "Site,Min,Max\nX,1,5\n", across=across).quantity) == [1, 5]
+    assert listed(read("demand", "Site,Low,Capacity\nX,1,5\n", across=across).quantity) == [1]
 
 
 def test_a_matrix_of_distances_or_of_unknown_headers_gets_no_line():

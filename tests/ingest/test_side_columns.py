@@ -67,6 +67,11 @@ def test_currencies_under_a_longer_header_are_not_added_together():
     assert warnings("purchases", text.format("Amount (EUR)")) == ""
     assert warnings("purchases", text.format("Amount").replace("JPY", "\uff45ur")) == ""
     assert warnings("purchases", text.format("Local"), columns={"amount": "Local"}) == ""
+    assert "both EUR and JPY" in refusal(
+        "purchases", text.format("Base Price"), columns={"unit_price": "Base Price"}
+    )
+    risks = "Vendor,Part,Qty,Amount,Currency Risk\nA,x,1,10,High\nB,x,1,15,Low\n"
+    assert warnings("purchases", risks) == ""
     assert "both EUR and JPY" in warnings("prices", text.replace("Qty", "MOQ").format("Price"))
 
 

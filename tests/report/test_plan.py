@@ -9,7 +9,6 @@ import pytest
 
 from scrm_pipeline.analyses.registry import ANALYSES
 from scrm_pipeline.report.plan import overview
-from scrm_pipeline.report.published import published_parts, read_results
 from scrm_pipeline.resources.project_file import open_project
 from scrm_pipeline.resources.store import Store
 from tests.pipeline.driver import SUPPLY, scrm, set_cells, write_project
@@ -19,11 +18,8 @@ from tests.report.support import DAY, Page, publish
 PLANNED, SHIFTED = 80 * 11 + 20 * 13, 20 * 11 + 80 * 13
 
 
-def plan_of(project):
-    store = Store(project)
-    parts = published_parts(store, None, ANALYSES)
-    results = {part.analysis: read_results(store, part.manifest) for part in parts}
-    return overview(parts, results, project.settings.currency)
+def plan_of(project, only=ANALYSES):
+    return overview(Store(project), None, only, project.settings.currency)
 
 
 def published(folder, settings="", **tables):
@@ -52,6 +48,7 @@ def test_the_shifted_orders_are_the_ones_to_sign(tmp_path):
         "Single-source spend": "CHF 0",
     }
     assert totals(plan) == {"The cheapest plan": PLANNED, "The shift": SHIFTED}
+    assert plan_of(open_project(tmp_path), ["procurement"]).orders.table == "shifted_plans"
 
 
 def test_the_total_has_fixed_costs_and_shortages(tmp_path):
@@ -102,6 +99,18 @@ def test_a_shift_of_an_older_plan_is_not_signed(tmp_path):
     plan = plan_of(project)
     assert (plan.orders.table, plan.orders.whole_cost) == ("procurement_plans", 550)
     assert any("not shifted" in note for note in plan.notes)
+    assert "Do not sign this plan" not in Page(project).text
+
+
+def test_goods_that_an_outage_stops_do_not_pass_for_a_saving(tmp_path):
+    events = f"event_id,facility_id,days,start_date\nfire,far,9,{DAY + timedelta(1)}\n"
+    project = published(tmp_path, events=events)
+    publish(project, DAY + timedelta(1), ["shift"])
+    plan = plan_of(project)
+    step = plan.bridge[-1]
+    assert (step.label, step.price) == ("Suppliers that are down", -20 * 13)
+    assert "More demand goes unmet" in step.buys
+    assert "while the outage lasts" in plan.actions[0].what
 
 
 @pytest.mark.parametrize(
@@ -127,7 +136,7 @@ def test_scenarios_are_never_added_and_no_item_is_forgotten(tmp_path):
     plan = plan_of(project)
     assert plan.orders.whole_cost == 94
     assert figures(plan)["Single-source spend"] == "94"
-    assert "for the costliest (high and base)" in plan.notes[0]
+    assert "are for high and base" in plan.notes[0]
 
 
 def test_a_store_of_the_first_release_says_what_its_total_lacks(tmp_path):

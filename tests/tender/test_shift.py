@@ -156,3 +156,27 @@ def test_a_plan_made_during_an_event_waives_the_floor_on_the_stopped_supplier():
     run = planned(tables, DURING)
     assert total(run, "unmet_quantity") == 10
     assert "C" not in set(run["procurement_plans"]["supplier_id"])
+
+
+def test_a_refused_item_leaves_no_room_to_those_that_share_its_limits():
+    tables = ordered_from_a(capacity=[300, 100, 100])
+    tables["suppliers"].loc[0, "capacity"] = 50  # A's bolts
+    with pytest.raises(AnalysisError, match="nut cannot be shifted: it shares limits with bolt"):
+        shifted(tables)
+
+
+def test_another_item_keeps_up_a_minimum_share_during_an_event():
+    tables = two_items() | event(facility_id="C")
+    tables["facilities"]["country"] = ["CN", "DE", "DE"]
+    tables["suppliers"]["risk_score"] = 1.0
+    tables["suppliers"].loc[1, "capacity"] = 0  # B has no bolts
+    tables["award_rules"] = rules({"by": "country", "name": "DE", "min_share": 0.2})
+    tables["orders"] = table(
+        "orders",
+        supplier_id=["A", "C", "A"],
+        site_id="plant",
+        item=["bolt", "bolt", "nut"],
+        quantity=[70, 30, 100],
+    )
+    orders = volumes(shifted(tables, runtime=DURING)["shifted_plans"])
+    assert orders == {("A", "bolt"): 100, ("A", "nut"): 40, ("B", "nut"): 60}

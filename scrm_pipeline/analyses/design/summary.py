@@ -34,7 +34,7 @@ def summarise(results: Tables) -> list[Finding]:
         decision = _one_item(chosen, kept)
         alternative = _other_design(chosen.iloc[0], feasible, in_use)
     else:
-        decision, alternative = _many_items(chosen, kept), _other_designs(chosen, feasible, in_use)
+        decision, alternative = _many_items(chosen, kept), _other_designs(chosen, feasible)
     findings = [
         decision,
         paragraph(_use(results, chosen, kept), standbys(kept, len(chosen) > 1)),
@@ -160,9 +160,9 @@ def _changes(old: dict[str, str], new: dict[str, str], add: str, drop: str) -> p
     return pd.DataFrame(rows, columns=["change", "name"])
 
 
-def _other_designs(chosen: pd.DataFrame, designs: pd.DataFrame, in_use: bool) -> Finding:
+def _other_designs(chosen: pd.DataFrame, designs: pd.DataFrame) -> Finding:
     """Bad outcomes of separate items do not add up, so their savings are given one by one."""
-    is_cautious = in_use and (chosen["tail_saving"] > 0).any()
+    is_cautious = (chosen["tail_saving"] > 0).any()
     wary = chosen if is_cautious else designs[designs["confidence"] == designs["confidence"].max()]
     level = wary["confidence"].iloc[0]
     changed = wary[wary["tail_saving"] > 0].sort_values("tail_saving", ascending=False)

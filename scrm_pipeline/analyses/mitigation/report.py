@@ -36,6 +36,6 @@ def blocks(results: Tables) -> Iterator[Block]:
             "Recommended": ("chosen", lambda chosen: "yes" if chosen else ""),
         },
         "mitigation_policies",
-        "No other policy is both cheaper and safer than one of these. An estimated one was worked "
-        "out from its single measures.",
+        "These are the dots on the line, which no policy beats on both cost and risk, and the "
+        "recommended one. An estimated one was worked out from its single measures.",
     )

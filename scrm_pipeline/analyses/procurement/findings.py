@@ -22,13 +22,13 @@ def with_whole_cost(totals: pd.DataFrame) -> pd.DataFrame:
     return totals.assign(fixed_cost=fixed, whole_cost=totals["total_cost"] + fixed)
 
 
-def total_cost(totals: pd.DataFrame) -> str:
+def total_cost(totals: pd.DataFrame, summary: pd.DataFrame) -> str:
     """The costliest scenario's total, if there is more to it than purchases and transport."""
     if totals.empty:
         return ""
     row = with_whole_cost(totals).sort_values(["whole_cost", "scenario"]).iloc[-1]
     parts = [f"{noun} of {amount(row[name])}" for name, noun in _BEYOND_ORDERS.items() if row[name]]
-    if not parts:
+    if not parts or row["items"] < summary["item"].nunique():  # some items lack this scenario
         return ""
     setting = in_scenario(row["scenario"], totals["scenario"])
     return f"With {listed(parts)}, the total{setting} is {amount(row['whole_cost'])}."

@@ -54,15 +54,20 @@ def summarise(results: Tables) -> list[Finding]:
 def _purchase(results: Tables, rows: pd.DataFrame, setting: str) -> Finding:
     plans = results["procurement_plans"].merge(rows[["item", "scenario"]])
     down = who_is_down(results["procurement_suppliers"])
-    total = total_cost(results["procurement_totals"]) or _fixed_costs(results)
+    total = total_cost(results["procurement_totals"], rows) or _fixed_costs(results)
     if plans.empty and len(results["procurement_shortages"]):
         return paragraph(down, "Nothing is bought.", total)
     if plans.empty:
         return paragraph(down, "There is no demand, so nothing needs to be bought.", total)
     suppliers = (
         plans.assign(cost=plans["purchase_cost"] + plans["transport_cost"])
-        .groupby(["supplier_id", "supplier_name"], as_index=False)
-        .agg(cost=("cost", "sum"), items=("item", "nunique"), quantity=("quantity", "sum"))
+        .groupby("supplier_id", as_index=False)
+        .agg(
+            supplier_name=("supplier_name", "first"),
+            cost=("cost", "sum"),
+            items=("item", "nunique"),
+            quantity=("quantity", "sum"),
+        )
         .sort_values("cost", ascending=False, kind="stable")
     )
     what, size = in_units(plans["quantity"].sum()), {"Units": "quantity"}

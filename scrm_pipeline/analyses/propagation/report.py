@@ -98,7 +98,8 @@ def _portfolios(portfolios: pd.DataFrame) -> Iterator[Block]:
             "Recommended": ("chosen", lambda chosen: "yes" if chosen else ""),
         },
         "strategy_portfolios",
-        "These are the dots on the line: no other set is both cheaper and safer.",
+        "These are the dots on the line, which no set beats on both cost and loss, and the "
+        "recommended one.",
     )
 
 

@@ -33,8 +33,9 @@ from scrm_pipeline.maths.allocation.audit import PLAN, SITE
 from scrm_pipeline.maths.allocation.batch import solve_items
 from scrm_pipeline.maths.runtime import Result, Runtime, weakest
 from scrm_pipeline.maths.supply.items import Item, split_items
-from scrm_pipeline.maths.tender.groups import tied_items
+from scrm_pipeline.maths.tender.groups import find_groups, tied_items
 from scrm_pipeline.maths.tender.scheduling import Found
+from scrm_pipeline.wording import listed
 
 __all__ = ["analyse", "check_inputs", "input_warnings", "summarise", "topics", "verify"]
 REVISION = 2
@@ -78,7 +79,14 @@ def _shift(
 ) -> Found:
     tasks, reasons = make_tasks(items, tables, settings)
     seconds = settings.of(ShiftSettings).time_limit
-    tied = tied_items(tables) & tasks.keys()
+    ties = tied_items(tables)
+    # Without a refused item's orders, the others would find room that is not there.
+    for group in find_groups([i for i in items if i.name in ties] if reasons else [], tables):
+        names = [item.name for item in group.items]
+        if refused := [name for name in names if name in reasons]:
+            why = f"it shares limits with {listed(refused)}, whose orders cannot be shifted"
+            reasons |= {name: why for name in names if tasks.pop(name, None)}
+    tied = ties & tasks.keys()
     apart = {name: task for name, task in tasks.items() if name not in tied}
     answers = solve_items(shift_item, ShiftAnswer, f"shift {REVISION}", apart, seconds, runtime)
     answers |= {item: ShiftAnswer("infeasible", reason=why) for item, why in reasons.items()}

@@ -40,12 +40,14 @@ def summarise(results: Tables) -> list[Finding]:
     summary, totals = results["shift_summary"], results["shifted_totals"]
     unmet = shortage(results["shifted_shortages"], totals["scenario"], results)
     if summary.empty:
-        nothing = paragraph("Nothing is ordered, so there is nothing to shift.", total_cost(totals))
+        nothing = paragraph(
+            "Nothing is ordered, so there is nothing to shift.", total_cost(totals, summary)
+        )
         return [nothing, unmet] if unmet else [nothing]
     findings = [
         *_decision(results),
         _largest_premium(summary),
-        paragraph(_what_to_sign(results), total_cost(totals)),
+        paragraph(_what_to_sign(results), total_cost(totals, summary)),
         unmet,
         caveats(summary, "shift"),
     ]

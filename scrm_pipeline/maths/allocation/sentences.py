@@ -60,6 +60,6 @@ def stopped(suppliers: pd.DataFrame) -> str:
 
 def risk_kept(shifts: pd.DataFrame) -> float:
     """The share of the risk score that rows of shift_summary leave. Items count by their cost."""
-    kept = (shifts["risk_after"] / shifts["risk_before"]).where(shifts["risk_before"] > 0, 1.0)
+    kept = (shifts["risk_after"] / shifts["risk_before"].where(lambda risk: risk > 0)).fillna(1.0)
     costs = shifts["cost_before"]
     return float(kept @ costs / costs.sum() if costs.any() else kept.mean())

@@ -12,7 +12,15 @@ from scipy import sparse
 
 from scrm_pipeline.maths.tender.levels import ladders_of, with_rungs
 from scrm_pipeline.maths.tender.program import LEVEL, TenderProgram
-from scrm_pipeline.maths.tender.solving import Answer, Status, branch, run_highs, settle
+from scrm_pipeline.maths.tender.solving import (
+    PROVED,
+    Answer,
+    Status,
+    balanced,
+    branch,
+    run_highs,
+    settle,
+)
 from scrm_pipeline.maths.time_budget import TimeBudget
 
 # Beyond these, the tree would hardly reach a leaf.
@@ -43,6 +51,9 @@ def search_levels(
     relaxation = _LevelRelaxation(program, budget)
     tops = np.array([len(ladder) - 1 for ladder in relaxation.ladders])
     waiting = [relaxation.solve(_Rungs(-np.inf, np.full(len(tops), -1), tops))]
+    if not -np.inf < waiting[0].bound <= program.objective @ point * (1 + 10 * PROVED) + 1e-6:
+        found = branch(program, budget.left, point, gap=tolerance / 10)  # the relaxation went wrong
+        return Answer(settle(program, found.point, budget), found.bound)
     closed = np.inf  # the least bound of the nodes that nothing more can be learnt from
     while waiting and budget.left:
         cutoff = float(program.objective @ point) * (1 - tolerance / 10)
@@ -80,9 +91,8 @@ class _LevelRelaxation:
         self.rung = np.concatenate([np.arange(len(own)) for own in self.ladders])
         signed = sparse.csr_array((np.ones(len(self.columns)), (self.owner, self.columns)))
         self.signed_rows = len(program.least) + np.arange(len(self.ladders))
-        self.highs, self.scale = run_highs(
-            program.with_rows(signed, 0.0, 1.0), None, solver="simplex", time_limit=budget.left
-        )
+        scaled, _ = balanced(program.with_rows(signed, 0.0, 1.0))  # levels keep their scale
+        self.highs, self.scale = run_highs(scaled, None, solver="simplex", time_limit=budget.left)
 
     def solve(self, node: _Rungs) -> _Rungs:
         """The node with its bound. If the solver fails, that is its parent's."""

@@ -41,7 +41,7 @@ def relax(program: TenderProgram, seconds: float, tolerance: float = 1e-4) -> An
         return Answer(None, np.inf)
     if not len(part.columns):
         return Answer(part.rest, part.offset)
-    scaled, size = _balanced(part.program)
+    scaled, size = balanced(part.program)
     rows = len(scaled.least)
     options: dict[str, Any] = {"solver": "simplex" if rows < _SIMPLEX_ROWS else "ipx"}
     # First-order steps give a bound whenever they are stopped, so they also serve in a hurry.
@@ -59,7 +59,7 @@ def relax(program: TenderProgram, seconds: float, tolerance: float = 1e-4) -> An
     return Answer(part.whole_point(np.array(solution.col_value) * size), bound)
 
 
-def _balanced(
+def balanced(
     program: TenderProgram, integers: np.ndarray | bool = False
 ) -> tuple[TenderProgram, np.ndarray]:
     """With columns up to 1, but for `integers`, and each row's largest entry 1; and the sizes."""
@@ -112,7 +112,7 @@ def branch(
     tolerance = float(np.clip(0.01 / posed.upper.max(), 1e-9, 1e-7))
     # Where rounding errors come near the tolerance, HiGHS takes valid plans for broken ones.
     if 1e-14 * np.abs(posed.matrix.data).max(initial=posed.upper.max()) > tolerance:
-        posed, size = _balanced(posed, integers)
+        posed, size = balanced(posed, integers)
     highs, scale = run_highs(
         posed,
         integers,

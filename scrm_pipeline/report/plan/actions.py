@@ -25,7 +25,7 @@ class Action(NamedTuple):
 def ranked_actions(tables: Tables, orders: OrdersToSign | None) -> list[Action]:
     actions = [
         *_live_events(tables),
-        *(_shortages(orders) if orders else ()),
+        *(_shortages(tables, orders) if orders else ()),
         *_design(tables, orders),
         *_strategies(tables),
         *_buffers(tables),
@@ -47,26 +47,29 @@ def _of(item: str) -> str:
 
 
 def _live_events(tables: Tables) -> Iterator[Action]:
-    summary = tables.get("stress_summary")
-    if summary is not None and summary["loss_to_come"].iloc[0] > 0:
-        days = counted(math.floor(summary["days_left"].fillna(0).iloc[0]), "day")
-        what = f"Find cover for the outage that is going on: every sale can be made for {days}"
-        yield Action(what, math.nan, summary["loss_to_come"].iloc[0], "the margin still to be lost")
+    if (summary := tables.get("stress_summary")) is None:
+        return
+    loss, days = summary[["loss_to_come", "days_left"]].astype(float).iloc[0]
+    if loss > 0 or (math.isnan(loss) and days >= 0):
+        cover = counted(math.floor(days) if days >= 0 else 0, "day")
+        what = f"Find cover for the outage that is going on: every sale can be made for {cover}"
+        meaning = "the margin still to be lost" if loss > 0 else "unknown, as its end is not known"
+        yield Action(what, math.nan, loss, meaning)
 
 
-def _shortages(orders: OrdersToSign) -> Iterator[Action]:
+def _shortages(tables: Tables, orders: OrdersToSign) -> Iterator[Action]:
     short = orders.shortages.groupby("item")[["quantity", "cost"]].sum(skipna=False)
-    for row in short.sort_values("cost", ascending=False).head(_MOST_OF_A_KIND).itertuples():
-        meaning = (
-            "the cost of going short" if row.cost >= 0 else "unknown, for want of a shortage_cost"
-        )
-        what = f"Find {amount(row.quantity)} more units{_of(row.Index)}, or plan to go short"
-        if orders.down:  # orders are for a period, however short the outage
-            what = f"Find more units{_of(row.Index)} while the outage lasts, or plan to go short"
-            meaning += (
-                f". That is for {amount(row.quantity)} units, as if it lasted the whole period"
-            )
-        yield Action(what, math.nan, row.cost, meaning)
+    worst = short.sort_values("cost", ascending=False, na_position="first").head(_MOST_OF_A_KIND)
+    hit = set(short.index) if orders.down else set()
+    if orders.is_shifted:  # only the shift says which items a supplier is down for
+        hit &= set(tables["shifted_suppliers"].query("capacity_lost > 0")["item"])
+    for item, quantity, cost in worst.itertuples():
+        what = f"Find {amount(quantity)} more units{_of(item)}, or plan to go short"
+        meaning = "the cost of going short" if cost >= 0 else "unknown, for want of a shortage_cost"
+        if item in hit:  # orders are for a period, however short the outage
+            what = f"Find more units{_of(item)} while the outage lasts, or plan to go short"
+            meaning += f". That is for {amount(quantity)} units, as if it lasted the whole period"
+        yield Action(what, math.nan, cost, meaning)
 
 
 def _design(tables: Tables, orders: OrdersToSign | None) -> Iterator[Action]:

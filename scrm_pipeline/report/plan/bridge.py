@@ -18,6 +18,7 @@ _LABELS = {
     "carbon": "Carbon",
     "rules": "Rules",
 }
+_UNPRICED = " More demand goes unmet, and the price leaves that out."
 _SUMS = ["total_cost", "fixed_cost", "emissions", "unpriced_quantity"]
 
 
@@ -35,10 +36,8 @@ def bridge_steps(tables: Tables, orders: OrdersToSign) -> list[BridgeStep]:
     if orders.is_shifted:
         steps += _shifting(tables, orders, steps[-1].total if steps else None)
     if steps and differs(steps[-1].total, orders.whole_cost):
-        why, total = (
-            "Of suppliers that get orders but that no design in use keeps.",
-            steps[-1].total,
-        )
+        why = "Of these orders' suppliers and standbys, less any that are counted above."
+        total = steps[-1].total
         steps.append(_after(total, "Fixed costs", orders.whole_cost - total, why))
     return steps if len(steps) > 1 else []
 
@@ -61,7 +60,11 @@ def _can_start_from_plan(tables: Tables, orders: OrdersToSign) -> bool:
 
 
 def _after(total: float, label: str, price: float, buys: str) -> BridgeStep:
-    return BridgeStep(label, total + price, buys, price if differs(total + price, total) else 0.0)
+    return BridgeStep(label, total + price, buys, _unless_rounding(price, total))
+
+
+def _unless_rounding(price: float, total: float) -> float:
+    return price if math.isnan(price) or differs(total + price, total) else 0.0
 
 
 def _planning(tables: Tables, orders: OrdersToSign) -> Iterator[BridgeStep]:
@@ -82,7 +85,7 @@ def _planning(tables: Tables, orders: OrdersToSign) -> Iterator[BridgeStep]:
             yield BridgeStep(label, total, buys)
         else:
             price = own["price"].sum(skipna=False)
-            yield BridgeStep(label, total, buys, price if differs(total - price, total) else 0.0)
+            yield BridgeStep(label, total, buys, _unless_rounding(price, total))
         before = now
 
 
@@ -99,7 +102,7 @@ def _purpose(step: str, before: pd.Series | None, now: pd.Series, orders: Orders
         "rules": "Keeps to your limits on suppliers' shares and number.",
     }[step]
     if now["unpriced_quantity"] > before["unpriced_quantity"] + 1e-6:
-        purpose += " More demand goes unmet, and the price leaves that out."
+        purpose += _UNPRICED
     return purpose
 
 
@@ -141,13 +144,15 @@ def _shifting(tables: Tables, orders: OrdersToSign, planned: float | None) -> It
     shift = cases["cost_after"].sum() - forced
     if planned is not None and not differs(total + abs(repriced) + abs(outages), total):
         shift, terms = shift + terms, 0.0  # nothing else can have changed them
+    moved = "Their orders move or go short, as if for the whole period."
+    moved = moved if orders.down else "The demand that the plan leaves unmet."
+    if end["unpriced_quantity"] > start["unpriced_quantity"] + 1e-6:
+        moved += _UNPRICED
     changes = {
         label: (repriced, reason),
-        "Suppliers that are down": (
-            outages,
-            "Their orders move or go short, as if for the whole period.",
-        ),
-        "The shift": (shift, _safety(cases)),
+        "Suppliers that are down" if orders.down else "Shortages": (outages, moved),
+        # During an outage, the change in risk is partly the outage's doing.
+        "The shift": (shift, "" if orders.down else _safety(cases)),
         "Contracts and rebates": (terms, "As they stand after the shift."),
     }
     for label, (price, buys) in changes.items():

@@ -95,16 +95,19 @@ def _worst_for_orders(tables: Tables, orders: OrdersToSign | None) -> Figure:
         return None
     unpriced = outages["unpriced_quantity"].astype(float).fillna(outages["unmet_quantity"])
     stranded = worth(outages.assign(unpriced=unpriced), "unpriced", tables["procurement_plans"])
-    # Goods that never come would pass for a saving in extra_cost, so they are looked at first.
-    if (stranded > 0).any():
-        harm, what = stranded, "The orders that nobody could take over"
-    elif outages["extra_cost"].notna().all():
-        harm, what = outages["extra_cost"], "The extra cost"
-    else:
+    if not (stranded > 0).any() and outages["extra_cost"].isna().any():
         return None
-    by_supplier = harm.groupby([outages["supplier_id"], outages["supplier_name"]]).sum()
-    _, name = by_supplier.idxmax()
-    return by_supplier.max(), f"{what} if {name} dropped out of procurement's plan."
+    # Goods that never come would pass for a saving in extra_cost, so each is a harm of its own.
+    harms = pd.DataFrame(
+        {
+            "The orders that nobody could take over": stranded,
+            "The extra cost": outages["extra_cost"],
+        }
+    )
+    by_supplier = harms.groupby(outages["supplier_id"]).sum()
+    what = by_supplier.max()[::-1].idxmax()
+    name = outages["supplier_name"][outages["supplier_id"] == by_supplier[what].idxmax()].iloc[0]
+    return by_supplier[what].max(), f"{what} if {name} dropped out of procurement's plan."
 
 
 def _single_in_purchases(tables: Tables) -> Figure:

@@ -12,14 +12,8 @@ from scrm_pipeline.wording import counted, listed, percent
 _MOST_WARNINGS = 8
 
 
-def plan_notes(parts: Mapping[str, Part], tables: Tables, orders: OrdersToSign | None) -> list[str]:
-    notes = [
-        alert.headline for part in parts.values() for alert in part.alerts if alert.kind == "failed"
-    ]
-    if orders is None:
-        return notes
+def notes_on_orders(parts: Mapping[str, Part], tables: Tables, orders: OrdersToSign) -> list[str]:
     return [
-        *notes,
         *_origin(parts, orders),
         *_coverage(tables, orders),
         *_design(tables, orders),
@@ -53,12 +47,14 @@ def _coverage(tables: Tables, orders: OrdersToSign) -> Iterator[str]:
     cases = pd.concat(tables[name][["item", "scenario"]] for name in summaries if name in tables)
     if cases["scenario"].nunique() > len(orders.scenarios):
         yield (
-            f"Demand has several scenarios. These orders and their cost are for the costliest "
-            f"({listed(orders.scenarios)}); the table {orders.table} has the others."
+            f"Demand has several scenarios. These orders are for {listed(orders.scenarios)}: the "
+            f"costliest that most items have. The table {orders.table} has the others."
         )
     planned = tables.get("procurement_summary", cases.assign(reason="", cost=None))
-    needless = planned["item"][planned["cost"] == 0]
+    needless = planned["item"][(planned["cost"] == 0) & planned["scenario"].isin(orders.scenarios)]
+    own = tables[summaries[0]]
     covered = {*orders.cases["item"], *orders.shortages["item"], *needless}
+    covered -= set(own["item"][own["reason"].notna()])
     if missing := sorted(set(cases["item"]) - covered):
         yield (
             f"The total leaves out {counted(len(missing), 'item')} with no plan in this scenario: "

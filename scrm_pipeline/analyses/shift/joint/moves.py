@@ -104,18 +104,22 @@ def _rescue(
     """Orders that fit, and their gap. The other suppliers keep theirs if that loses nothing."""
     try:
         kept, gap = _move(task, program, layout, None, budget.part(0.6), crew)
-    except NoTenderPlan:
-        return _move(task, program, layout, task.before, budget, crew)
-    unmet, harm = _harm(task.tender, kept)
-    if not unmet:
+    except NoTenderPlan as failure:
+        moved, gap = _move(task, program, layout, task.before, budget, crew)
+        return moved, 1.0 if failure.status == "unsolved" else gap
+    (unmet, harm), broken = _harm(task.tender, kept), task.tender.broken_rules(kept)
+    if not (unmet or broken):
         return kept, gap
     # Another item may hold the only capacity left, or too little may move for a minimum order.
+    # It may also be able to keep up a minimum share.
     try:
         free, free_gap = _move(task, program, layout, kept, budget, crew)
-    except NoTenderPlan:
-        return kept, gap
+    except NoTenderPlan as failure:
+        return kept, 1.0 if failure.status == "unsolved" else gap
     free_unmet, free_harm = _harm(task.tender, free)
     is_better = free_unmet < unmet * (1 - 1e-9) and free_harm < harm
+    is_as_full = free_unmet <= unmet and free_harm[0] <= harm[0]
+    is_better |= is_as_full and task.tender.broken_rules(free) < broken
     return free if is_better else kept, max(gap, free_gap)
 
 
