@@ -66,7 +66,9 @@ def run_project(
         return not published or print_notices(store.update_dashboards())
     if unsolved := [n for n in deployment.graph if ANALYSES[n].per_item and n not in published]:
         # With nothing to reuse, the solver processes can load while this one validates.
-        warm_up(project.settings.compute, [f"{ANALYSES[name].package}.method" for name in unsolved])
+        modules = [f"{ANALYSES[name].package}.method" for name in unsolved]
+        has_groups = not {"rebates", "award_rules"}.isdisjoint(deployment.input_tables)
+        warm_up(project.settings.compute, [*modules, *["pyomo.environ"] * has_groups])
     faults, notices = _execute(deployment, day, overrides)
     loaded = inputs.load(deployment.input_tables if not faults else ())
     for table in loaded.values():

@@ -30,7 +30,7 @@ def given_as_totals(reading: Reading) -> list[str]:
 def for_one_unit(reading: Reading, values: pd.DataFrame) -> pd.DataFrame:
     for name in values.columns.intersection(given_as_totals(reading)):
         reading.note(f"{reading.headers[name]} was divided by the quantity.")
-        if (across := reading.settings.across) and (across.first or across.last):
+        if (across := reading.settings.across) and (across.first or across.to):
             reading.warn(
                 f"{reading.headers[name]} is divided by the quantities between from and to alone. "
                 "If it is the total of other periods too, the figure for one unit is too high."

@@ -13,6 +13,7 @@ from scrm_pipeline.wording.names import plain
 LABELS = ("name", "risk_id")  # where optional, their absence changes no number
 # Tables whose files were read before usual headers were known, and must be read as they were.
 _GUARDED = ("risk_nodes", "suppliers", "lanes", "prices", "demand", "orders", "deliveries")
+_FOR_ONE = frozenset({"each", "ea", "unit"})
 
 
 @dataclass
@@ -88,8 +89,11 @@ def _by_own_name(column: Column, free: list[FileColumn]) -> list[FileColumn]:
             each
             for each in own
             if "/" not in each.header
-            and vocabulary.all_words(each.header).isdisjoint({"per", "each", "ea", "unit"})
+            and vocabulary.all_words(each.header).isdisjoint({"per", *_FOR_ONE})
         ]
+    if column.name == "unit_price" and not own:
+        amounts = (each for each in free if stem(each.header) == "amount")
+        return [each for each in amounts if _FOR_ONE & vocabulary.all_words(each.header)]
     if not vocabulary.is_assessed(column):
         return own
     spellings = vocabulary.own_names(column)

@@ -20,7 +20,7 @@ from scrm_pipeline.ingest.digest import digest_values
 from scrm_pipeline.ingest.files import steady_bytes
 from scrm_pipeline.ingest.reading import Reading
 from scrm_pipeline.ingest.sources import Source, all_sources
-from scrm_pipeline.ingest.tables import read_file, read_frame
+from scrm_pipeline.ingest.tables import read_frame
 from scrm_pipeline.ingest.workbooks import WORKBOOK_SUFFIXES
 from scrm_pipeline.resources import loaded_table, snapshots, validation
 from scrm_pipeline.resources.loaded_table import (
@@ -31,6 +31,7 @@ from scrm_pipeline.resources.loaded_table import (
     restore,
     with_sheet,
 )
+from scrm_pipeline.resources.read_once import read_once
 from scrm_pipeline.settings.inputs import InputSettings
 from scrm_pipeline.settings.project import Project
 
@@ -47,7 +48,7 @@ def load_table(project: Project, source: Source) -> LoadedTable:
             path = _snapshot_path(project, source, data)
             with suppress(*NO_SNAPSHOT):
                 return restore(path, source.table, source.label, source.sheet)
-            frame = read_file(reading, data, source.path.suffix.lower())
+            frame = read_once(reading, data, source.path.suffix.lower(), lambda: path)
     except InputError as error:
         reading.problems += error.problems
         return outcome_of(reading, with_sheet(source.label, source.sheet, reading.sheet))
@@ -107,7 +108,8 @@ def filled_columns(project: Project, source: Source) -> dict[str, bool] | None:
                     kept = restore(_snapshot_path(project, source, data), source.table)
                     return _filled(replace(reading, headers=kept.headers), kept.frame)
             in_part = large and not reading.table.decides_analyses
-            frame = read_file(reading, data, suffix, first_rows=in_part)
+            key = partial(_snapshot_path, project, source, data)
+            frame = read_once(reading, data, suffix, key, first_rows=in_part)
             if in_part and _may_start_lower(reading, frame):
                 whole = load_table(project, source)
                 return None if whole.frame is None else _filled(reading, whole.frame)
@@ -122,7 +124,8 @@ def found_headers(project: Project, source: Source) -> dict[str, str]:
     """The file's header for each of our columns that it has, even if it has problems."""
     reading = _start(project, source)
     with suppress(InputError), steady_bytes(source.table, source.path) as data:
-        read_file(reading, data, source.path.suffix.lower(), first_rows=True)
+        key = partial(_snapshot_path, project, source, data)
+        read_once(reading, data, source.path.suffix.lower(), key, first_rows=True)
     return reading.headers
 
 

@@ -54,13 +54,14 @@ def test_no_hint_makes_an_amount_of_a_percentage_or_a_rate_of_a_sum(table, text)
     assert pasteable(reading) == []
 
 
-@pytest.mark.parametrize("header", ["UnitAmount", "Amount per unit"])
+@pytest.mark.parametrize(
+    "header", ["UnitAmount", "Amount per unit", "Amount/Unit", "Amount (each)"]
+)
 def test_the_amount_for_one_unit_is_a_price(header):
     frame = read("purchases", f"Vendor,Item,Qty,{header}\nA,x,10,3\n")
     assert (listed(frame.unit_price), listed(frame.amount)) == ([3], [None])
 
 
-@pytest.mark.parametrize("header", ["Amount/Unit", "Amount (each)", "Amount (EUR/kg)"])
+@pytest.mark.parametrize("header", ["Amount/kg", "Amount (EUR/kg)"])
 def test_a_rate_is_never_read_as_the_whole_amount(header):
-    frame = read("purchases", f"Vendor,Item,Qty,{header}\nA,x,10,3\n")
-    assert listed(frame.amount) == [None]
+    assert "amount" in refusal("purchases", f"Vendor,Item,Qty,{header}\nA,x,10,3\n")
