@@ -47,10 +47,13 @@ def run_project(
     inputs = InputsInForce(project, day)
     announce("Running", inputs)
     outcomes: dict[str, StepResult] = {}
+    solvers: list[str] = []
 
     def note(subject: str, outcome: StepResult) -> None:
         if subject in ANALYSES and subject not in outcomes:
             _print_status(subject, outcome)
+            if solvers:
+                warm_up(project.settings.compute, solvers)
         outcomes[subject] = outcome
 
     deployment = Deployment(
@@ -64,11 +67,9 @@ def run_project(
                 store.record_run(name, day, None, "skipped", 0, "none", skipped.reason)
     if not deployment.graph:
         return not published or print_notices(store.update_dashboards())
-    if unsolved := [n for n in deployment.graph if ANALYSES[n].per_item and n not in published]:
-        # With nothing to reuse, the solver processes can load while this one validates.
-        modules = [f"{ANALYSES[name].package}.method" for name in unsolved]
-        has_groups = not {"rebates", "award_rules"}.isdisjoint(deployment.input_tables)
-        warm_up(project.settings.compute, [*modules, *["pyomo.environ"] * has_groups])
+    if solvers := _solver_modules(deployment, published):
+        # They load while this process validates. The last waits, or it would slow that down.
+        warm_up(project.settings.compute, solvers, but=1)
     faults, notices = _execute(deployment, day, overrides)
     loaded = inputs.load(deployment.input_tables if not faults else ())
     for table in loaded.values():
@@ -84,6 +85,14 @@ def run_project(
         terminal.say(f"The tables are in {project.output}. For charts, run scrm report.")
     copied = print_notices(notices)
     return _print_failures(deployment, inputs, outcomes, faults) and copied
+
+
+def _solver_modules(deployment: Deployment, published: Collection[str]) -> list[str]:
+    """What the solver processes are sure to need, as there is nothing to reuse."""
+    unsolved = [n for n in deployment.graph if ANALYSES[n].per_item and n not in published]
+    modules = [f"{ANALYSES[name].package}.method" for name in unsolved]
+    has_groups = not {"rebates", "award_rules"}.isdisjoint(deployment.input_tables)
+    return [*modules, "pyomo.environ"] if modules and has_groups else modules
 
 
 def _execute(

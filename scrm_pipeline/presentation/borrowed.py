@@ -54,10 +54,15 @@ def _names_in(results: Iterable[Tables]) -> dict[str, str]:
     names: dict[str, str] = {}
     for frame in (frame for tables in results for frame in tables.values()):
         if "supplier_name" in frame:
-            pairs = frame[["supplier_id", "supplier_name"]].drop_duplicates()
+            pairs = zip(frame["supplier_id"].tolist(), frame["supplier_name"].tolist(), strict=True)
         elif {"event_id", "kind", "name"} <= set(frame):  # an outage goes by its facility's id
-            pairs = frame.loc[frame["kind"] == "facility", ["event_id", "name"]]
+            own = frame[frame["kind"] == "facility"]
+            pairs = zip(own["event_id"].tolist(), own["name"].tolist(), strict=True)
         else:
             continue
-        names |= {id_: name for id_, name in pairs.dropna().to_numpy() if name != id_}
+        names |= {
+            i: name
+            for i, name in pairs
+            if isinstance(i, str) and isinstance(name, str) and name != i
+        }
     return names

@@ -19,8 +19,8 @@ def open_pool(compute: ComputeSettings) -> Iterator[Pool]:
         yield pool
 
 
-def warm_up(compute: ComputeSettings, modules: Sequence[str]) -> None:
-    """Start the local processes, which import `modules` while the caller goes on."""
+def warm_up(compute: ComputeSettings, modules: Sequence[str], but: int = 0) -> None:
+    """Start all `but` so many local processes. They import `modules` while the caller goes on."""
     if not compute.scheduler:
         with closing(LocalPool(compute.workers)) as pool:
-            pool.warm_up(modules)
+            pool.warm_up(modules, but)

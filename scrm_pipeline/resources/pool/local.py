@@ -47,9 +47,9 @@ class LocalPool:
         self._threads = ThreadPoolExecutor(self.workers, "scrm-pool")
         self._batches: set[_Batch] = set()
 
-    def warm_up(self, modules: Sequence[str]) -> None:
+    def warm_up(self, modules: Sequence[str], but: int = 0) -> None:
         with self._idle.mutex:
-            for process in self._idle.queue:
+            for process in self._idle.queue[but:]:
                 process.start(modules)
 
     def map(

@@ -3,6 +3,7 @@
 It is run by its path and imports nothing of the package, so that it starts quickly.
 """
 
+import gc
 import importlib
 import os
 import pickle
@@ -85,10 +86,13 @@ def _serve(modules: list[str]) -> None:
     incoming, outgoing = _take_over(0, "rb"), _take_over(1, "wb")
     calls: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, calls), daemon=True).start()
+    gc.disable()  # libraries load objects that live to the end, so it would find nothing
     limit_highs_to_one_thread()
     for module in modules:
         with suppress(ImportError):  # the task that needs it will say so
             importlib.import_module(module)
+    gc.freeze()
+    gc.enable()
     while True:
         send(outgoing, _outcome(calls.get()))
 

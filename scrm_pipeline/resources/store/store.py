@@ -181,7 +181,7 @@ class Store:
         """
         folder, notices = self._folder, []
         try:
-            with self._writing():
+            with self._writing(ends_run=True):
                 underway.end(folder, lambda run_id: run_id == self._run_id or has_ended(run_id))
                 edition = Edition(folder, self._contracts)
                 notices += dashboards.refresh_latest_database(folder, edition)
@@ -208,15 +208,16 @@ class Store:
         versions.make_current(self._folder, manifest, contents, self._contracts)
 
     @contextmanager
-    def _writing(self) -> Iterator[None]:
+    def _writing(self, ends_run: bool = False) -> Iterator[None]:
         with self._folder.lock():
             if Document.load(self._folder, layout.FORMAT) is None:
                 self._folder.write({layout.FORMAT: Document().to_bytes()})
             versions.settle_interrupted(self._folder, self._contracts)
             operations.catch_up(self._folder)
             yield
-            tables = [table for group in self._published_tables().values() for table in group]
-            database.refresh(self._folder, tables)
+            if ends_run or self._run_id is None:  # each new view means writing the file anew
+                tables = [table for group in self._published_tables().values() for table in group]
+                database.refresh(self._folder, tables)
 
     def _prunable(self, keep: int, before: date) -> list[Manifest]:
         doomed = []
