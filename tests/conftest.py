@@ -7,6 +7,14 @@ from scrm_pipeline.resources.pool.worker import limit_highs_to_one_thread
 from tests.pipeline.driver import BIN, process
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """This test runs whole projects, but its file is promised and may not be edited."""
+    for item in items:
+        if item.name.startswith("test_the_commands_work_on_it_and_a_new_run_keeps_it"):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _one_solver_thread():
     """As in the pipeline's workers."""

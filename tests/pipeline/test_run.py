@@ -63,6 +63,7 @@ def test_a_backfill_reads_its_own_day_and_leaves_latest_alone(tmp_path):
     assert history.groupby("as_of").size().tolist() == [3, 4]
 
 
+@pytest.mark.slow
 def test_bad_tables_stop_only_their_readers_and_all_problems_come_at_once(tmp_path):
     write_project(tmp_path, risks=RISKS, **SUPPLY)
     scrm("run", tmp_path)
@@ -171,6 +172,7 @@ def test_tables_whose_input_is_gone_stay_and_are_marked_as_old(tmp_path):
     assert statuses(tmp_path) == {"screening": "skipped"}
 
 
+@pytest.mark.slow
 def test_shift_alone_takes_the_newest_plan_by_its_date(tmp_path):
     write_project(tmp_path, **SUPPLY)
     assert "no procurement plan" in scrm("run", tmp_path, "--only", "shift")

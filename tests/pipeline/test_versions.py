@@ -13,6 +13,8 @@ from tests.pipeline.driver import (
     write_project,
 )
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def _three_versions(tmp_path_factory):
