@@ -9,9 +9,10 @@ from tests.pipeline.driver import BIN, process
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """This test runs whole projects, but its file is promised and may not be edited."""
+    """Whatever needs a run of the demo is slow. So is one test whose file may not be edited."""
     for item in items:
-        if item.name.startswith("test_the_commands_work_on_it_and_a_new_run_keeps_it"):
+        is_promise = item.name.startswith("test_the_commands_work_on_it_and_a_new_run_keeps_it")
+        if is_promise or "first_run" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
 
 

@@ -26,6 +26,8 @@ from tests.pipeline.test_headlines import HEADLINES
 
 DAY = "2025-06-01"
 
+pytestmark = pytest.mark.slow
+
 
 def run_job(project, job="scrm_monthly", day=DAY, **options):
     definition = build_definitions(project).resolve_job_def(job)
@@ -186,7 +188,6 @@ def test_a_slow_run_does_not_publish_over_the_correction_of_its_file(tmp_path, m
     assert latest(tmp_path, "normalised_impacts")["impact"].max() == 900
 
 
-@pytest.mark.slow
 def test_runs_of_one_date_with_other_settings_do_not_interleave(tmp_path, monkeypatch):
     """The second starts between the first's procurement and its shift."""
     publish, published, held_up, rivals = Store.publish, [], threading.Event(), []

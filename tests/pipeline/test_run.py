@@ -18,6 +18,8 @@ from tests.pipeline.driver import (
     write_project,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_installed_command_publishes_every_table_without_noise(first_run):
     project, printed = first_run / "demo", (first_run / "stdout").read_text()
@@ -63,7 +65,6 @@ def test_a_backfill_reads_its_own_day_and_leaves_latest_alone(tmp_path):
     assert history.groupby("as_of").size().tolist() == [3, 4]
 
 
-@pytest.mark.slow
 def test_bad_tables_stop_only_their_readers_and_all_problems_come_at_once(tmp_path):
     write_project(tmp_path, risks=RISKS, **SUPPLY)
     scrm("run", tmp_path)
@@ -85,7 +86,6 @@ def test_bad_tables_stop_only_their_readers_and_all_problems_come_at_once(tmp_pa
     assert quality[~quality["passed"]]["table_name"].tolist() == ["demand"]
 
 
-@pytest.mark.slow
 def test_check_and_run_warn_of_what_is_allowed_but_seldom_meant(tmp_path):
     write_project(
         tmp_path,
@@ -172,7 +172,6 @@ def test_tables_whose_input_is_gone_stay_and_are_marked_as_old(tmp_path):
     assert statuses(tmp_path) == {"screening": "skipped"}
 
 
-@pytest.mark.slow
 def test_shift_alone_takes_the_newest_plan_by_its_date(tmp_path):
     write_project(tmp_path, **SUPPLY)
     assert "no procurement plan" in scrm("run", tmp_path, "--only", "shift")
@@ -254,7 +253,6 @@ def test_a_path_that_dagster_or_duckdb_would_misread_is_refused(tmp_path, name):
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
-@pytest.mark.slow
 def test_the_workbook_gives_the_same_versions_as_the_csv_files(demo, tmp_path):
     scrm("init", tmp_path / "excel", "--excel")
     shutil.rmtree(demo / "inputs")

@@ -124,7 +124,7 @@ def test_row_order_new_names_and_rounding_noise_move_nothing(analysis, demo_resu
         (
             "shift",
             "shift_summary",
-            "premium > 0",
+            "premium >= 0",
             {"risk_source": "given"},
             "The risk source was savings; it is now given.",
         ),

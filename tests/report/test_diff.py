@@ -15,6 +15,8 @@ from scrm_pipeline.resources.store.local import LocalFolder
 from tests.pipeline.driver import SUPPLY, scrm, set_cells, write_project
 from tests.reference import table
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def dearer(tmp_path_factory):

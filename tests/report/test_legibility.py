@@ -57,7 +57,6 @@ def watch_text(monkeypatch):
     return faults
 
 
-@pytest.mark.slow
 def test_no_text_is_cut_off_covered_or_too_small_for_a_phone(demo, monkeypatch):
     faults = watch_text(monkeypatch)
     page = Page(open_project(demo))

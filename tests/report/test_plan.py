@@ -149,7 +149,6 @@ def test_a_store_of_the_first_release_says_what_its_total_lacks(tmp_path):
     assert any("no fixed costs" in note for note in plan.notes)
 
 
-@pytest.mark.slow
 def test_the_demo_opens_with_one_story(demo):
     project = open_project(demo)
     plan, page = plan_of(project), Page(project).text

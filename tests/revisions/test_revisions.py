@@ -5,6 +5,8 @@ import pytest
 from scrm_pipeline.analyses.registry import ANALYSES
 from tests.revisions import QUICK_EXAMPLES, changed_columns, recorded, run_example, same_basis
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("example", QUICK_EXAMPLES)
 def test_a_revision_keeps_its_results(example, tmp_path):

@@ -30,6 +30,8 @@ AFTER = {
     "log": BEFORE,
 }
 
+pytestmark = pytest.mark.slow
+
 
 def child(*arguments):
     return python("-m", "tests.store.faults", *arguments)
