@@ -111,7 +111,7 @@ def test_check_and_run_warn_of_what_is_allowed_but_seldom_meant(tmp_path):
             assert text.count(doubt) == 1, doubt
         for doubt in ("No lane from 1 supplier: far", "A in bom and B in boom"):
             assert text.count(doubt) == 1, doubt  # though design and procurement both warn
-    assert "expected cost, 100 in the boom scenario." in text
+    assert "it costs 100 at list prices in the boom scenario" in text
 
 
 def test_demand_above_capacity_is_a_failure_that_names_the_shortfall(tmp_path):
